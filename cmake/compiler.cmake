@@ -1,0 +1,15 @@
+# Defines the target spoc_compiler: warnings, and what the vectorised loops need.
+
+add_library(spoc_compiler INTERFACE)
+target_compile_options(spoc_compiler INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SPOC_WERROR}>:-Werror>
+  -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles([[
+  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+  int twice(int x) { return 2 * x; }
+  int main() { return twice(0); }]] SPOC_HAVE_TARGET_CLONES)
+if(SPOC_HAVE_TARGET_CLONES)
+  target_compile_definitions(spoc_compiler INTERFACE SPOC_HAVE_TARGET_CLONES)
+endif()

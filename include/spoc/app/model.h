@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/app/settings.h"
+#include "spoc/fem/discretization.h"
+
+namespace spoc::app {
+
+/// What a run will need, known from the coarse mesh.
+struct SizeEstimate {
+  double cells = 0;
+  double bytes_per_rank = 0;
+  double available_bytes_per_rank = 0;
+};
+
+/// The meshes, matrices and nodal data of a run. All members are collective.
+class Model {
+ public:
+  /// Builds the coarse mesh and makes all checks that are quick: boundaries, sizes, memory, and the
+  /// data on the first few refinements.
+  Model(const Communicator& comm, const Settings& settings);
+
+  /// Refines to the mesh that the settings ask for, and discretises the problem on all meshes.
+  void build(const Settings& settings);
+
+  const SizeEstimate& size() const { return size_; }
+  const fem::MeshHierarchy& meshes() const { return *meshes_; }
+  const std::vector<optim::Problem>& problems() const { return problems_; }
+
+ private:
+  int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
+
+  std::unique_ptr<fem::Forest> forest_;
+  SizeEstimate size_;
+  std::unique_ptr<fem::MeshHierarchy> meshes_;
+  fem::AssembledLevels assembled_;
+  std::vector<optim::Problem> problems_;
+};
+
+}  // namespace spoc::app

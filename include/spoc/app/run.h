@@ -1,0 +1,22 @@
+#pragma once
+
+#include "spoc/app/model.h"
+#include "spoc/base/log.h"
+#include "spoc/io/run_record.h"
+#include "spoc/optim/solve.h"
+
+namespace spoc::app {
+
+struct Run {
+  optim::Result result;
+  io::RunRecord record;
+  std::vector<io::HistoryRow> history;
+};
+
+/// Collective. Solves a built model, with a row in the log for each iteration. The record's
+/// seconds and memory are left to the caller.
+Run solve_model(const Settings& settings, const Model& model, Log& log,
+                const optim::Observer& observer = {},
+                std::optional<optim::WarmStart> start = std::nullopt);
+
+}  // namespace spoc::app

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace spoc::app {
+
+const char* version();
+
+}  // namespace spoc::app

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdio>
+#include <string>
+
+namespace spoc {
+
+/// The text of a run: shown at once if `echo` is set, and kept for log.txt.
+class Log {
+ public:
+  explicit Log(bool echo = false) : echo_(echo) {}
+
+  void line(const std::string& text = "") {
+    text_ += text + '\n';
+    if (!echo_) return;
+    std::puts(text.c_str());
+    std::fflush(stdout);
+  }
+  const std::string& text() const { return text_; }
+
+ private:
+  bool echo_;
+  std::string text_;
+};
+
+}  // namespace spoc

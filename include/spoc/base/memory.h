@@ -1,0 +1,17 @@
+#pragma once
+
+#include "spoc/base/communicator.h"
+
+namespace spoc {
+
+/// The largest resident size that this process has had.
+double peak_memory_bytes();
+
+/// What a rank can count on: its share of its host's free memory, within the limits of the
+/// control group and of ulimit. The smallest value over the ranks.
+double available_bytes_per_rank(const Communicator& comm);
+
+/// Makes the allocator keep freed memory, so that work vectors cause no new page faults.
+void keep_freed_memory();
+
+}  // namespace spoc

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace spoc {
+
+std::string trim(std::string_view text);
+
+/// The trimmed parts between separators outside parentheses; none for a blank text.
+std::vector<std::string> split(std::string_view text, char separator);
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+
+/// Without the quotation marks around it, if it has any.
+std::string unquoted(std::string_view text);
+
+/// Lower case with single spaces: the form in which names are compared.
+std::string folded(std::string_view text);
+
+/// The number of single-character edits that turn one text into the other.
+std::size_t edit_distance(std::string_view from, std::string_view to);
+
+/// A user's text made fit for a one-line message: no control characters, limited length.
+std::string printable(std::string_view text);
+
+}  // namespace spoc

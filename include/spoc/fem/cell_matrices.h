@@ -1,0 +1,39 @@
+#pragma once
+
+#include "spoc/fem/coefficients.h"
+
+namespace spoc::fem {
+
+/// Entry [i][j] has test function i and trial function j.
+using CellMatrix = std::array<std::array<double, max_corners>, max_corners>;
+
+struct CellMatrices {
+  CellMatrix mass{};
+  CellMatrix observed_mass{};
+  CellMatrix stiffness{};
+  /// The mass matrix with the SUPG test functions.
+  CellMatrix capacity{};
+  bool is_upwinded = false;
+
+  void compute(int dimension, const Quadrature& quadrature, const CellSamples& samples,
+               bool use_supg);
+};
+
+/// The matrix of the integral of weight(place) phi_i phi_j over a cell or a face.
+template <class Weight>
+CellMatrix weighted_mass(const std::vector<QuadraturePoint>& points, Weight weight) {
+  CellMatrix matrix{};
+  for (const QuadraturePoint& point : points) {
+    const double factor = point.weight * weight(point.place);
+    for (int i = 0; i < max_corners; ++i)
+      for (int j = 0; j < max_corners; ++j)
+        matrix[i][j] += factor * point.values[i] * point.values[j];
+  }
+  return matrix;
+}
+
+/// A gamma with W <= gamma M for the mass matrix of a cell or face of this dimension. With D the
+/// weights, M = V^T D V >= min(D) V^T V >= min(D) / 3^dimension.
+double lumping_factor(int dimension, const std::vector<QuadraturePoint>& points);
+
+}  // namespace spoc::fem

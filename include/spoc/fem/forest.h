@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "spoc/fem/groups.h"
+#include "spoc/fem/mesh_level.h"
+#include "spoc/fem/mesh_settings.h"
+
+namespace spoc::fem {
+
+/// deal.II's p4est triangulation, behind an interface that needs none of its headers.
+class Forest {
+ public:
+  /// The coarse mesh.
+  static std::unique_ptr<Forest> create(const Communicator& comm, const MeshSettings& settings);
+  virtual ~Forest() = default;
+
+  /// What the index widths of deal.II's nodes and of its rank-local lines and faces allow.
+  static double max_cells();
+  static constexpr double max_cells_per_rank = 2.5e8;
+
+  virtual GlobalIndex n_cells() const = 0;
+  virtual void refine_all() = 0;
+  /// The active cells.
+  virtual MeshLevel extract() const = 0;
+
+  Groups boundary_groups;
+  Groups cell_groups;
+};
+
+}  // namespace spoc::fem

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/fem/cell_matrices.h"
+#include "spoc/linalg/operators.h"
+
+namespace spoc::fem {
+
+/// Sums cell matrices into the owned rows of a level's matrices, which share one pattern.
+class MatrixAssembler {
+ public:
+  /// A matrix in the making; the transpose is kept only if it differs.
+  struct Values {
+    std::vector<double> plain;
+    std::vector<double> transposed;
+
+    /// this += factor * other
+    void add(double factor, const Values& other);
+  };
+
+  /// Builds the pattern unless one is given.
+  MatrixAssembler(const MeshLevel& mesh, std::shared_ptr<const linalg::RunPattern> pattern);
+
+  const std::shared_ptr<const linalg::RunPattern>& pattern() const { return pattern_; }
+  Values zeros(bool is_symmetric) const;
+
+  /// Chooses the cell that `add` refers to.
+  void move_to(LocalIndex cell);
+  void add(const CellMatrix& matrix, Values& values) const;
+
+  linalg::MatrixPair finish(const Values& values) const;
+
+ private:
+  const MeshLevel& mesh_;
+  linalg::CsrPattern csr_;
+  std::shared_ptr<const linalg::RunPattern> pattern_;
+  /// The cell's corners that are owned nodes, and where their entries are.
+  std::vector<int> owned_corners_;
+  std::array<std::array<std::size_t, max_corners>, max_corners> positions_{};
+};
+
+}  // namespace spoc::fem

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/fem/forest.h"
+#include "spoc/linalg/transfer.h"
+
+namespace spoc::fem {
+
+/// Where the owned cells of a level lie in the next coarser one.
+struct Parents {
+  /// The coarse cells, with the parents that other ranks own as ghosts.
+  std::shared_ptr<const linalg::Layout> layout;
+  std::vector<LocalIndex> cell;
+  /// Which child of its parent each cell is.
+  std::vector<std::int8_t> child;
+};
+
+/// Nested meshes, from the coarsest to the one that the problem is posed on.
+struct MeshHierarchy {
+  struct Level {
+    MeshLevel mesh;
+    /// Both are empty on the coarsest level.
+    Parents parents;
+    std::shared_ptr<const linalg::Transfer> from_coarser;
+  };
+
+  /// Starts with the forest's present mesh.
+  explicit MeshHierarchy(const Forest& forest);
+
+  /// Refines the forest, whose mesh is the finest so far, and adds the result.
+  void refine(Forest& forest);
+  const MeshLevel& finest() const { return levels.back().mesh; }
+
+  std::vector<Level> levels;
+  Groups boundary_groups;
+  Groups cell_groups;
+};
+
+}  // namespace spoc::fem

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "spoc/base/parameters.h"
+
+namespace spoc::fem {
+
+enum class Geometry : std::uint8_t { box, ball, l_shape };
+
+struct MeshSettings {
+  int dimension = 2;
+  Geometry geometry = Geometry::box;
+  Point lower_corner{};
+  Point upper_corner{};
+  Point centre{};
+  double radius = 1;
+  int refinements = 5;
+
+  void declare(Parameters& parameters);
+};
+
+}  // namespace spoc::fem

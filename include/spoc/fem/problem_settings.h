@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "spoc/fem/boundary_conditions.h"
+#include "spoc/fem/mesh_settings.h"
+#include "spoc/fem/region.h"
+#include "spoc/optim/problem.h"
+
+namespace spoc::fem {
+
+/// [dy/dt] - div(diffusion grad y) + wind . grad y + reaction y = u + source
+struct EquationSettings {
+  Field diffusion;
+  /// One component per dimension; none if there is no wind.
+  std::vector<Field> wind;
+  Field reaction;
+  Field source;
+  bool use_supg = true;
+  BoundarySettings boundary;
+
+  bool matrices_vary_in_time() const;
+};
+
+struct TimeSettings {
+  int steps = 0;
+  double end_time = 1;
+  Field initial_state;
+
+  bool is_steady() const { return steps == 0; }
+  int n_vectors() const { return is_steady() ? 1 : steps; }
+  double step_length() const { return is_steady() ? 1 : end_time / steps; }
+  /// Steps count from 0, and step j ends at (j + 1) tau.
+  double time_of(int step) const { return is_steady() ? 0 : end_time * (step + 1) / steps; }
+};
+
+struct Bounds {
+  Field lower;
+  Field upper;
+
+  bool are_absent() const {
+    return lower.is_constant() && upper.is_constant() && lower({}, 0) == -HUGE_VAL &&
+           upper({}, 0) == HUGE_VAL;
+  }
+};
+
+struct ExactSolution {
+  std::optional<Field> control;
+  std::optional<Field> state;
+  std::optional<Field> adjoint;
+  bool derives_data = false;
+};
+
+/// The continuous problem, as the parameter file gives it.
+struct ProblemSettings {
+  MeshSettings mesh;
+  EquationSettings equation;
+  TimeSettings time;
+
+  Field desired_state;
+  RegionSettings observed_region;
+  double l2_weight = 0.01;
+  Field l1_weight;
+  optim::L1Discretization l1_discretization = optim::L1Discretization::lumped;
+
+  Bounds control_bounds;
+  RegionSettings control_region;
+  Bounds state_bounds;
+  ExactSolution exact;
+
+  void declare(Parameters& parameters);
+  /// After the keys are stored: checks their combinations and derives data if asked to.
+  void complete(const Parameters& parameters);
+};
+
+}  // namespace spoc::fem

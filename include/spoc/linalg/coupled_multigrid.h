@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+
+#include "spoc/linalg/level.h"
+#include "spoc/linalg/smoother.h"
+
+namespace spoc::linalg {
+
+/// One V-cycle on state and adjoint together, coarsening in space only. The diagonal blocks of a
+/// coarse level are the restrictions of the fine ones.
+class CoupledMultigrid : public CoupledPreconditioner {
+ public:
+  explicit CoupledMultigrid(const Level& level);
+
+  void update(Coupling coupling) override;
+  BlockVector apply(const Vector& state_rhs, const Vector& adjoint_rhs) const override;
+  bool is_contraction() const override { return is_contraction_; }
+
+ private:
+  const Level& level_;
+  Coupling coupling_;
+  std::unique_ptr<Smoother> smoother_;
+  std::unique_ptr<CoupledMultigrid> coarser_;
+  bool is_contraction_ = true;
+};
+
+}  // namespace spoc::linalg

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "spoc/linalg/operators.h"
+#include "spoc/linalg/transfer.h"
+
+namespace spoc::linalg {
+
+/// A mesh's operators, and through `coarser` the whole multigrid hierarchy below it.
+struct Level {
+  Operators operators;
+  std::shared_ptr<const Level> coarser;
+  std::shared_ptr<const Transfer> from_coarser;
+};
+
+}  // namespace spoc::linalg

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "spoc/linalg/sparse_matrix.h"
+
+namespace spoc::linalg {
+
+/// Approximates the inverse of H = weight * M + D on a subset of the nodes, for a mass matrix with
+/// W / lumping_factor <= M <= W and a diagonal D >= 0. It is a fixed, symmetric and positive
+/// definite polynomial: the lumped solve, which is exact for smooth vectors, then Chebyshev steps.
+class MassSolver {
+ public:
+  /// `lumped_inverse` is 1 / (weight * W + D) on the subset and 0 elsewhere; `least_diagonal`
+  /// bounds D / W from below. The error falls by about `accuracy`.
+  MassSolver(const SparseMatrix& mass, const Vector& weights, double lumping_factor, double weight,
+             double least_diagonal, const Vector& lumped_inverse, double accuracy);
+
+  Vector solve(const Vector& rhs) const;
+
+ private:
+  const SparseMatrix& mass_;
+  const Vector& weights_;
+  double weight_;
+  const Vector& lumped_inverse_;
+  /// The spectrum of the preconditioned matrix lies in [lowest_, 1].
+  double lowest_;
+  int steps_ = 0;
+};
+
+}  // namespace spoc::linalg

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/linalg/run_pattern.h"
+
+namespace spoc::linalg {
+
+/// A square matrix on a RunPattern. A run whose rows are equal to rounding keeps one stencil;
+/// any other keeps its values offset by offset, so that both vectorise along the run.
+class SparseMatrix {
+ public:
+  /// `values` in the order of the pattern's CSR form.
+  SparseMatrix(std::shared_ptr<const RunPattern> pattern, const std::vector<double>& values);
+
+  const RunPattern& pattern() const { return *pattern_; }
+  std::vector<double> csr_values() const;
+  std::size_t n_stored_values() const { return values_.size(); }
+
+  /// sums += factor * (the rows of `block`) * x, where x holds one step with its ghosts.
+  void add_product(const RowBlock& block, double factor, const double* x, BlockValues& sums) const;
+
+  /// The product with every step of x.
+  Vector operator*(const Vector& x) const;
+
+  /// The one-step vector of sum_j term(a_ij, b_ij, i == j), for b on the same pattern.
+  template <class Term>
+  Vector row_sums(const SparseMatrix& b, Term term) const {
+    Vector sums(pattern_->layout(), 1);
+    for (std::size_t r = 0; r < storage_.size(); ++r) {
+      const RunPattern::Run& run = pattern_->runs()[r];
+      const bool same_rows = storage_[r].is_stencil && b.storage_[r].is_stencil;
+      double* const out = sums.step(0) + run.first;
+      for (LocalIndex k = 0; k < run.width; ++k)
+        for (LocalIndex i = 0; i < (same_rows ? 1 : run.length); ++i)
+          out[i] += term(value(r, i, k), b.value(r, i, k), pattern_->offsets(run)[k] == 0);
+      if (same_rows) std::fill_n(out + 1, run.length - 1, out[0]);
+    }
+    return sums;
+  }
+  Vector row_sums() const;
+  Vector absolute_row_sums() const;
+
+ private:
+  struct Storage {
+    std::size_t first;
+    bool is_stencil;
+  };
+
+  /// Entry k of row i of a run.
+  double value(std::size_t run, LocalIndex i, std::size_t k) const {
+    const Storage& storage = storage_[run];
+    return values_[storage.first + (storage.is_stencil ? k : k * pattern_->runs()[run].length + i)];
+  }
+
+  std::shared_ptr<const RunPattern> pattern_;
+  std::vector<Storage> storage_;
+  std::vector<double> values_;
+};
+
+}  // namespace spoc::linalg

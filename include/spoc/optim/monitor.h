@@ -1,0 +1,61 @@
+#pragma once
+
+#include <limits>
+
+#include "spoc/optim/optimality.h"
+#include "spoc/optim/pde_solver.h"
+#include "spoc/optim/result.h"
+
+namespace spoc::optim {
+
+struct StoppingRule {
+  double tolerance = 1e-6;
+  int max_iterations = 100;
+  /// Outer iterations without a better residual after which the method is taken to be stuck.
+  int patience = 20;
+  /// On coarse meshes, whose answer is only a start, the estimated residual is enough.
+  bool certifies = true;
+};
+
+/// The one judge of all methods. It solves the state and adjoint equations for the control that a
+/// method offers, and measures optimality from those.
+class Monitor {
+ public:
+  Monitor(const Problem& problem, PdeSolver& pde, double gain, StoppingRule rule,
+          const Observer& observer);
+
+  double tolerance() const { return rule_.tolerance; }
+  /// The residual of the last outer iteration; 1 before the first.
+  double residual() const { return last_residual_; }
+
+  /// With state and adjoint solved roughly: good to a tenth of their errors.
+  Assessment estimate(Iterate x) const;
+  /// With state and adjoint solved far beyond the tolerance.
+  Assessment certify(Assessment estimate) const;
+
+  /// The Krylov reduction for a Newton step that starts at this residual.
+  double forcing_term(double residual) const;
+  void count_linear_solve(int krylov_iterations);
+
+  /// Ends an outer iteration; returns true if the method must return.
+  bool end_iteration(Assessment estimate, double penalty);
+
+  /// Certifies the best point that the method has offered.
+  Result result();
+
+ private:
+  void set_result(Assessment assessment);
+
+  const Problem& problem_;
+  PdeSolver& pde_;
+  double gain_;
+  StoppingRule rule_;
+  const Observer& observer_;
+  Result result_;
+  bool has_figures_ = false;
+  double last_residual_ = 1;
+  double best_residual_ = std::numeric_limits<double>::infinity();
+  int last_progress_ = 0;
+};
+
+}  // namespace spoc::optim

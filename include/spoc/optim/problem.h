@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "spoc/linalg/level.h"
+
+namespace spoc::optim {
+
+using linalg::BlockVector;
+using linalg::Vector;
+
+enum class L1Discretization : std::uint8_t { lumped, dual };
+
+/// By value and without branches, so that loops over them vectorise.
+inline double clamp(double x, double low, double high) {
+  const double raised = x < low ? low : x;
+  return raised > high ? high : raised;
+}
+inline double soft_threshold(double x, double threshold) {
+  return x - clamp(x, -threshold, threshold);
+}
+inline double square(double x) { return x * x; }
+
+struct Box {
+  Vector lower;
+  Vector upper;
+
+  double project(std::size_t entry, double value) const {
+    return clamp(value, lower[entry], upper[entry]);
+  }
+  bool is_inside(std::size_t entry, double value) const {
+    return std::min(value - lower[entry], upper[entry] - value) > 0;
+  }
+  bool is_fixed(std::size_t entry) const { return lower[entry] == upper[entry]; }
+};
+
+/// A state y, its adjoint p, and a control u. The state carries its Dirichlet values.
+struct Iterate {
+  Vector state;
+  Vector adjoint;
+  Vector control;
+  /// With the dual L1 discretisation: the multiplier of |M u|, within [-beta, beta].
+  Vector l1_multiplier;
+  /// With state bounds: their multiplier mu, positive at an upper bound.
+  Vector state_multiplier;
+};
+
+/// The discrete problem, in the symbols of linalg::Operators:
+///     minimise   tau [ 1/2 |y - y_d|^2_(M_o) + alpha/2 |u|^2_M + q(u) ]   with   A y = B u + load,
+/// where q(u) = sum beta W |u| within the bounds. The adjoint solves
+///     A^T p = M_o (y_d - y) - W mu.
+/// The methods leave out the factor tau.
+struct Problem {
+  std::shared_ptr<const linalg::Level> level;
+  Vector desired_state;
+  Vector load;
+  /// For each step, the values at the operators' Dirichlet nodes.
+  std::vector<double> dirichlet_values;
+
+  double l2_weight = 0;
+  /// One step.
+  Vector l1_weight;
+  L1Discretization l1_discretization = L1Discretization::lumped;
+  /// Both bounds are equal where the control is fixed.
+  Box bounds;
+  std::optional<Box> state_bounds;
+
+  const linalg::Operators& operators() const { return level->operators; }
+
+  /// argmin over v of step * beta |v| + (v - x)^2 / 2 within the bounds.
+  double prox(std::size_t entry, std::size_t node, double x, double step) const {
+    return bounds.project(entry, soft_threshold(x, step * l1_weight[node]));
+  }
+  /// Whether q is smooth at this control value: neither at a bound nor at the kink.
+  bool is_inactive(std::size_t entry, std::size_t node, double u) const {
+    const bool is_inside = bounds.is_inside(entry, u);
+    const bool has_kink = l1_weight[node] > 0;
+    return is_inside && (u != 0 || !has_kink);
+  }
+
+  /// Sets the Dirichlet values and moves the control into its bounds.
+  void make_feasible(Iterate& x) const;
+  Iterate zero_iterate() const;
+
+  /// load + B u - A y, and M_o (y_d - y) - W mu - A^T p, in the free rows.
+  Vector state_residual(const Iterate& x) const;
+  Vector adjoint_residual(const Iterate& x) const;
+  /// W^-1 B^T p: the adjoint as the control feels it.
+  Vector control_adjoint(const Vector& p) const;
+  /// W^-1 M u
+  Vector smoothed(const Vector& u) const;
+  /// W^-1 (alpha M u - B^T p): the gradient of the smooth terms if p is the adjoint for u.
+  Vector gradient(const Iterate& x) const;
+  /// The W-norm of a control-like vector.
+  double control_norm(const Vector& v) const {
+    return weighted_norm(v, operators().control_weights);
+  }
+};
+
+}  // namespace spoc::optim

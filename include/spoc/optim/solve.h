@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "spoc/optim/methods.h"
+
+namespace spoc::optim {
+
+/// A start on one of the meshes.
+struct WarmStart {
+  std::size_t level;
+  Iterate point;
+};
+
+/// Solves the last of `problems`, which are one problem on nested meshes, coarsest first. Each
+/// mesh starts from the solution on the one before.
+Result solve(const std::vector<Problem>& problems, const Method& method,
+             const SolverSettings& settings, const Observer& observer = {},
+             std::optional<WarmStart> start = std::nullopt);
+
+/// The point on the next finer mesh.
+Iterate prolong(const Iterate& coarse, const Problem& fine);
+
+}  // namespace spoc::optim

@@ -1,0 +1,96 @@
+#include "spoc/app/model.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "spoc/base/memory.h"
+#include "spoc/base/timer.h"
+
+namespace spoc::app {
+namespace {
+
+/// Bytes per cell, from measured peaks. The triangulation is freed before the solve starts.
+double bytes_per_cell(const Settings& settings) {
+  const fem::ProblemSettings& problem = settings.problem;
+  const bool is_3d = problem.mesh.dimension == 3;
+  const double matrix = is_3d ? 250 : 96;
+  const bool has_wind = !problem.equation.wind.empty();
+  const double steps = problem.time.n_vectors();
+  double matrices = has_wind                                       ? 5 * matrix
+                    : problem.mesh.geometry == fem::Geometry::ball ? 2 * matrix
+                                                                   : 0;
+  if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
+  if (has_wind) matrices += 12 * matrix;
+  const double per_step = settings.solver.multigrid == linalg::Multigrid::algebraic ? 2000 : 600;
+  return std::max(is_3d ? 1900.0 : 700.0, 150 + matrices + per_step * steps);
+}
+
+SizeEstimate checked_size(const Communicator& comm, const Settings& settings, double coarse_cells) {
+  const fem::MeshSettings& mesh = settings.problem.mesh;
+  SizeEstimate size;
+  size.cells = coarse_cells * std::pow(2.0, 1.0 * mesh.dimension * mesh.refinements);
+  size.bytes_per_rank = size.cells * bytes_per_cell(settings) / comm.size();
+  size.available_bytes_per_rank = available_bytes_per_rank(comm);
+  const Parameter& key = settings.parameters["Mesh/Refinements"];
+  const int steps = settings.problem.time.steps;
+  if (size.bytes_per_rank > size.available_bytes_per_rank)
+    key.reject(
+        fmt::format("{:.3g} cells{} need about {:.3g} GB of memory per rank, and {:.3g} GB are "
+                    "available; use fewer "
+                    "refinements{} or more machines",
+                    size.cells, steps > 0 ? fmt::format(" and {} time steps", steps) : "",
+                    size.bytes_per_rank / 1e9, size.available_bytes_per_rank / 1e9,
+                    steps > 0 ? " or steps," : ""));
+  if (size.cells > fem::Forest::max_cells())
+    key.reject(fmt::format(
+        "{:.3g} cells are past the limit of {:.3g} that this deal.II's index width sets; "
+        "build it with DEAL_II_WITH_64BIT_INDICES",
+        size.cells, fem::Forest::max_cells()));
+  if (size.cells / comm.size() > fem::Forest::max_cells_per_rank)
+    key.reject(fmt::format(
+        "{:.3g} cells per rank are past the limit of {:.3g} that 32-bit local indices set; "
+        "use more ranks",
+        size.cells / comm.size(), fem::Forest::max_cells_per_rank));
+  return size;
+}
+
+}  // namespace
+
+Model::Model(const Communicator& comm, const Settings& settings) {
+  const fem::ProblemSettings& problem = settings.problem;
+  {
+    const ScopedTimer timer("mesh");
+    forest_ = fem::Forest::create(comm, problem.mesh);
+    check_boundaries(problem, forest_->boundary_groups);
+    size_ = checked_size(comm, settings, static_cast<double>(forest_->n_cells()));
+    meshes_ = std::make_unique<fem::MeshHierarchy>(*forest_);
+    constexpr linalg::GlobalIndex preview_cells = 256;
+    while (refinements() < problem.mesh.refinements && forest_->n_cells() < preview_cells)
+      meshes_->refine(*forest_);
+  }
+  // Most bad data show on a small mesh already, long before a large one is built.
+  if (refinements() + 2 < problem.mesh.refinements) {
+    const ScopedTimer timer("assembly");
+    make_problems(problem, *meshes_, assemble_levels(problem, *meshes_));
+  }
+}
+
+void Model::build(const Settings& settings) {
+  const fem::ProblemSettings& problem = settings.problem;
+  {
+    const ScopedTimer timer("mesh");
+    while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
+    forest_.reset();
+  }
+  const ScopedTimer timer("assembly");
+  {
+    const ScopedTimer matrices("matrices");
+    assembled_ = assemble_levels(problem, *meshes_);
+  }
+  const ScopedTimer data("data");
+  problems_ = make_problems(problem, *meshes_, assembled_);
+  check_well_posed(problem, assembled_, problems_.back());
+}
+
+}  // namespace spoc::app

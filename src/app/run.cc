@@ -1,0 +1,66 @@
+#include "spoc/app/run.h"
+
+#include "spoc/app/console.h"
+
+namespace spoc::app {
+namespace {
+
+std::map<std::string, double> exact_errors(const fem::ProblemSettings& problem,
+                                           const fem::MeshLevel& mesh, const optim::Iterate& x) {
+  std::map<std::string, double> errors;
+  const auto measure = [&](const char* name, const std::optional<Field>& exact,
+                           const linalg::Vector& v) {
+    if (!exact) return;
+    const ScopedTimer timer("errors");
+    errors[name] = fem::l2_error(v, *exact, mesh, problem.time);
+  };
+  measure("control", problem.exact.control, x.control);
+  measure("state", problem.exact.state, x.state);
+  measure("adjoint", problem.exact.adjoint, x.adjoint);
+  return errors;
+}
+
+Traffic busiest(const Communicator& comm, const Traffic& mine) {
+  const auto largest = [&](std::int64_t count) {
+    return static_cast<std::int64_t>(comm.max(static_cast<double>(count)));
+  };
+  return {largest(mine.messages), largest(mine.bytes), largest(mine.reductions)};
+}
+
+}  // namespace
+
+Run solve_model(const Settings& settings, const Model& model, Log& log,
+                const optim::Observer& observer, std::optional<optim::WarmStart> start) {
+  const fem::MeshLevel& mesh = model.meshes().finest();
+  const Communicator& comm = mesh.nodes->comm();
+  Run run;
+  const Stopwatch watch;
+  optim::Observer logging = observer;
+  logging.on_iteration = [&](const optim::IterationRecord& iteration, const optim::Iterate& x) {
+    run.history.push_back({iteration, watch.seconds()});
+    print_iteration(log, run.history.back());
+    if (observer.on_iteration) observer.on_iteration(iteration, x);
+  };
+  print_iteration_header(log);
+  traffic() = {};
+  {
+    const ScopedTimer timer("solve");
+    run.result = optim::solve(model.problems(), *settings.method, settings.solver, logging,
+                              std::move(start));
+  }
+
+  io::RunRecord& record = run.record;
+  record.traffic = busiest(comm, Traffic(traffic()));
+  record.status = run.result.status;
+  record.method = settings.method->name;
+  record.ranks = comm.size();
+  record.nodes = mesh.nodes->n_global();
+  record.time_steps = settings.problem.time.steps;
+  record.figures = run.result.figures;
+  record.counts = run.result.counts;
+  record.check_cycles = run.result.check_cycles;
+  record.errors = exact_errors(settings.problem, mesh, run.result.solution);
+  return run;
+}
+
+}  // namespace spoc::app

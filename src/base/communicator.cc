@@ -1,0 +1,54 @@
+#include "spoc/base/communicator.h"
+
+#include <numeric>
+
+namespace spoc {
+
+Traffic& traffic() {
+  static Traffic counts;
+  return counts;
+}
+
+Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+  MPI_Comm_rank(handle_, &rank_);
+  MPI_Comm_size(handle_, &size_);
+}
+
+double Communicator::sum(double value) const {
+  sum_in_place(&value, 1);
+  return value;
+}
+
+double Communicator::max(double value) const {
+  ++traffic().reductions;
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle_);
+  return value;
+}
+
+void Communicator::sum_in_place(double* values, std::size_t count) const {
+  ++traffic().reductions;
+  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), MPI_DOUBLE, MPI_SUM, handle_);
+}
+
+std::vector<std::int64_t> Communicator::offsets(std::int64_t count) const {
+  std::vector<std::int64_t> result(size_ + 1, 0);
+  MPI_Allgather(&count, 1, MPI_INT64_T, &result[1], 1, MPI_INT64_T, handle_);
+  std::partial_sum(result.begin(), result.end(), result.begin());
+  return result;
+}
+
+std::string Communicator::broadcast(std::string text, int source) const {
+  auto length = static_cast<std::int64_t>(text.size());
+  MPI_Bcast(&length, 1, MPI_INT64_T, source, handle_);
+  text.resize(length);
+  MPI_Bcast(text.data(), static_cast<int>(length), MPI_CHAR, source, handle_);
+  return text;
+}
+
+std::string Communicator::first_non_empty(const std::string& text) const {
+  int source = text.empty() ? size_ : rank_;
+  MPI_Allreduce(MPI_IN_PLACE, &source, 1, MPI_INT, MPI_MIN, handle_);
+  return source == size_ ? std::string() : broadcast(text, source);
+}
+
+}  // namespace spoc

@@ -1,0 +1,151 @@
+#include "spoc/base/expression.h"
+
+#include <fmt/core.h>
+#include <muParser.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <memory>
+
+#include "spoc/base/error.h"
+#include "spoc/base/text.h"
+
+namespace spoc {
+namespace {
+
+/// A parser with the variables it reads; it stores their addresses, so it never moves.
+struct Evaluator {
+  mu::Parser parser;
+  Point point{};
+  double time = 0;
+
+  explicit Evaluator(const Constants& constants) {
+    parser.DefineVar("x", point.data());
+    parser.DefineVar("y", &point[1]);
+    parser.DefineVar("z", &point[2]);
+    parser.DefineVar("t", &time);
+    parser.DefineConst("pi", M_PI);
+    parser.DefineConst("_pi", M_PI);
+    parser.DefineConst("inf", std::numeric_limits<double>::infinity());
+    for (const auto& [name, value] : constants) parser.DefineConst(name, value);
+    // The functions that deal.II's parameter files add to muparser's.
+    parser.DefineFun(
+        "if", +[](double test, double yes, double no) { return test != 0 ? yes : no; });
+    parser.DefineFun(
+        "pow", +[](double base, double power) { return std::pow(base, power); });
+    parser.DefineFun(
+        "log", +[](double v) { return std::log(v); });
+    parser.DefineFun(
+        "floor", +[](double v) { return std::floor(v); });
+    parser.DefineFun(
+        "ceil", +[](double v) { return std::ceil(v); });
+    parser.DefineFun(
+        "erf", +[](double v) { return std::erf(v); });
+    parser.DefineFun(
+        "erfc", +[](double v) { return std::erfc(v); });
+  }
+};
+
+/// muparser takes a lone = as an assignment to the variable.
+bool has_assignment(const std::string& text) {
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool is_comparison = i + 1 < text.size() && text[i + 1] == '=' &&
+                               std::string_view("<>=!").find(text[i]) != std::string_view::npos;
+    if (is_comparison)
+      ++i;
+    else if (text[i] == '=')
+      return true;
+  }
+  return false;
+}
+
+/// muparser reads "sin (x)" as an unknown name.
+std::string without_blanks_before_brackets(const std::string& text) {
+  std::string result;
+  for (const char c : text) {
+    if (c == '(') result = trim(result);
+    result += c;
+  }
+  return result;
+}
+
+std::string explain(const mu::ParserError& error, const Constants& constants) {
+  std::string text = "cannot read the expression: " + printable(trim(error.GetMsg()));
+  if (error.GetCode() != mu::ecUNASSIGNABLE_TOKEN) return text;
+  text += " Known names: x, y, z, t, pi, inf";
+  for (const auto& constant : constants) text += ", " + constant.first;
+  return text;
+}
+
+bool is_free_name(const std::string& name, const Constants& constants) {
+  const auto is_name_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+  if (name.empty() || name.size() > 64 || std::isdigit(static_cast<unsigned char>(name[0])) != 0 ||
+      !std::all_of(name.begin(), name.end(), is_name_letter))
+    return false;
+  const Evaluator known(constants);
+  return known.parser.GetVar().count(name) + known.parser.GetConst().count(name) +
+             known.parser.GetFunDef().count(name) ==
+         0;
+}
+
+}  // namespace
+
+Field compile_expression(const std::string& text, const Constants& constants,
+                         const std::string& origin) {
+  if (trim(text).empty()) throw InputError(origin + ": a number or an expression is needed");
+  if (has_assignment(text)) throw InputError(origin + ": '=' is no operator; compare with '=='");
+  auto evaluator = std::make_shared<Evaluator>(constants);
+  Field field;
+  field.origin = origin;
+  try {
+    mu::Parser& parser = evaluator->parser;
+    parser.SetExpr(without_blanks_before_brackets(text));
+    const double first_value = parser.Eval();
+    if (parser.GetNumResults() != 1)
+      throw InputError(origin +
+                       ": a comma outside a function call; write decimals with a point (1.5) and "
+                       "separate vector components with ';'");
+    const mu::varmap_type used = parser.GetUsedVar();
+    if (used.empty()) return Field::constant(first_value, origin);
+    field.varies_in_time = used.count("t") > 0;
+    field.varies_in_space = used.size() > used.count("t");
+  } catch (const mu::ParserError& error) {
+    throw InputError(origin + ": " + explain(error, constants));
+  }
+  field.value = [evaluator](const Point& point, double time) {
+    evaluator->point = point;
+    evaluator->time = time;
+    return evaluator->parser.Eval();
+  };
+  return field;
+}
+
+double evaluate_number(const std::string& text, const Constants& constants,
+                       const std::string& origin) {
+  const Field field = compile_expression(text, constants, origin);
+  if (!field.is_constant())
+    throw InputError(origin + ": a number is needed here; it cannot depend on x, y, z or t");
+  return field({}, 0);
+}
+
+Constants parse_constants(const std::string& text, const std::string& origin) {
+  Constants constants;
+  for (const std::string& definition : split(text, ',')) {
+    const auto equals = definition.find('=');
+    if (equals == std::string::npos)
+      throw InputError(fmt::format("{}: '{}' is not of the form name=value (decimals take a point)",
+                                   origin, printable(definition)));
+    const std::string name = trim(definition.substr(0, equals));
+    if (!is_free_name(name, constants))
+      throw InputError(fmt::format(
+          "{}: '{}' cannot name a constant; use letters, digits and _, and no name that is taken",
+          origin, printable(name)));
+    const double value = evaluate_number(definition.substr(equals + 1), constants, origin);
+    if (std::isnan(value)) throw InputError(fmt::format("{}: '{}' is NaN", origin, name));
+    constants[name] = value;
+  }
+  return constants;
+}
+
+}  // namespace spoc

@@ -1,0 +1,168 @@
+#include "spoc/fem/assembly.h"
+
+#include "spoc/fem/matrix_assembler.h"
+
+namespace spoc::fem {
+namespace {
+
+/// One pass over the cells and boundary faces of a level, at one time.
+class LevelAssembly {
+ public:
+  LevelAssembly(const ProblemSettings& problem, const MeshLevel& mesh, bool is_finest,
+                bool is_observed_everywhere, linalg::Operators& operators)
+      : mesh_(mesh),
+        operators_(operators),
+        is_first_pass_(operators.step_matrices.empty()),
+        use_supg_(!problem.equation.wind.empty() && (problem.equation.use_supg || !is_finest)),
+        assembler_(mesh, operators.pattern),
+        mass_(assembler_.zeros(true)),
+        stiffness_(assembler_.zeros(problem.equation.wind.empty())) {
+    if (use_supg_) capacity_ = assembler_.zeros(false);
+    if (is_first_pass_ && !is_observed_everywhere) observed_mass_ = assembler_.zeros(true);
+    if (is_first_pass_ && !problem.equation.boundary.control.entries.empty())
+      boundary_mass_ = assembler_.zeros(true);
+  }
+
+  void add_cells(Quadrature& quadrature, Coefficients& coefficients) {
+    CellMatrices matrices;
+    for (LocalIndex cell = 0; cell < mesh_.cells->n_local(); ++cell) {
+      const bool same_shape = quadrature.move_to(mesh_.corners(cell)) && cell > 0;
+      const bool same_samples = coefficients.sample(cell, quadrature);
+      if (!same_shape)
+        cell_factor_ = std::max(cell_factor_, lumping_factor(mesh_.dimension, quadrature.points()));
+      if (!same_shape || !same_samples) {
+        matrices.compute(mesh_.dimension, quadrature, coefficients.samples(), use_supg_);
+        is_upwinded_ = is_upwinded_ || matrices.is_upwinded;
+        for (int q = 0; q < mesh_.n_corners(); ++q)
+          if (coefficients.samples().points[q][Sample::reaction] != 0) has_zero_order_term = true;
+      }
+      assembler_.move_to(cell);
+      assembler_.add(matrices.mass, mass_);
+      assembler_.add(matrices.stiffness, stiffness_);
+      if (use_supg_) assembler_.add(matrices.capacity, capacity_);
+      if (!observed_mass_.plain.empty()) assembler_.add(matrices.observed_mass, observed_mass_);
+    }
+  }
+
+  void add_faces(Quadrature& quadrature, const std::vector<BoundaryCondition>& conditions,
+                 double time) {
+    for (const BoundaryFace& face : mesh_.boundary) {
+      const BoundaryCondition& condition = conditions[face.tag];
+      if (condition.robin == nullptr && !condition.is_controlled) continue;
+      const auto points = quadrature.face_points(mesh_.corners(face.cell), face.side);
+      assembler_.move_to(face.cell);
+      if (condition.robin != nullptr) {
+        const auto robin = [&](const Point& place) {
+          const double value = condition.robin->finite_at(place, time);
+          if (value < 0) condition.robin->reject(place, time, "it must be >= 0");
+          if (value > 0) has_zero_order_term = true;
+          return value;
+        };
+        assembler_.add(weighted_mass(points, robin), stiffness_);
+      }
+      if (condition.is_controlled && is_first_pass_) {
+        assembler_.add(weighted_mass(points, [](const Point&) { return 1.0; }), boundary_mass_);
+        face_factor_ = std::max(face_factor_, lumping_factor(mesh_.dimension - 1, points));
+      }
+    }
+  }
+
+  /// Collective. Adds a step to the operators, and on the first pass their mass matrices.
+  void finish(bool has_boundary_control) {
+    const linalg::MatrixPair mass = assembler_.finish(mass_);
+    if (is_first_pass_) set_masses(mass.plain);
+    const bool is_upwinded = operators_.comm().any(is_upwinded_);
+    linalg::StepMatrices step;
+    step.stiffness = step.implicit = assembler_.finish(stiffness_);
+    step.capacity = step.actuation = is_upwinded ? assembler_.finish(capacity_) : mass;
+    if (has_boundary_control) step.actuation = {operators_.control_mass, operators_.control_mass};
+    if (operators_.inverse_step_length > 0) {
+      stiffness_.add(operators_.inverse_step_length, is_upwinded ? capacity_ : mass_);
+      step.implicit = assembler_.finish(stiffness_);
+    }
+    operators_.step_matrices.push_back(step);
+  }
+
+  bool has_zero_order_term = false;
+
+ private:
+  void set_masses(const linalg::MatrixPointer& mass) {
+    linalg::Operators& out = operators_;
+    const bool on_boundary = !boundary_mass_.plain.empty();
+    out.pattern = assembler_.pattern();
+    out.observation = observed_mass_.plain.empty() ? mass : assembler_.finish(observed_mass_).plain;
+    out.control_mass = on_boundary ? assembler_.finish(boundary_mass_).plain : mass;
+    out.lumping_factor = out.comm().max(on_boundary ? face_factor_ : cell_factor_);
+    out.weights = mass->row_sums();
+    out.observation_weights = out.observation->row_sums();
+    out.control_weights = out.control_mass->row_sums();
+    // Off a control boundary the control is fixed at 0, and any positive weight will do.
+    for (LocalIndex i = 0; i < out.weights.n_owned(); ++i)
+      if (out.control_weights[i] == 0) out.control_weights[i] = out.weights[i];
+  }
+
+  const MeshLevel& mesh_;
+  linalg::Operators& operators_;
+  bool is_first_pass_;
+  bool use_supg_;
+  MatrixAssembler assembler_;
+  MatrixAssembler::Values mass_, stiffness_, capacity_, observed_mass_, boundary_mass_;
+  bool is_upwinded_ = false;
+  double cell_factor_ = 1;
+  double face_factor_ = 1;
+};
+
+std::vector<LocalIndex> dirichlet_nodes(const MeshLevel& mesh,
+                                        const std::vector<BoundaryCondition>& conditions) {
+  std::vector<LocalIndex> nodes;
+  mesh.for_each_boundary_node([&](LocalIndex node, int tag) {
+    if (conditions[tag].dirichlet != nullptr) nodes.push_back(node);
+  });
+  std::sort(nodes.begin(), nodes.end());
+  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+  return nodes;
+}
+
+}  // namespace
+
+AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes) {
+  const Communicator& comm = meshes.finest().nodes->comm();
+  const std::vector<BoundaryCondition> conditions =
+      resolve(problem.equation.boundary, meshes.boundary_groups);
+  const Region observed(problem.observed_region, meshes.cell_groups);
+  const TimeSettings& time = problem.time;
+
+  std::vector<std::shared_ptr<linalg::Level>> levels;
+  for (const MeshHierarchy::Level& mesh : meshes.levels) {
+    auto level = std::make_shared<linalg::Level>();
+    level->operators.steps = time.n_vectors();
+    level->operators.step_length = time.step_length();
+    level->operators.inverse_step_length = time.is_steady() ? 0 : 1 / time.step_length();
+    level->operators.dirichlet_nodes = dirichlet_nodes(mesh.mesh, conditions);
+    level->coarser = levels.empty() ? nullptr : levels.back();
+    level->from_coarser = mesh.from_coarser;
+    levels.push_back(level);
+  }
+
+  AssembledLevels result{{levels.begin(), levels.end()}};
+  Quadrature quadrature(meshes.finest().dimension, 2);
+  const int n_passes = problem.equation.matrices_vary_in_time() ? time.n_vectors() : 1;
+  for (int step = 0; step < n_passes; ++step) {
+    Coefficients coefficients(problem, observed, meshes, time.time_of(step));
+    for (std::size_t l = levels.size(); l-- > 0;) {
+      const bool is_finest = l + 1 == levels.size();
+      if (!is_finest) coefficients.coarsen();
+      LevelAssembly assembly(problem, meshes.levels[l].mesh, is_finest, observed.is_everywhere(),
+                             levels[l]->operators);
+      comm.agree_on<InputError>([&] {
+        assembly.add_cells(quadrature, coefficients);
+        assembly.add_faces(quadrature, conditions, time.time_of(step));
+      });
+      assembly.finish(!problem.equation.boundary.control.entries.empty());
+      if (is_finest) result.has_zero_order_term = comm.any(assembly.has_zero_order_term);
+    }
+  }
+  return result;
+}
+
+}  // namespace spoc::fem

@@ -1,0 +1,79 @@
+#include "spoc/fem/cell_matrices.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace spoc::fem {
+namespace {
+
+template <int dim>
+double along_wind(const Sample& sample, const Point& gradient) {
+  double result = 0;
+  for (int d = 0; d < dim; ++d) result += sample[Sample::wind + d] * gradient[d];
+  return result;
+}
+
+/// delta = h / (2|w|) (1 - 1/Pe) if Pe = |w| h / (2k) > 1, where h = 2|w| / sum |w . grad phi_i|.
+template <int dim>
+double upwind_parameter(const QuadraturePoint& centre, const Sample& sample) {
+  double speed_squared = 0;
+  for (int d = 0; d < dim; ++d)
+    speed_squared += sample[Sample::wind + d] * sample[Sample::wind + d];
+  if (speed_squared == 0) return 0;
+  double rate = 0;
+  for (int i = 0; i < 1 << dim; ++i) rate += std::abs(along_wind<dim>(sample, centre.gradients[i]));
+  const double peclet = speed_squared / (rate * sample[Sample::diffusion]);
+  return peclet > 1 ? (1 - 1 / peclet) / rate : 0;
+}
+
+template <int dim>
+void integrate(const Quadrature& quadrature, const CellSamples& samples, bool use_supg,
+               CellMatrices& out) {
+  constexpr int n = 1 << dim;
+  const double delta = use_supg ? upwind_parameter<dim>(quadrature.centre(), samples.centre) : 0;
+  out.is_upwinded = delta > 0;
+  for (CellMatrix* matrix : {&out.mass, &out.observed_mass, &out.stiffness, &out.capacity})
+    for (int i = 0; i < n; ++i) std::fill_n((*matrix)[i].begin(), n, 0);
+
+  for (int q = 0; q < n; ++q) {
+    const QuadraturePoint& point = quadrature.points()[q];
+    const Sample& sample = samples.points[q];
+    std::array<double, n> convection{};
+    for (int j = 0; j < n; ++j) convection[j] = along_wind<dim>(sample, point.gradients[j]);
+    for (int i = 0; i < n; ++i) {
+      const double plain_test = point.weight * point.values[i];
+      const double upwind_test = plain_test + point.weight * delta * convection[i];
+      for (int j = 0; j < n; ++j) {
+        double gradients = 0;
+        for (int d = 0; d < dim; ++d) gradients += point.gradients[i][d] * point.gradients[j][d];
+        out.stiffness[i][j] +=
+            point.weight * sample[Sample::diffusion] * gradients +
+            upwind_test * (convection[j] + sample[Sample::reaction] * point.values[j]);
+        out.capacity[i][j] += upwind_test * point.values[j];
+        out.mass[i][j] += plain_test * point.values[j];
+        out.observed_mass[i][j] += sample[Sample::observed] * plain_test * point.values[j];
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void CellMatrices::compute(int dimension, const Quadrature& quadrature, const CellSamples& samples,
+                           bool use_supg) {
+  (dimension == 2 ? integrate<2> : integrate<3>)(quadrature, samples, use_supg, *this);
+}
+
+double lumping_factor(int dimension, const std::vector<QuadraturePoint>& points) {
+  std::array<double, max_corners> lumped{};
+  double least_weight = points[0].weight;
+  for (const QuadraturePoint& point : points) {
+    least_weight = std::min(least_weight, point.weight);
+    for (int i = 0; i < max_corners; ++i) lumped[i] += point.weight * point.values[i];
+  }
+  constexpr std::array<double, 4> powers_of_three{1, 3, 9, 27};
+  return powers_of_three[dimension] * *std::max_element(lumped.begin(), lumped.end()) /
+         least_weight;
+}
+
+}  // namespace spoc::fem

@@ -1,0 +1,77 @@
+#include "spoc/fem/discretization.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "spoc/fem/nodal_data.h"
+#include "spoc/fem/quadrature.h"
+
+namespace spoc::fem {
+namespace {
+
+[[noreturn]] void reject_singular(const ProblemSettings& settings) {
+  throw InputError(settings.equation.boundary.dirichlet.origin +
+                   ": the state equation is singular, as it fixes the state only up to a constant; "
+                   "give a Dirichlet or Robin boundary, or a reaction term");
+}
+
+}  // namespace
+
+std::vector<optim::Problem> make_problems(const ProblemSettings& settings,
+                                          const MeshHierarchy& meshes,
+                                          const AssembledLevels& assembled) {
+  std::vector<optim::Problem> problems;
+  for (std::size_t l = 0; l < meshes.levels.size(); ++l)
+    problems.push_back(make_problem(settings, meshes, l, assembled.levels[l]));
+  return problems;
+}
+
+void check_boundaries(const ProblemSettings& settings, const Groups& boundary_groups) {
+  const auto conditions = resolve(settings.equation.boundary, boundary_groups);
+  const bool is_anchored =
+      std::any_of(conditions.begin(), conditions.end(), [](const BoundaryCondition& c) {
+        return c.dirichlet != nullptr || (c.robin != nullptr && !c.robin->is_zero());
+      });
+  if (settings.time.is_steady() && !is_anchored && settings.equation.reaction.is_zero())
+    reject_singular(settings);
+}
+
+void check_well_posed(const ProblemSettings& settings, const AssembledLevels& assembled,
+                      const optim::Problem& finest) {
+  const linalg::Operators& operators = finest.operators();
+  const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
+  if (settings.time.is_steady() && !has_dirichlet && !assembled.has_zero_order_term)
+    reject_singular(settings);
+  if (dot(operators.observation_weights, operators.observation_weights) == 0)
+    settings.observed_region.key.reject("no cell of the mesh has its centre in this region");
+  const optim::Box& bounds = finest.bounds;
+  const double n_nonzero = sum_over_entries(bounds.lower, [&](std::size_t k, std::size_t) {
+    return bounds.lower[k] != 0 || bounds.upper[k] != 0 ? 1.0 : 0.0;
+  });
+  if (n_nonzero == 0 && !settings.control_region.is_everywhere())
+    settings.control_region.key.reject(
+        "no node inside this region can carry control; widen it or refine the mesh");
+}
+
+double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
+                const TimeSettings& time) {
+  v.update_ghosts();
+  Quadrature quadrature(mesh.dimension, 4);
+  double sum = 0;
+  v.comm().agree_on<InputError>([&] {
+    for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
+      quadrature.move_to(mesh.corners(cell));
+      for (int step = 0; step < v.steps(); ++step) {
+        const auto corners = mesh.at_corners(cell, v.step(step));
+        for (const QuadraturePoint& point : quadrature.points()) {
+          double error = -exact.finite_at(point.place, time.time_of(step));
+          for (int c = 0; c < mesh.n_corners(); ++c) error += corners[c] * point.values[c];
+          sum += point.weight * error * error;
+        }
+      }
+    }
+  });
+  return std::sqrt(time.step_length() * v.comm().sum(sum));
+}
+
+}  // namespace spoc::fem

@@ -1,0 +1,37 @@
+#include "spoc/io/field_output.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace spoc::io {
+
+void write_fields(const OutputDirectory& directory, const std::string& stem,
+                  const fem::MeshLevel& mesh, const fem::TimeSettings& time,
+                  const optim::Problem& problem, const optim::Result& result) {
+  const optim::Iterate& x = result.solution;
+  const linalg::Vector active_set = make_vector(x.control, [&](std::size_t k, std::size_t) {
+    const double u = x.control[k];
+    if (u == 0) return 0.0;
+    if (problem.bounds.is_inside(k, u)) return std::copysign(1.0, u);
+    return u == problem.bounds.lower[k] ? -2.0 : 2.0;
+  });
+  std::vector<NamedField> fields{{"state", &x.state},
+                                 {"control", &x.control},
+                                 {"adjoint", &x.adjoint},
+                                 {"desired_state", &problem.desired_state},
+                                 {"active_set", &active_set}};
+  if (!x.state_multiplier.empty()) fields.push_back({"state_multiplier", &x.state_multiplier});
+
+  std::vector<TimedFile> files;
+  for (int step = 0; step < time.n_vectors(); ++step) {
+    files.push_back({time.time_of(step), time.is_steady()
+                                             ? stem + ".vtu"
+                                             : fmt::format("{}-{:04}.vtu", stem, step + 1)});
+    write_vtu(directory, files.back().name, mesh, fields, step,
+              result.status == optim::Status::converged);
+  }
+  directory.write(stem + ".pvd", format_pvd(files));
+}
+
+}  // namespace spoc::io

@@ -1,0 +1,125 @@
+#include "spoc/io/vtu_writer.h"
+
+#include <fmt/core.h>
+
+#include <cstring>
+
+#include "spoc/io/base64.h"
+
+namespace spoc::io {
+namespace {
+
+using linalg::LocalIndex;
+
+/// This rank's part of the base64 form of all ranks' bytes. A group of three bytes belongs to the
+/// rank that has its first one, so each rank borrows up to two bytes from those after it.
+std::string shared_base64(const Communicator& comm, std::string bytes) {
+  const auto offsets = comm.offsets(static_cast<std::int64_t>(bytes.size()));
+  std::array<char, 2> head{};
+  bytes.copy(head.data(), head.size());
+  std::vector<std::array<char, 2>> heads(comm.size());
+  MPI_Allgather(head.data(), 2, MPI_CHAR, heads.data(), 2, MPI_CHAR, comm.handle());
+
+  const auto lent = static_cast<std::size_t>((3 - offsets[comm.rank()] % 3) % 3);
+  if (lent >= bytes.size()) return {};
+  for (int rank = comm.rank() + 1; rank < comm.size(); ++rank)
+    for (int k = 0; k < std::min<std::int64_t>(2, offsets[rank + 1] - offsets[rank]); ++k)
+      if ((bytes.size() - lent) % 3 != 0) bytes += heads[rank][k];
+  return base64(std::string_view(bytes).substr(lent));
+}
+
+class VtuFile {
+ public:
+  VtuFile(const OutputDirectory& directory, const std::string& name)
+      : comm_(directory.comm()), file_(directory, name) {}
+
+  void text(const std::string& line) { file_.append(comm_.is_root() ? line + '\n' : ""); }
+
+  /// A DataArray with this rank's `count` values `value(i)`.
+  template <class Number, class Value>
+  void array(const std::string& attributes, std::size_t count, Value value) {
+    const std::uint64_t total =
+        comm_.offsets(static_cast<std::int64_t>(count * sizeof(Number))).back();
+    const std::size_t header = comm_.is_root() ? sizeof total : 0;
+    std::string bytes(header + count * sizeof(Number), '\0');
+    std::memcpy(bytes.data(), &total, header);
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto number = static_cast<Number>(value(i));
+      std::memcpy(&bytes[header + i * sizeof number], &number, sizeof number);
+    }
+    text(fmt::format(R"(<DataArray type="{}{}" {} format="binary">)",
+                     std::is_floating_point_v<Number> ? "Float"
+                     : std::is_signed_v<Number>       ? "Int"
+                                                      : "UInt",
+                     8 * sizeof(Number), attributes));
+    file_.append(shared_base64(comm_, std::move(bytes)));
+    text("\n</DataArray>");
+  }
+
+  void commit() { file_.commit(); }
+
+ private:
+  Communicator comm_;
+  SharedFile file_;
+};
+
+template <class Index>
+void write_cells(VtuFile& file, const fem::MeshLevel& mesh) {
+  constexpr std::array<int, 8> vtk_order{0, 1, 3, 2, 4, 5, 7, 6};
+  constexpr std::array<int, 4> vtk_type{1, 3, 9, 12};
+  const std::size_t n_cells = mesh.cells->n_owned();
+  const std::size_t n_corners = mesh.n_corners();
+  file.text("<Cells>");
+  file.array<Index>(R"(Name="connectivity")", n_cells * n_corners, [&](std::size_t k) {
+    const auto cell = static_cast<LocalIndex>(k >> mesh.dimension);
+    return mesh.nodes->global_index(mesh.nodes_of(cell)[vtk_order[k & (n_corners - 1)]]);
+  });
+  file.array<Index>(R"(Name="offsets")", n_cells, [&](std::size_t cell) {
+    return (mesh.cells->first_owned() + cell + 1) * n_corners;
+  });
+  file.array<std::uint8_t>(R"(Name="types")", n_cells,
+                           [&](std::size_t) { return vtk_type[mesh.dimension]; });
+  file.text("</Cells>");
+}
+
+}  // namespace
+
+void write_vtu(const OutputDirectory& directory, const std::string& name,
+               const fem::MeshLevel& mesh, const std::vector<NamedField>& fields, int step,
+               bool is_converged) {
+  const std::size_t n_nodes = mesh.nodes->n_owned();
+  VtuFile file(directory, name);
+  file.text(fmt::format(
+      R"(<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{}" header_type="UInt64">
+<UnstructuredGrid>
+<FieldData><DataArray type="Int32" Name="converged" NumberOfTuples="1" format="ascii">{}</DataArray></FieldData>
+<Piece NumberOfPoints="{}" NumberOfCells="{}">
+<Points>)",
+      __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
+      is_converged ? 1 : 0, mesh.nodes->n_global(), mesh.cells->n_global()));
+  file.array<double>(R"(NumberOfComponents="3")", 3 * n_nodes,
+                     [&](std::size_t k) { return mesh.points[k / 3][k % 3]; });
+  file.text("</Points>");
+  if (mesh.cells->n_global() * mesh.n_corners() <= std::numeric_limits<std::int32_t>::max())
+    write_cells<std::int32_t>(file, mesh);
+  else
+    write_cells<std::int64_t>(file, mesh);
+  file.text(R"(<PointData Scalars="control">)");
+  for (const NamedField& field : fields)
+    file.array<double>(fmt::format(R"(Name="{}")", field.name), n_nodes,
+                       [values = field.values->step(step)](std::size_t i) { return values[i]; });
+  file.text("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>");
+  file.commit();
+}
+
+std::string format_pvd(const std::vector<TimedFile>& files) {
+  std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  for (const TimedFile& file : files)
+    text +=
+        fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", file.time, file.name);
+  return text + "</Collection>\n</VTKFile>\n";
+}
+
+}  // namespace spoc::io

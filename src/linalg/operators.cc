@@ -1,0 +1,70 @@
+#include "spoc/linalg/operators.h"
+
+namespace spoc::linalg {
+
+GlobalIndex Operators::n_free_nodes() const {
+  return layout()->n_global() -
+         static_cast<GlobalIndex>(comm().sum(static_cast<double>(dirichlet_nodes.size())));
+}
+
+BlockVector Operators::uninitialized(std::size_t blocks) const {
+  BlockVector result;
+  for (std::size_t block = 0; block < blocks; ++block) result.push_back(uninitialized());
+  return result;
+}
+
+void Operators::add_state_rows(const RowBlock& block, int step, double factor, const Vector& y,
+                               BlockValues& sums) const {
+  at(step).implicit.plain->add_product(block, factor, y.step(step), sums);
+  if (step > 0)
+    at(step).capacity.plain->add_product(block, -factor * inverse_step_length, y.step(step - 1),
+                                         sums);
+}
+
+void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor, const Vector& p,
+                                 BlockValues& sums) const {
+  at(step).implicit.transposed->add_product(block, factor, p.step(step), sums);
+  if (step + 1 < steps)
+    at(step + 1).capacity.transposed->add_product(block, -factor * inverse_step_length,
+                                                  p.step(step + 1), sums);
+}
+
+void Operators::clear_dirichlet(const RowBlock& block, double* rows) const {
+  auto node = std::lower_bound(dirichlet_nodes.begin(), dirichlet_nodes.end(), block.first);
+  for (; node != dirichlet_nodes.end() && *node < block.first + block.size; ++node)
+    rows[*node - block.first] = 0;
+}
+
+void Operators::clear_dirichlet(Vector& v) const {
+  for (int step = 0; step < v.steps(); ++step)
+    for (const LocalIndex node : dirichlet_nodes) v.step(step)[node] = 0;
+}
+
+Vector Operators::state_product(const Vector& y) const {
+  return collect_rows({&y}, [&](const RowBlock& block, int step, BlockValues& sums) {
+    add_state_rows(block, step, 1, y, sums);
+    clear_dirichlet(block, sums.data());
+  });
+}
+
+Vector Operators::adjoint_product(const Vector& p) const {
+  return collect_rows({&p}, [&](const RowBlock& block, int step, BlockValues& sums) {
+    add_adjoint_rows(block, step, 1, p, sums);
+    clear_dirichlet(block, sums.data());
+  });
+}
+
+Vector Operators::actuation_product(const Vector& u) const {
+  return collect_rows({&u}, [&](const RowBlock& block, int step, BlockValues& sums) {
+    at(step).actuation.plain->add_product(block, 1, u.step(step), sums);
+    clear_dirichlet(block, sums.data());
+  });
+}
+
+Vector Operators::actuation_transposed_product(const Vector& p) const {
+  return collect_rows({&p}, [&](const RowBlock& block, int step, BlockValues& sums) {
+    at(step).actuation.transposed->add_product(block, 1, p.step(step), sums);
+  });
+}
+
+}  // namespace spoc::linalg

@@ -1,0 +1,90 @@
+#include "spoc/linalg/vector.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace spoc::linalg {
+
+Vector::Vector(std::shared_ptr<const Layout> layout, int steps, double value)
+    : Vector(uninitialized(std::move(layout), steps)) {
+  fill(value);
+}
+
+Vector::Vector(const Vector& other) { *this = other; }
+
+Vector& Vector::operator=(const Vector& other) {
+  if (this == &other) return *this;
+  if (layout_ != other.layout_ || steps_ != other.steps_)
+    *this = other.empty() ? Vector() : uninitialized_like(other);
+  if (!empty()) std::copy_n(other.values_.get(), stride_ * steps_, values_.get());
+  return *this;
+}
+
+Vector Vector::uninitialized(std::shared_ptr<const Layout> layout, int steps) {
+  Vector result;
+  result.stride_ = layout->n_local();
+  result.steps_ = steps;
+  result.layout_ = std::move(layout);
+  result.values_.reset(new double[result.stride_ * steps]);
+  return result;
+}
+
+Vector Vector::uninitialized_like(const Vector& shape) {
+  return uninitialized(shape.layout_, shape.steps_);
+}
+
+Vector Vector::with_steps(int steps) && {
+  if (steps_ == steps) return std::move(*this);
+  Vector result = uninitialized(layout_, steps);
+  for (int j = 0; j < steps; ++j) std::copy_n(step(0), stride_, result.step(j));
+  return result;
+}
+
+Vector Vector::on_layout(std::shared_ptr<const Layout> layout) const {
+  Vector result = uninitialized(std::move(layout), steps_);
+  for (int j = 0; j < steps_; ++j) std::copy_n(step(j), n_owned(), result.step(j));
+  return result;
+}
+
+void Vector::fill(double value) { std::fill_n(values_.get(), stride_ * steps_, value); }
+
+void Vector::scale(double factor) {
+  for_each_entry(*this, [this, factor](std::size_t k, std::size_t) { values_[k] *= factor; });
+}
+
+void Vector::add(double factor, const Vector& other) {
+  for_each_entry(*this, [this, factor, &other](std::size_t k, std::size_t) {
+    values_[k] += factor * other[k];
+  });
+}
+
+std::vector<double*> Vector::arrays_of(std::initializer_list<const Vector*> vectors) {
+  std::vector<double*> arrays;
+  for (const Vector* vector : vectors)
+    for (int step = 0; step < vector->steps_; ++step)
+      arrays.push_back(vector->values_.get() + vector->offset(step));
+  return arrays;
+}
+
+void Vector::update_ghosts() const { GhostExchange(*layout_, arrays_of({this})).finish(); }
+
+void Vector::add_ghosts_to_owners() {
+  GhostExchange(*layout_, arrays_of({this}), GhostExchange::Direction::add_to_owners).finish();
+}
+
+double local_dot(const Vector& a, const Vector& b) {
+  double sum = 0;
+  for (int step = 0; step < a.steps(); ++step)
+    sum += simd_sum(a.n_owned(),
+                    [x = a.step(step), y = b.step(step)](std::size_t i) { return x[i] * y[i]; });
+  return sum;
+}
+
+double dot(const Vector& a, const Vector& b) { return a.comm().sum(local_dot(a, b)); }
+
+double weighted_norm(const Vector& v, const Vector& weights) {
+  return std::sqrt(
+      sum_over_entries(v, [&](std::size_t k, std::size_t i) { return weights[i] * v[k] * v[k]; }));
+}
+
+}  // namespace spoc::linalg

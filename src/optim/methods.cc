@@ -1,0 +1,56 @@
+#include "spoc/optim/methods.h"
+
+#include <fmt/core.h>
+
+#include "spoc/base/text.h"
+
+namespace spoc::optim {
+namespace {
+
+std::string describe(unsigned features) {
+  const std::vector<std::pair<Feature, const char*>> names{{zero_l2_weight, "an L2 weight of 0"},
+                                                           {dual_l1, "the dual L1 discretization"},
+                                                           {state_bounds, "state bounds"}};
+  std::vector<std::string> parts;
+  for (const auto& [feature, name] : names)
+    if ((features & feature) != 0) parts.emplace_back(name);
+  return join(parts, " together with ");
+}
+
+}  // namespace
+
+const std::vector<Method>& methods() {
+  static const std::vector<Method> table{
+      {"ssnal", run_ssnal, zero_l2_weight, false},
+      {"ssn-pmm", run_ssn_pmm, zero_l2_weight | state_bounds, false},
+      {"ssn", run_ssn, 0, false},
+      {"admm", run_admm, zero_l2_weight, true},
+      {"abcd", run_abcd, 0, true},
+      {"sgs-abcd", run_sgs_abcd, dual_l1, true},
+  };
+  return table;
+}
+
+const Method& choose_method(const Parameter& key, unsigned features) {
+  const std::string wanted = folded(key.text);
+  std::vector<std::string> able;
+  unsigned obstacles = features;
+  for (const Method& method : methods()) {
+    const unsigned unsupported = features & ~method.supported_features;
+    if (unsupported == 0 && (wanted == "auto" || wanted == method.name)) return method;
+    if (unsupported == 0) able.emplace_back(method.name);
+    if (wanted == method.name) obstacles = unsupported;
+  }
+  if (able.empty()) key.reject("no method can take " + describe(features));
+  key.reject(fmt::format("this method cannot take {}; use auto or one of: {}", describe(obstacles),
+                         join(able)));
+}
+
+double Task::warm_step(const Iterate& start, double factor) const {
+  const double control = problem.control_norm(start.control);
+  const double gradient = std::max({problem.control_norm(problem.control_adjoint(start.adjoint)),
+                                    (problem.l2_weight + 1e-6 * curvature()) * control});
+  return std::max(control > 0 ? factor * control / gradient : 0, 1 / curvature());
+}
+
+}  // namespace spoc::optim

@@ -1,0 +1,93 @@
+#include "spoc/optim/monitor.h"
+
+#include <cmath>
+
+#include "spoc/base/timer.h"
+#include "spoc/optim/infeasibility.h"
+
+namespace spoc::optim {
+
+Monitor::Monitor(const Problem& problem, PdeSolver& pde, double gain, StoppingRule rule,
+                 const Observer& observer)
+    : problem_(problem), pde_(pde), gain_(gain), rule_(rule), observer_(observer) {}
+
+Assessment Monitor::estimate(Iterate x) const {
+  const ScopedTimer timer("optimality check");
+  problem_.make_feasible(x);
+  pde_.improve(x);
+  return {problem_, std::move(x), gain_};
+}
+
+Assessment Monitor::certify(Assessment estimate) const {
+  const ScopedTimer timer("optimality check");
+  const double accuracy = clamp(1e-3 * rule_.tolerance, 1e-13, 1e-9);
+  const Vector& weights = problem_.operators().weights;
+  Iterate x = estimate.take_point();
+  const double state_size = weighted_norm(x.state, weights);
+  const double state_scale =
+      clamp(state_size, 1e-6 * estimate.misfit_scale(), estimate.misfit_scale());
+  const double adjoint_scale =
+      std::max(weighted_norm(x.adjoint, weights), 1e-6 * gain_ * state_scale);
+  pde_.solve(x, accuracy * state_scale, accuracy * adjoint_scale);
+  return {problem_, std::move(x), gain_};
+}
+
+// Tight enough for superlinear convergence, and no tighter than the tolerance needs.
+double Monitor::forcing_term(double residual) const {
+  return clamp(std::max(0.1 * rule_.tolerance / residual, std::min(0.03, std::sqrt(residual))),
+               1e-3, 0.1);
+}
+
+void Monitor::count_linear_solve(int krylov_iterations) {
+  ++result_.counts.newton;
+  result_.counts.krylov += krylov_iterations;
+}
+
+void Monitor::set_result(Assessment assessment) {
+  result_.figures = {assessment.objective(), assessment.control_l2(), assessment.control_l1(),
+                     assessment.support(),   assessment.residual(),   assessment.duality_gap()};
+  result_.solution = assessment.take_point();
+  has_figures_ = true;
+}
+
+bool Monitor::end_iteration(Assessment estimate, double penalty) {
+  const int outer = ++result_.counts.outer;
+  if (rule_.certifies && estimate.residual() <= rule_.tolerance)
+    estimate = certify(std::move(estimate));
+  const double residual = estimate.residual();
+  if (observer_.on_iteration)
+    observer_.on_iteration({problem_.operators().layout()->n_global(), rule_.certifies,
+                            result_.counts, estimate.objective(), residual, penalty},
+                           estimate.point());
+  if (residual <= rule_.tolerance) {
+    result_.status = Status::converged;
+    set_result(std::move(estimate));
+    return true;
+  }
+
+  const bool is_stuck_outside = estimate.state_bound_residual() > 0.5 * last_residual_;
+  if (is_stuck_outside && proves_infeasible(problem_, pde_, estimate.point()))
+    result_.status = Status::infeasible;
+  last_residual_ = residual;
+  if (residual < 0.99 * best_residual_) last_progress_ = outer;
+  if (residual < best_residual_) {
+    best_residual_ = residual;
+    result_.solution = estimate.take_point();
+  }
+  if (observer_.wants_stop && observer_.wants_stop()) result_.status = Status::stopped;
+  return result_.status != Status::not_converged || outer >= rule_.max_iterations ||
+         outer - last_progress_ >= rule_.patience || std::isnan(residual);
+}
+
+Result Monitor::result() {
+  if (result_.solution.control.empty()) result_.solution = problem_.zero_iterate();
+  if (!has_figures_) {
+    Assessment best = estimate(std::move(result_.solution));
+    set_result(rule_.certifies ? certify(std::move(best)) : std::move(best));
+    if (result_.figures.residual <= rule_.tolerance) result_.status = Status::converged;
+  }
+  result_.check_cycles = pde_.iterations();
+  return std::move(result_);
+}
+
+}  // namespace spoc::optim

@@ -1,0 +1,57 @@
+#include "spoc/optim/smooth_subproblem.h"
+
+#include "spoc/linalg/mass_solver.h"
+#include "spoc/linalg/two_factor_preconditioner.h"
+
+namespace spoc::optim {
+
+SmoothSubproblem::SmoothSubproblem(const Task& task, double weight, bool uses_two_factors)
+    : task_(task) {
+  const linalg::Level& level = *task.problem.level;
+  const linalg::Multigrid multigrid = task.settings.multigrid;
+  solver_ =
+      uses_two_factors
+          ? make_gmres_solver(level.operators,
+                              std::make_unique<linalg::TwoFactorPreconditioner>(level, multigrid))
+          : make_gmres_solver(level, multigrid);
+  set_weight(weight);
+}
+
+void SmoothSubproblem::set_weight(double weight) {
+  const Problem& problem = task_.problem;
+  const Vector& w = problem.operators().control_weights;
+  solver_->set_matrix({weight,
+                       make_vector(problem.load,
+                                   [&](std::size_t k, std::size_t i) {
+                                     return problem.bounds.is_fixed(k) ? 0 : 1 / (weight * w[i]);
+                                   }),
+                       0, Vector(), 0});
+}
+
+void SmoothSubproblem::solve(const Vector& z, double reduction, Iterate& x) {
+  const Problem& problem = task_.problem;
+  const linalg::Operators& op = problem.operators();
+  Vector control_rows = op.actuation_transposed_product(x.adjoint);
+  const Vector mass_u = *op.control_mass * x.control;
+  for_each_entry(z, [&, weight = solver_->matrix().mass_weight](std::size_t k, std::size_t i) {
+    const double row = control_rows[k] - weight * mass_u[k] - op.control_weights[i] * z[k];
+    control_rows[k] = problem.bounds.is_fixed(k) ? 0 : row;
+  });
+  const linalg::KrylovResult krylov =
+      solver_->solve(linalg::blocks(problem.state_residual(x), problem.adjoint_residual(x),
+                                    std::move(control_rows)),
+                     reduction);
+  task_.monitor.count_linear_solve(krylov.iterations);
+  advance(x, 1, krylov.solution);
+}
+
+Vector SmoothSubproblem::solve_mass(const Vector& z) const {
+  const linalg::Operators& op = task_.problem.operators();
+  const NewtonMatrix& matrix = solver_->matrix();
+  return linalg::MassSolver(*op.control_mass, op.control_weights, op.lumping_factor,
+                            matrix.mass_weight, 0, matrix.lumped_inverse, 1e-4)
+      .solve(make_vector(
+          z, [&](std::size_t k, std::size_t i) { return op.control_weights[i] * z[k]; }));
+}
+
+}  // namespace spoc::optim

@@ -1,0 +1,82 @@
+#include "spoc/optim/solve.h"
+
+#include <cmath>
+
+#include "spoc/base/timer.h"
+
+namespace spoc::optim {
+namespace {
+
+/// Coarser meshes say too little about the solution to be worth a solve.
+constexpr linalg::GlobalIndex fewest_nodes = 20;
+/// A coarse solution differs from the fine one by more than this anyway.
+constexpr double coarse_tolerance = 1e-4;
+
+std::size_t first_useful_level(const std::vector<Problem>& problems) {
+  std::size_t level = 0;
+  while (level + 1 < problems.size() && problems[level].operators().n_free_nodes() < fewest_nodes)
+    ++level;
+  return level;
+}
+
+/// From the coarsest mesh on which the control has an effect; any unit serves if it has none.
+double estimate_gain(const std::vector<Problem>& problems, linalg::Multigrid multigrid) {
+  for (std::size_t level = first_useful_level(problems); level < problems.size(); ++level)
+    if (const double gain = PdeSolver(problems[level], multigrid).estimate_gain(); gain > 0)
+      return gain;
+  return 1;
+}
+
+StoppingRule stopping_rule(const Method& method, const SolverSettings& settings, bool is_finest) {
+  return {is_finest ? settings.tolerance : std::max(settings.tolerance, coarse_tolerance),
+          settings.max_iterations.value_or(method.is_first_order ? 10000 : 100),
+          method.is_first_order ? 1000 : 25, is_finest};
+}
+
+}  // namespace
+
+Iterate prolong(const Iterate& coarse, const Problem& fine) {
+  const auto lifted = [&](const Vector& v) {
+    return v.empty() ? v : fine.level->from_coarser->prolonged(v);
+  };
+  return {lifted(coarse.state), lifted(coarse.adjoint), lifted(coarse.control),
+          lifted(coarse.l1_multiplier), lifted(coarse.state_multiplier)};
+}
+
+Result solve(const std::vector<Problem>& problems, const Method& method,
+             const SolverSettings& settings, const Observer& observer,
+             std::optional<WarmStart> start) {
+  const std::size_t finest = problems.size() - 1;
+  const double gain = estimate_gain(problems, settings.multigrid);
+  std::size_t level = settings.nested_iteration ? first_useful_level(problems) : finest;
+  Iterate x;
+  if (start) {
+    level = start->level;
+    x = std::move(start->point);
+  }
+  for (bool is_stopped = false;; ++level) {
+    const ScopedTimer timer(level == finest ? "finest mesh" : "coarser meshes");
+    const Problem& problem = problems[level];
+    const bool is_warm = !x.control.empty();
+    if (!is_warm) x = problem.zero_iterate();
+    problem.make_feasible(x);
+    if (is_stopped && level < finest) {
+      x = prolong(x, problems[level + 1]);
+      continue;
+    }
+
+    PdeSolver pde(problem, settings.multigrid);
+    Monitor monitor(problem, pde, gain, stopping_rule(method, settings, level == finest), observer);
+    if (is_stopped)
+      monitor.end_iteration(monitor.estimate(std::move(x)), 0);
+    else
+      method.run({problem, settings, monitor, gain, is_warm}, std::move(x));
+    Result result = monitor.result();
+    if (level == finest) return result;
+    is_stopped = result.status == Status::stopped;
+    const bool is_useful = result.status != Status::infeasible && result.figures.residual < 1;
+    x = is_useful ? prolong(result.solution, problems[level + 1]) : Iterate();
+  }
+}
+
+}  // namespace spoc::optim
