@@ -7,7 +7,7 @@ target_compile_options(spoc_compiler INTERFACE
 
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles([[
-  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+  __attribute__((target_clones("arch=x86-64-v3", "default")))
   int twice(int x) { return 2 * x; }
   int main() { return twice(0); }]] SPOC_HAVE_TARGET_CLONES)
 if(SPOC_HAVE_TARGET_CLONES)

@@ -99,6 +99,8 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
   }
   log.line(fmt::format("spoc {}: {} on {} rank{}", version(), printable(line.file), comm.size(),
                        comm.size() > 1 ? "s" : ""));
+  prefer_huge_pages(
+      std::min(1.5 * model.size().bytes_per_rank, model.size().available_bytes_per_rank));
   model.build(settings);
   print_sizes(log, settings, model);
   if (line.check) {

@@ -1,6 +1,7 @@
 #include "spoc/base/memory.h"
 
 #include <malloc.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -69,6 +70,17 @@ void keep_freed_memory() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);
+#endif
+}
+
+void prefer_huge_pages(double bytes) {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+  constexpr std::size_t huge_page = 2 << 20;
+  const std::size_t size = static_cast<std::size_t>(bytes) / huge_page * huge_page;
+  void* const block = size < 8 * huge_page ? nullptr : std::aligned_alloc(huge_page, size);
+  if (block == nullptr) return;
+  madvise(block, size, MADV_HUGEPAGE);
+  std::free(block);
 #endif
 }
 

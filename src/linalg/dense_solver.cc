@@ -37,9 +37,9 @@ class DenseSolver : public Smoother {
 
   void update(const Coupling& coupling) override {
     if (n_ == 0) return;
-    const Vector none(operators_.layout(), 1);
+
     const Dense couplings = gather(coupling.control, coupling.observation);
-    const Dense shifts = gather(coupling.shift.empty() ? none : coupling.shift, none);
+    const Dense shifts = gather(coupling.shift, Vector());
     // p = balance_ * (its unknown) gives both off-diagonal blocks the same size, for the pivoting.
     const double control = Dense(Teuchos::View, couplings, n_, couplings.numCols()).normInf();
     const double observed = Dense(Teuchos::View, couplings, n_, couplings.numCols(), n_).normInf();
@@ -140,8 +140,8 @@ class DenseSolver : public Smoother {
     Dense result(2 * n_, operators_.steps);
     for (int j = 0; j < operators_.steps; ++j)
       for (int k = 0; k < static_cast<int>(free_nodes_.size()); ++k) {
-        result(first_ + k, j) = upper.step(j)[free_nodes_[k]];
-        result(n_ + first_ + k, j) = lower.step(j)[free_nodes_[k]];
+        if (!upper.empty()) result(first_ + k, j) = upper.step(j)[free_nodes_[k]];
+        if (!lower.empty()) result(n_ + first_ + k, j) = lower.step(j)[free_nodes_[k]];
       }
     sum_over_ranks(result);
     return result;

@@ -9,22 +9,22 @@ namespace {
 /// Without coupling, the two fields of the coupled cycle are a cycle and its transpose.
 class GeometricFactors : public FactorSolver {
  public:
-  explicit GeometricFactors(const Level& level)
-      : operators_(level.operators), cycle_(level), zero_(level.operators.zeros()) {}
+  explicit GeometricFactors(const Level& level) : operators_(level.operators), cycle_(level) {}
 
   void update(Vector shift) override {
     const Vector none(operators_.layout(), 1);
     cycle_.update({none, none, std::move(shift).with_steps(operators_.steps)});
   }
-  Vector solve(const Vector& rhs) const override { return std::move(cycle_.apply(rhs, zero_)[0]); }
+  Vector solve(const Vector& rhs) const override {
+    return std::move(cycle_.apply(rhs, Vector())[0]);
+  }
   Vector solve_transposed(const Vector& rhs) const override {
-    return std::move(cycle_.apply(zero_, rhs)[1]);
+    return std::move(cycle_.apply(Vector(), rhs)[1]);
   }
 
  private:
   const Operators& operators_;
   CoupledMultigrid cycle_;
-  Vector zero_;
 };
 
 /// Each step's cycle V_j starts from the step before, so that its error does not damp slow modes:

@@ -121,10 +121,7 @@ KrylovResult gmres(const LinearMap& matrix, const LinearMap& preconditioner, Blo
       for (std::size_t b = 0; b < rhs.size(); ++b) residual[b].add(-1, image[b]);
       residual_norm = norm(residual);
     }
-    if (result.solution.empty())
-      result.solution = std::move(cycle.solution);
-    else
-      for (std::size_t b = 0; b < rhs.size(); ++b) result.solution[b].add(1, cycle.solution[b]);
+    accumulate(std::move(cycle.solution), result.solution);
     if (!go_on || is_trivial(residual_norm)) return result;
   }
 }

@@ -20,15 +20,11 @@ class LineGaussSeidelSmoother : public Smoother {
       const StepMatrices& m = operators.at(step);
       values_.push_back({m.implicit.plain->csr_values(), m.implicit.transposed->csr_values(),
                          m.capacity.plain->csr_values(), m.capacity.transposed->csr_values()});
-      // SUPG rows are not diagonally dominant, and plain Gauss-Seidel diverges on them.
+      // SUPG rows are not diagonally dominant, and Gauss-Seidel diverges with their own diagonal.
       const Vector sums = m.stiffness.plain->row_sums(
           *m.stiffness.transposed,
-          [](double ij, double ji, bool) { return 0.4 * (std::abs(ij) + std::abs(ji)) / 2; });
-      const Vector own = m.stiffness.plain->row_sums(
-          *m.stiffness.plain,
-          [](double ij, double, bool on_diagonal) { return on_diagonal ? ij : 0; });
-      for (LocalIndex i = 0; i < sums.n_owned(); ++i)
-        diagonal_.step(step)[i] = std::max(sums[i], 1.1 * own[i]);
+          [](double ij, double ji, bool) { return 0.7 * (std::abs(ij) + std::abs(ji)) / 2; });
+      std::copy_n(sums.step(0), sums.n_owned(), diagonal_.step(step));
     }
   }
 
@@ -36,10 +32,7 @@ class LineGaussSeidelSmoother : public Smoother {
     for (const bool forward : {true, false}) {
       BlockVector change = system.residual(x);
       substitute(system.coupling, forward, change);
-      if (x.empty())
-        x = std::move(change);
-      else
-        for (int field = 0; field < 2; ++field) x[field].add(1, change[field]);
+      accumulate(std::move(change), x);
     }
   }
 

@@ -39,6 +39,8 @@ class LineJacobiSmoother : public Smoother {
         sweep_nodes(system, x, next);
       else
         sweep_lines(system, x, next);
+      // A node's correction depends on its own residual alone, so these are all that is wrong.
+      for (Vector& field : next) system.operators.clear_dirichlet(field);
       x = std::move(next);
     }
   }
@@ -54,24 +56,23 @@ class LineJacobiSmoother : public Smoother {
   }
 
   const double* rows_of(const BlockVector& x, int field, const RowBlock& block, int step) const {
-    return x.empty() ? zeros_.data() : x[field].step(step) + block.first;
+    return x.empty() ? zero_rows.data() : x[field].step(step) + block.first;
   }
 
   /// The steady case, which needs no second pass.
   void sweep_nodes(const CoupledSystem& system, const BlockVector& x, BlockVector& next) const {
-    BlockValues r{};
-    BlockValues s{};
     system.for_each_block(x, [&](const RowBlock& block) {
-      system.block_residual(block, 0, x, r, s);
       const auto rows = [&](auto& v) { return v.step(0) + block.first; };
-      simd_for(block.size, [&r, &s, d = rows(diagonal()), c = rows(system.coupling.control),
-                            o = rows(system.coupling.observation), y = rows_of(x, 0, block, 0),
-                            p = rows_of(x, 1, block, 0), next_y = rows(next[0]),
-                            next_p = rows(next[1])](std::size_t i) {
-        const LineStep change = LineStep::eliminate(d[i], 0, c[i], o[i], r[i], s[i], 0, 0);
-        next_y[i] = y[i] + change.y;
-        next_p[i] = p[i] + change.p;
-      });
+      system.for_each_residual(block, 0, x,
+                               [d = rows(diagonal()), c = rows(system.coupling.control),
+                                o = rows(system.coupling.observation), y = rows_of(x, 0, block, 0),
+                                p = rows_of(x, 1, block, 0), next_y = rows(next[0]),
+                                next_p = rows(next[1])](std::size_t i, double r, double s) {
+                                 const LineStep change =
+                                     LineStep::eliminate(d[i], 0, c[i], o[i], r, s, 0, 0);
+                                 next_y[i] = y[i] + change.y;
+                                 next_p[i] = p[i] + change.p;
+                               });
     });
   }
 
@@ -81,19 +82,19 @@ class LineJacobiSmoother : public Smoother {
     lines_.resize(steps + 2);
     system.for_each_block(x, [&](const RowBlock& block) {
       for (int step = 0; step < steps; ++step) {
-        Eliminated& now = lines_[step + 1];
-        system.block_residual(block, step, x, now.y, now.p);
         const auto rows = [&](const Vector& v) { return v.step(step) + block.first; };
-        simd_for(block.size, [&now, &before = lines_[step], d = rows(diagonal()), k = rows(memory_),
-                              c = rows(system.coupling.control),
-                              o = rows(system.coupling.observation)](std::size_t i) {
-          const LineStep line = LineStep::eliminate(d[i], k[i], c[i], o[i], now.y[i], now.p[i],
-                                                    before.y[i], before.y_gain[i]);
-          now.y[i] = line.y;
-          now.p[i] = line.p;
-          now.y_gain[i] = line.y_gain;
-          now.p_gain[i] = line.p_gain;
-        });
+        system.for_each_residual(
+            block, step, x,
+            [&now = lines_[step + 1], &before = lines_[step], d = rows(diagonal()),
+             k = rows(memory_), c = rows(system.coupling.control),
+             o = rows(system.coupling.observation)](std::size_t i, double r, double s) {
+              const LineStep line =
+                  LineStep::eliminate(d[i], k[i], c[i], o[i], r, s, before.y[i], before.y_gain[i]);
+              now.y[i] = line.y;
+              now.p[i] = line.p;
+              now.y_gain[i] = line.y_gain;
+              now.p_gain[i] = line.p_gain;
+            });
       }
       for (int step = steps - 1; step >= 0; --step)
         simd_for(block.size, [&now = lines_[step + 1], &later = lines_[step + 2],
@@ -107,7 +108,6 @@ class LineJacobiSmoother : public Smoother {
     });
   }
 
-  BlockValues zeros_{};
   Vector diagonal_;
   Vector shifted_diagonal_;
   /// W / tau

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "spoc/linalg/fused_rows.h"
+
 namespace spoc::linalg {
 
 MassSolver::MassSolver(const SparseMatrix& mass, const Vector& weights, double lumping_factor,
@@ -34,14 +36,13 @@ Vector MassSolver::solve(const Vector& rhs) const {
     // residual; on the subset z = lumped_inverse (rhs + weight (W - M) x) - x.
     mass_.pattern().for_each_block({&x}, [&](const RowBlock& block) {
       for (int step = 0; step < x.steps(); ++step) {
-        BlockValues product{};
-        mass_.add_product(block, 1, x.step(step), product);
         const auto rows = [&](auto& v) { return v.step(step) + block.first; };
-        simd_for(
-            block.size, [&product, omega, gain = 1 / centre, weight = weight_, now = rows(x),
-                         before = rows(count == 0 ? x : other), next = rows(other), b = rows(rhs),
-                         w = rows(weights_), inverse = rows(lumped_inverse_)](std::size_t i) {
-              const double z = inverse[i] * (b[i] + weight * (w[i] * now[i] - product[i])) - now[i];
+        for_each_row(
+            block, mass_, x.step(step),
+            [omega, gain = 1 / centre, weight = weight_, now = rows(x),
+             before = rows(count == 0 ? x : other), next = rows(other), b = rows(rhs),
+             w = rows(weights_), inverse = rows(lumped_inverse_)](std::size_t i, double product) {
+              const double z = inverse[i] * (b[i] + weight * (w[i] * now[i] - product)) - now[i];
               next[i] = before[i] + omega * (now[i] + gain * z - before[i]);
             });
       }

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "spoc/linalg/fused_rows.h"
+
 namespace spoc::linalg {
 namespace {
 
@@ -116,9 +118,9 @@ Vector SparseMatrix::operator*(const Vector& x) const {
   Vector result = Vector::uninitialized_like(x);
   pattern_->for_each_block({&x}, [&](const RowBlock& block) {
     for (int step = 0; step < x.steps(); ++step) {
-      BlockValues sums{};
-      add_product(block, 1, x.step(step), sums);
-      std::copy_n(sums.begin(), block.size, result.step(step) + block.first);
+      for_each_row(
+          block, *this, x.step(step),
+          [out = result.step(step) + block.first](std::size_t i, double sum) { out[i] = sum; });
     }
   });
   return result;

@@ -72,6 +72,13 @@ void Vector::add_ghosts_to_owners() {
   GhostExchange(*layout_, arrays_of({this}), GhostExchange::Direction::add_to_owners).finish();
 }
 
+void accumulate(BlockVector change, BlockVector& total) {
+  if (total.empty())
+    total = std::move(change);
+  else
+    for (std::size_t block = 0; block < total.size(); ++block) total[block].add(1, change[block]);
+}
+
 double local_dot(const Vector& a, const Vector& b) {
   double sum = 0;
   for (int step = 0; step < a.steps(); ++step)

@@ -8,17 +8,14 @@
 namespace spoc::optim {
 namespace {
 
-/// Balances the relative primal residual |u - v| against the relative dual one, sigma |v - v_old|.
+/// Balances the primal residual |u - v| against the dual one, |v - v_old|.
 double adapted_penalty(const Problem& problem, double sigma, const Vector& u, const Vector& v,
-                       const Vector& old_v, const Assessment& estimate) {
+                       const Vector& old_v) {
   const Vector& w = problem.operators().control_weights;
   const auto [primal, dual] = sums_over_entries(
       v, [&](std::size_t k, std::size_t i) { return w[i] * square(u[k] - v[k]); },
       [&](std::size_t k, std::size_t i) { return w[i] * square(v[k] - old_v[k]); });
-  // An error in u changes the gradient by between alpha and the full curvature times its size.
-  const double typical_curvature =
-      std::max(problem.l2_weight, getenv("AC") ? atof(getenv("AC")) / estimate.step() : sigma);
-  const double imbalance = typical_curvature * std::sqrt(primal) / (sigma * std::sqrt(dual));
+  const double imbalance = std::sqrt(primal / dual);
   if (imbalance > 2) return 2 * sigma;
   return imbalance < 0.5 ? sigma / 2 : sigma;
 }
@@ -61,12 +58,15 @@ void run_admm(const Task& task, Iterate start) {
     });
     z.add(settings.step_length * sigma, smoothed_difference());
 
-    Assessment estimate = task.monitor.estimate({x.state, x.adjoint, v, {}, {}});
-    const bool adapts =
-        settings.adaptation_interval > 0 && iteration % settings.adaptation_interval == 0;
+    if (task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, v, {}, {}}), sigma))
+      return;
+
+    if (settings.adaptation_interval == 0 || iteration % settings.adaptation_interval != 0)
+      continue;
+    // A penalty far below alpha or far above the curvature can only slow the method down.
     const double next_sigma =
-        adapts ? adapted_penalty(problem, sigma, x.control, v, old_v, estimate) : sigma;
-    if (task.monitor.end_iteration(std::move(estimate), sigma)) return;
+        clamp(adapted_penalty(problem, sigma, x.control, v, old_v),
+              0.1 * problem.l2_weight + 1e-12 * task.curvature(), 10 * task.curvature());
     if (next_sigma != sigma) subproblem.set_weight(problem.l2_weight + next_sigma);
     sigma = next_sigma;
   }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "spoc/base/timer.h"
+#include "spoc/linalg/fused_rows.h"
 
 namespace spoc::optim {
 
@@ -23,19 +24,17 @@ Vector ControlResponse::at(const Vector& z, Vector guess) const {
   Vector next_ahead = Vector::uninitialized_like(v);
   for (int count = 0; count < steps; ++count) {
     op.for_each_block({&ahead}, [&](const linalg::RowBlock& block, int step) {
-      linalg::BlockValues product{};
-      if (alpha > 0) op.control_mass->add_product(block, 1, ahead.step(step), product);
-      linalg::simd_for(block.size, [&, t, alpha, momentum, weight = weight_,
-                                    first = std::size_t(block.first),
-                                    offset = v.offset(step)](std::size_t row) {
-        const std::size_t i = first + row;
-        const std::size_t k = offset + i;
-        const double pull =
-            z[k] + weight * centre_[k] + alpha * (ahead[k] - product[row] / op.control_weights[i]);
-        const double next = problem_.prox(k, i, t * pull, t);
-        next_ahead[k] = next + momentum * (next - v[k]);
-        v[k] = next;
-      });
+      for_each_row(block, *op.control_mass, ahead.step(step),
+                   [&, t, alpha, momentum, weight = weight_, first = std::size_t(block.first),
+                    offset = v.offset(step)](std::size_t row, double product) {
+                     const std::size_t i = first + row;
+                     const std::size_t k = offset + i;
+                     const double pull = z[k] + weight * centre_[k] +
+                                         alpha * (ahead[k] - product / op.control_weights[i]);
+                     const double next = problem_.prox(k, i, t * pull, t);
+                     next_ahead[k] = next + momentum * (next - v[k]);
+                     v[k] = next;
+                   });
     });
     std::swap(ahead, next_ahead);
   }

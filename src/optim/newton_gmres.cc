@@ -73,7 +73,7 @@ class GmresSolver : public NewtonSolver {
     return x;
   }
 
-  linalg::KrylovResult iterate(BlockVector rhs, const linalg::KrylovControl& control) override {
+  linalg::KrylovResult iterate(BlockVector rhs, linalg::KrylovControl control) override {
     return linalg::gmres(
         [&](const BlockVector& x) { return scaled(matrix().times(operators(), x)); },
         [&](const BlockVector& rows) { return precondition(rows); }, scaled(std::move(rhs)),

@@ -41,11 +41,14 @@ class MinresSolver : public NewtonSolver {
                           solve_control(rows[2]));
   }
 
-  linalg::KrylovResult iterate(BlockVector rhs, const linalg::KrylovControl& control) override {
+  linalg::KrylovResult iterate(BlockVector rhs, linalg::KrylovControl control) override {
     const auto adjoint_row_first = [](BlockVector rows) {
       std::swap(rows[0], rows[1]);
       return rows;
     };
+    // The preconditioner's norm makes little of a rough residual in the state row, which the outer
+    // methods do see.
+    control.reduction *= std::max(control.reduction, 1e-3);
     return linalg::minres(
         [&](const BlockVector& x) { return adjoint_row_first(matrix().times(operators(), x)); },
         [&](const BlockVector& rows) { return precondition(rows); },

@@ -74,6 +74,26 @@ NewtonMatrix PmmSubproblem::matrix(const Iterate& x, const Residual& r) const {
   return m;
 }
 
+double PmmSubproblem::proximal_size(const Iterate& x, const Vector& bound_multiplier) const {
+  const linalg::Operators& op = problem_.operators();
+  const Iterate& centre = centre_.x;
+  const bool has_state_bounds = problem_.state_bounds.has_value();
+  return sum_over_entries(x.state, [&](std::size_t k, std::size_t i) {
+    const double state_rows = square(delta_ * (x.adjoint[k] - centre.adjoint[k])) / zeta_;
+    const double adjoint_rows = square(state_proximity_ * (x.state[k] - centre.state[k]));
+    const double control_rows =
+        square(control_proximity_ * (x.control[k] - centre.control[k])) * zeta_;
+    const double bounds =
+        square((bound_multiplier[k] - centre_.bound_multiplier[k]) / control_penalty_) / zeta_;
+    const double state_bounds =
+        has_state_bounds
+            ? square((x.state_multiplier[k] - centre.state_multiplier[k]) / state_penalty_)
+            : 0;
+    return op.weights[i] * (state_rows + adjoint_rows + state_bounds) +
+           op.control_weights[i] * (control_rows + bounds);
+  });
+}
+
 Vector PmmSubproblem::bound_multiplier(const Vector& control) const {
   return updated_multiplier(problem_.bounds, control, centre_.bound_multiplier, control_penalty_);
 }

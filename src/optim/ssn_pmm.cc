@@ -28,20 +28,39 @@ PmmPoint with_bound_multiplier(const Task& task, Iterate x, double step) {
   return {std::move(x), std::move(z)};
 }
 
-/// Algorithm SSN. Returns the number of steps, or 0 if they did not solve the subproblem.
-int semismooth_newton(const Task& task, NewtonSolver& solver, const PmmSubproblem& subproblem,
-                      Iterate& x, Vector& target) {
+/// The point that a PMM iterate stands for. At a bound the control is that bound; the penalty alone
+/// would leave it a little off.
+Iterate offer(const Problem& problem, const PmmPoint& point, const Vector& target) {
+  Iterate x = point.x;
+  for_each_entry(target, [&, &z = point.bound_multiplier](std::size_t k, std::size_t) {
+    x.control[k] = z[k] > 0   ? problem.bounds.upper[k]
+                   : z[k] < 0 ? problem.bounds.lower[k]
+                              : target[k];
+  });
+  return x;
+}
+
+struct InnerResult {
+  PmmPoint point;
+  Assessment estimate;
+  bool is_solved;
+  bool was_easy;
+};
+
+/// Algorithm SSN
+InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
+                              const PmmSubproblem& subproblem, Iterate start) {
   Monitor& monitor = task.monitor;
+  PmmPoint point{std::move(start), Vector()};
+  Iterate& x = point.x;
   PmmSubproblem::Residual r = subproblem.residual(x);
-  const double first_merit = r.merit;
-  int solved_after = 0;
-  for (int steps = 1; steps <= task.settings.ssn_pmm.max_newton_steps && solved_after == 0;
-       ++steps) {
+  double reduction = std::min(1e-2, monitor.forcing_term(monitor.residual()));
+  for (int steps = 1;; ++steps) {
     solver.set_matrix(subproblem.matrix(x, r));
     r.target.add(-1, x.control);
-    const linalg::KrylovResult krylov = solve_natural_map_step(
-        task.problem.operators(), solver, std::move(r.state_rows), std::move(r.adjoint_rows),
-        r.target, std::min(1e-2, monitor.forcing_term(monitor.residual())));
+    const linalg::KrylovResult krylov =
+        solve_natural_map_step(task.problem.operators(), solver, std::move(r.state_rows),
+                               std::move(r.adjoint_rows), r.target, reduction);
     monitor.count_linear_solve(krylov.iterations);
 
     // The first step is taken in full: after new multipliers, the merit may well rise.
@@ -52,14 +71,19 @@ int semismooth_newton(const Task& task, NewtonSolver& solver, const PmmSubproble
       r = subproblem.residual(x);
       return r.merit - merit;
     };
-    const double t = backtrack(change, -2 * merit, steps == 1 ? 1 : 1.0 / 256);
-    if (getenv("DBG"))
-      printf("   ssn %d its %d t %g merit %.2e -> %.2e\n", steps, krylov.iterations, t, merit,
-             r.merit);
-    if (r.merit <= 1e-2 * first_merit) solved_after = steps;
+    backtrack(change, -2 * merit, steps == 1 ? 1 : 1.0 / 64);
+
+    // (2.7), with the error bound epsilon_k in proportion to the step that the outer method makes
+    point.bound_multiplier = subproblem.bound_multiplier(r.target);
+    const double allowed = subproblem.proximal_size(x, point.bound_multiplier);
+
+    Assessment estimate = monitor.estimate(offer(task.problem, point, r.target));
+    const bool is_solved = r.merit <= allowed || estimate.residual() <= monitor.tolerance();
+    if (is_solved || steps == task.settings.ssn_pmm.max_newton_steps || krylov.reduction > 0.5)
+      return {std::move(point), std::move(estimate), is_solved,
+              steps <= 3 && krylov.reduction <= reduction};
+    reduction = clamp(0.3 * std::sqrt(allowed / r.merit), 1e-3, 1e-2);
   }
-  target = std::move(r.target);
-  return solved_after;
 }
 
 }  // namespace
@@ -88,8 +112,7 @@ void run_ssn_pmm(const Task& task, Iterate start) {
   double rho = 5e2;
   PmmPoint centre;
   if (task.is_warm) {
-    rho = std::max(
-        rho, task.curvature() * task.warm_step(start, getenv("WS") ? atof(getenv("WS")) : 1e2));
+    rho = std::max(rho, task.curvature() * task.warm_step(start, 1e2));
     beta = rho / 5;
     centre = with_bound_multiplier(task, std::move(start),
                                    1 / (task.problem.l2_weight + task.curvature() / rho));
@@ -99,19 +122,13 @@ void run_ssn_pmm(const Task& task, Iterate start) {
 
   for (;;) {
     const PmmSubproblem subproblem(task, centre, beta, rho);
-    Iterate x = centre.x;
-    Vector target;
-    const int steps = semismooth_newton(task, *solver, subproblem, x, target);
-    Vector z = subproblem.bound_multiplier(target);
-    // At a bound the control is that bound; the penalty alone would leave it a little inside.
-    Iterate offer = x;
-    for_each_entry(z, [&, &box = task.problem.bounds](std::size_t k, std::size_t) {
-      offer.control[k] = z[k] > 0 ? box.upper[k] : z[k] < 0 ? box.lower[k] : target[k];
-    });
-    if (task.monitor.end_iteration(task.monitor.estimate(std::move(offer)), beta)) return;
+    InnerResult inner = semismooth_newton(task, *solver, subproblem, centre.x);
+    if (task.monitor.end_iteration(std::move(inner.estimate), beta)) return;
 
-    const double factor = steps == 0 ? 1 / growth : steps <= 3 ? growth : std::sqrt(growth);
-    if (steps > 0) centre = {std::move(x), std::move(z)};
+    const double factor = !inner.is_solved ? 1 / growth
+                          : inner.was_easy ? growth
+                                           : std::sqrt(growth);
+    if (inner.is_solved) centre = std::move(inner.point);
     constexpr double largest_penalty = 1e12;
     beta = clamp(factor * beta, 1, largest_penalty);
     rho = clamp(factor * rho, 1, largest_penalty);

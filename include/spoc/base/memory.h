@@ -14,4 +14,8 @@ double available_bytes_per_rank(const Communicator& comm);
 /// Makes the allocator keep freed memory, so that work vectors cause no new page faults.
 void keep_freed_memory();
 
+/// After `keep_freed_memory`: asks for huge pages under the next `bytes` that are allocated. It
+/// takes no memory by itself.
+void prefer_huge_pages(double bytes);
+
 }  // namespace spoc

@@ -21,6 +21,7 @@ struct RowBlock {
 
 /// One value for each row of a block.
 struct alignas(64) BlockValues : std::array<double, RowBlock::capacity> {};
+inline constexpr BlockValues zero_rows{};
 
 /// A sparsity pattern as runs of consecutive rows that have the same offsets column - row.
 /// With nodes numbered line by line a run is a mesh line, and a product needs no index per entry.

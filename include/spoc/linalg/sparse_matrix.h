@@ -18,6 +18,16 @@ class SparseMatrix {
   std::vector<double> csr_values() const;
   std::size_t n_stored_values() const { return values_.size(); }
 
+  /// Entry k of row i of a run.
+  double value(std::size_t run, LocalIndex i, std::size_t k) const {
+    const Storage& storage = storage_[run];
+    return values_[storage.first + (storage.is_stencil ? k : k * pattern_->runs()[run].length + i)];
+  }
+  /// The entries that all rows of a run share; null if they differ.
+  const double* stencil(std::size_t run) const {
+    return storage_[run].is_stencil ? values_.data() + storage_[run].first : nullptr;
+  }
+
   /// sums += factor * (the rows of `block`) * x, where x holds one step with its ghosts.
   void add_product(const RowBlock& block, double factor, const double* x, BlockValues& sums) const;
 
@@ -47,12 +57,6 @@ class SparseMatrix {
     std::size_t first;
     bool is_stencil;
   };
-
-  /// Entry k of row i of a run.
-  double value(std::size_t run, LocalIndex i, std::size_t k) const {
-    const Storage& storage = storage_[run];
-    return values_[storage.first + (storage.is_stencil ? k : k * pattern_->runs()[run].length + i)];
-  }
 
   std::shared_ptr<const RunPattern> pattern_;
   std::vector<Storage> storage_;

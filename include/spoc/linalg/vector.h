@@ -77,10 +77,13 @@ BlockVector blocks(Vectors... vectors) {
   return result;
 }
 
+/// total += change, where an empty total is zero.
+void accumulate(BlockVector change, BlockVector& total);
+
 /// Calls `body(i)` for i in [0, count); the calls must not depend on each other.
 template <class Body>
 SPOC_VECTORIZED void simd_for(std::size_t count, Body body) {
-#pragma omp simd
+  SPOC_INDEPENDENT_ITERATIONS
   for (std::size_t i = 0; i < count; ++i) body(i);
 }
 

@@ -52,7 +52,7 @@ class NewtonSolver {
 
  private:
   virtual void prepare() = 0;
-  virtual linalg::KrylovResult iterate(BlockVector rhs, const linalg::KrylovControl& control) = 0;
+  virtual linalg::KrylovResult iterate(BlockVector rhs, linalg::KrylovControl control) = 0;
 
   const linalg::Operators& operators_;
   const char* name_;

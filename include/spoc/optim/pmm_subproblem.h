@@ -31,6 +31,8 @@ class PmmSubproblem {
   /// Also sets the state multiplier that goes with x.
   Residual residual(Iterate& x) const;
   NewtonMatrix matrix(const Iterate& x, const Residual& residual) const;
+  /// The squared size of the proximal terms at x, in the norm of the merit.
+  double proximal_size(const Iterate& x, const Vector& bound_multiplier) const;
   /// The update (2.8).
   Vector bound_multiplier(const Vector& control) const;
 
