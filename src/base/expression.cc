@@ -29,13 +29,14 @@ struct Evaluator {
     parser.DefineConst("_pi", M_PI);
     parser.DefineConst("inf", std::numeric_limits<double>::infinity());
     for (const auto& [name, value] : constants) parser.DefineConst(name, value);
-    // The functions that deal.II's parameter files add to muparser's.
+    // Beyond muparser's own functions: those of deal.II's parameter files, and hypot.
     parser.DefineFun(
         "if", +[](double test, double yes, double no) { return test != 0 ? yes : no; });
     parser.DefineFun(
         "pow", +[](double base, double power) { return std::pow(base, power); });
     parser.DefineFun(
         "log", +[](double v) { return std::log(v); });
+    parser.DefineFun("hypot", +[](double a, double b) { return std::sqrt(a * a + b * b); });
     parser.DefineFun(
         "floor", +[](double v) { return std::floor(v); });
     parser.DefineFun(

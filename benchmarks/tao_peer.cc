@@ -1,0 +1,212 @@
+// The peer: PETSc TAO on the reduced problem, on one rank, with spoc's matrices. The unknowns are
+// the parts of u = u+ - u-, scaled by sqrt(W); state and adjoint are warm-started Krylov solves
+// with BoomerAMG. It stops at a relative L2 error of 1e-4 in the control.
+// Usage: tao_peer TAO_TYPE KRYLOV_TOLERANCE MAX_SECONDS FILE.prm [KEY=VALUE]...
+
+#include <fmt/core.h>
+#include <petsctao.h>
+
+#include <cmath>
+
+#include "loaded_problem.h"
+#include "spoc/base/runtime.h"
+#include "spoc/base/timer.h"
+#include "spoc/optim/solve.h"
+
+namespace {
+
+using spoc::linalg::LocalIndex;
+using spoc::linalg::Vector;
+using spoc::optim::Problem;
+
+void check(PetscErrorCode code) {
+  if (code != 0) throw std::runtime_error("a PETSc call failed");
+}
+
+/// Solves with one step's matrix in the free nodes.
+class StepSolver {
+ public:
+  StepSolver(const spoc::linalg::Operators& op, const spoc::linalg::SparseMatrix& matrix, int dimension, double tolerance) {
+    const spoc::linalg::CsrPattern pattern = op.pattern->to_csr();
+    const std::vector<double> values = matrix.csr_values();
+    const std::vector<PetscInt> starts(pattern.row_start.begin(), pattern.row_start.end());
+    const std::vector<PetscInt> columns(pattern.columns.begin(), pattern.columns.end());
+    const std::vector<PetscInt> fixed(op.dirichlet_nodes.begin(), op.dirichlet_nodes.end());
+    const PetscInt n = pattern.n_rows();
+    check(MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 0, nullptr, &matrix_));
+    check(MatSeqAIJSetPreallocationCSR(matrix_, starts.data(), columns.data(), values.data()));
+    check(MatZeroRowsColumns(matrix_, static_cast<PetscInt>(fixed.size()), fixed.data(), 1, nullptr, nullptr));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, nullptr, &rhs_));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, nullptr, &solution_));
+    check(PetscOptionsInsertString(nullptr, "-pc_type hypre -ksp_initial_guess_nonzero"));
+    if (dimension == 3)
+      check(PetscOptionsInsertString(nullptr, "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+                                     "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF"));
+    check(KSPCreate(PETSC_COMM_SELF, &krylov_));
+    check(KSPSetOperators(krylov_, matrix_, matrix_));
+    check(KSPSetType(krylov_, op.is_symmetric_in_space() ? KSPCG : KSPGMRES));
+    check(KSPSetTolerances(krylov_, tolerance, 0, PETSC_DEFAULT, 200));
+    check(KSPSetFromOptions(krylov_));
+  }
+
+  void solve(const double* rhs, double* solution) const {
+    check(VecPlaceArray(rhs_, rhs));
+    check(VecPlaceArray(solution_, solution));
+    check(KSPSolve(krylov_, rhs_, solution_));
+    check(VecResetArray(rhs_));
+    check(VecResetArray(solution_));
+  }
+
+ private:
+  Mat matrix_ = nullptr;
+  Vec rhs_ = nullptr;
+  Vec solution_ = nullptr;
+  KSP krylov_ = nullptr;
+};
+
+double relative_error(const Problem& problem, Vector control, const Vector& exact) {
+  control.add(-1, exact);
+  return problem.control_norm(control) / problem.control_norm(exact);
+}
+
+class Peer {
+ public:
+  Peer(const Problem& problem, int dimension, double tolerance, const Vector& exact, double max_seconds)
+      : problem_(problem), op_(problem.operators()), exact_(exact), max_seconds_(max_seconds),
+        n_(static_cast<std::size_t>(op_.layout()->n_owned()) * op_.steps),
+        state_solver_(op_, *op_.at(0).implicit.plain, dimension, tolerance),
+        adjoint_solver_(op_.is_symmetric_in_space() ? state_solver_ : StepSolver(op_, *op_.at(0).implicit.transposed, dimension, tolerance)),
+        boundary_(problem.zero_iterate()), x_(boundary_), free_state_(op_.zeros()) {}
+
+  void run(const char* type) {
+    std::vector<double> lower(2 * n_);
+    std::vector<double> upper(2 * n_);
+    for_each_entry(x_.control, [&](std::size_t k, std::size_t i) {
+      const double root = std::sqrt(op_.control_weights[i]);
+      lower[k] = root * std::max(problem_.bounds.lower[k], 0.0);
+      upper[k] = root * std::max(problem_.bounds.upper[k], 0.0);
+      lower[n_ + k] = root * std::max(-problem_.bounds.upper[k], 0.0);
+      upper[n_ + k] = root * std::max(-problem_.bounds.lower[k], 0.0);
+    });
+    std::vector<double> start = lower;
+    Tao tao = nullptr;
+    check(TaoCreate(PETSC_COMM_SELF, &tao));
+    check(TaoSetType(tao, type));
+    check(TaoSetSolution(tao, wrap(start)));
+    check(TaoSetVariableBounds(tao, wrap(lower), wrap(upper)));
+    check(TaoSetObjectiveAndGradient(tao, nullptr, [](Tao, Vec x, double* value, Vec gradient, void* peer) {
+      *value = static_cast<Peer*>(peer)->evaluate(x, gradient);
+      return PetscErrorCode(0);
+    }, this));
+    check(TaoSetConvergenceTest(tao, [](Tao solver, void* peer) {
+      return static_cast<Peer*>(peer)->is_done() ? TaoSetConvergedReason(solver, TAO_CONVERGED_USER) : 0;
+    }, this));
+    check(TaoSetMaximumFunctionEvaluations(tao, 100000));
+    check(TaoSolve(tao));
+    fmt::print(R"("seconds": {}, "pde_solves": {}, "error": {})", seconds(), pde_solves_, error_);
+  }
+
+ private:
+  static Vec wrap(std::vector<double>& values) {
+    Vec v = nullptr;
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, static_cast<PetscInt>(values.size()), values.data(), &v));
+    return v;
+  }
+
+  double seconds() const { return watch_.seconds() - judging_seconds_; }
+
+  /// The comparison with the exact control is not TAO's time.
+  bool is_done() {
+    const spoc::Stopwatch judging;
+    error_ = relative_error(problem_, x_.control, exact_);
+    judging_seconds_ += judging.seconds();
+    return error_ <= 1e-4 || seconds() > max_seconds_;
+  }
+
+  /// One sweep through the steps, forwards or backwards.
+  void sweep(bool is_adjoint, Vector rhs, Vector& solution) {
+    Vector neighbour(op_.layout(), 1);
+    const spoc::linalg::MatrixPair& capacity = op_.at(0).capacity;
+    for (int count = 0; count < op_.steps; ++count) {
+      const int step = is_adjoint ? op_.steps - 1 - count : count;
+      if (count > 0) {
+        Vector memory = *(is_adjoint ? capacity.transposed : capacity.plain) * neighbour;
+        op_.clear_dirichlet(memory);
+        for (LocalIndex i = 0; i < memory.n_owned(); ++i) rhs.step(step)[i] += op_.inverse_step_length * memory[i];
+      }
+      (is_adjoint ? adjoint_solver_ : state_solver_).solve(rhs.step(step), solution.step(step));
+      std::copy_n(solution.step(step), neighbour.n_owned(), neighbour.step(0));
+    }
+    ++pde_solves_;
+  }
+
+  double evaluate(Vec unknowns, Vec gradient) {
+    const double* parts = nullptr;
+    check(VecGetArrayRead(unknowns, &parts));
+    const Vector& w = op_.control_weights;
+    for_each_entry(x_.control, [&](std::size_t k, std::size_t i) { x_.control[k] = (parts[k] - parts[n_ + k]) / std::sqrt(w[i]); });
+    boundary_.control = x_.control;
+    sweep(false, problem_.state_residual(boundary_), free_state_);
+    const Vector misfit = make_vector(x_.control, [&](std::size_t k, std::size_t) {
+      return problem_.desired_state[k] - free_state_[k] - boundary_.state[k];
+    });
+    Vector observed = *op_.observation * misfit;
+    double value = dot(misfit, observed) / 2 + problem_.l2_weight / 2 * dot(x_.control, *op_.control_mass * x_.control);
+    value += sum_over_entries(misfit, [&](std::size_t k, std::size_t i) {
+      return problem_.l1_weight[i] * std::sqrt(w[i]) * (parts[k] + parts[n_ + k]);
+    });
+    check(VecRestoreArrayRead(unknowns, &parts));
+    op_.clear_dirichlet(observed);
+    sweep(true, std::move(observed), x_.adjoint);
+
+    const Vector g = problem_.gradient(x_);
+    double* out = nullptr;
+    check(VecGetArray(gradient, &out));
+    for_each_entry(g, [&](std::size_t k, std::size_t i) {
+      out[k] = std::sqrt(w[i]) * (problem_.l1_weight[i] + g[k]);
+      out[n_ + k] = std::sqrt(w[i]) * (problem_.l1_weight[i] - g[k]);
+    });
+    check(VecRestoreArray(gradient, &out));
+    return value;
+  }
+
+  const Problem& problem_;
+  const spoc::linalg::Operators& op_;
+  const Vector& exact_;
+  double max_seconds_;
+  std::size_t n_;
+  StepSolver state_solver_;
+  StepSolver adjoint_solver_;
+  /// The state is the Dirichlet values in `boundary_` plus `free_state_`.
+  spoc::optim::Iterate boundary_;
+  spoc::optim::Iterate x_;
+  Vector free_state_;
+  /// Starts after the matrices are copied; BoomerAMG's set-up comes with the first solve.
+  spoc::Stopwatch watch_;
+  double judging_seconds_ = 0;
+  int pde_solves_ = 0;
+  double error_ = 1;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const spoc::Runtime runtime;
+  PetscBool has_started = PETSC_FALSE;
+  check(PetscInitialized(&has_started));
+  if (has_started == PETSC_FALSE) check(PetscInitializeNoArguments());
+  spoc::benchmark::LoadedProblem loaded(argv + 4, argv + argc);
+  const auto control = [&] {
+    return solve(loaded.model->problems(), *loaded.settings.method, loaded.settings.solver).solution.control;
+  };
+  const Vector by_default = control();
+  loaded.settings.solver.tolerance = 1e-9;
+  const Vector exact = control();
+  fmt::print(R"({{"spoc_error": {}, )", relative_error(loaded.finest(), by_default, exact));
+  Peer(loaded.finest(), loaded.settings.problem.mesh.dimension, std::stod(argv[2]), exact, std::stod(argv[3])).run(argv[1]);
+  fmt::print("}}\n");
+  return 0;
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
+}

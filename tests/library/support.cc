@@ -1,0 +1,60 @@
+#include "support.h"
+
+#include <cmath>
+#include <random>
+
+#include "spoc/io/parameter_file.h"
+
+namespace spoc::test {
+
+Keys operator+(Keys first, const Keys& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+Built::Built(const Keys& keys, const std::string& file) {
+  const Communicator comm;
+  if (!file.empty()) io::read_parameter_file(comm, SPOC_SOURCE_DIR "/" + file, settings.parameters);
+  for (const std::string& key : keys) io::apply_assignment(key, settings.parameters);
+  settings.complete();
+  model = std::make_unique<app::Model>(comm, settings);
+  model->build(settings);
+}
+
+app::Run Built::solve() const {
+  Log log;
+  return app::solve_model(settings, *model, log);
+}
+
+io::RunRecord solved(const Keys& keys, const std::string& file) {
+  io::RunRecord record = Built(keys, file).solve().record;
+  EXPECT_EQ(record.status, optim::Status::converged) << testing::PrintToString(keys);
+  return record;
+}
+
+linalg::Vector random_vector(const linalg::Operators& operators, unsigned seed) {
+  std::mt19937 generator(seed + 1000 * operators.comm().rank());
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  linalg::Vector v = operators.zeros();
+  for (int step = 0; step < v.steps(); ++step)
+    for (linalg::LocalIndex i = 0; i < v.n_owned(); ++i) v.step(step)[i] = uniform(generator);
+  operators.clear_dirichlet(v);
+  return v;
+}
+
+double relative_distance(const linalg::Vector& a, const linalg::Vector& b) {
+  linalg::Vector difference = a;
+  difference.add(-1, b);
+  return std::sqrt(dot(difference, difference) / dot(b, b));
+}
+
+std::string input_error(const Keys& keys) {
+  try {
+    const Built built(keys);
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "";
+}
+
+}  // namespace spoc::test
