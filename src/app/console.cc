@@ -47,6 +47,10 @@ void print_result(Log& log, const io::RunRecord& record) {
   entry("control norms",
         fmt::format("L2 {:.7g}, L1 {:.7g}", figures.control_l2, figures.control_l1));
   entry("support", fmt::format("{:.2f}% non-zero", 100 * figures.support));
+  if (record.polished)
+    entry("without the L1 term",
+          fmt::format("{:.10g}, and {:.10g} after polishing", figures.objective - figures.l1_term,
+                      record.polished->objective));
   for (const auto& [field, error] : record.errors)
     entry(field + " error", fmt::format("{:.4e}", error));
 }

@@ -17,9 +17,11 @@ double bytes_per_cell(const Settings& settings) {
   const double matrix = is_3d ? 250 : 96;
   const bool has_wind = !problem.equation.wind.empty();
   const double steps = problem.time.n_vectors();
-  double matrices = has_wind                                       ? 5 * matrix
-                    : problem.mesh.geometry == fem::Geometry::ball ? 2 * matrix
-                                                                   : 0;
+  double matrices =
+      has_wind ? 5 * matrix
+      : problem.mesh.geometry == fem::Geometry::ball || problem.mesh.geometry == fem::Geometry::file
+          ? 2 * matrix
+          : 0;
   if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
   if (has_wind) matrices += 12 * matrix;
   const double per_step = settings.solver.multigrid == linalg::Multigrid::algebraic ? 2000 : 600;
@@ -62,7 +64,7 @@ Model::Model(const Communicator& comm, const Settings& settings) {
   {
     const ScopedTimer timer("mesh");
     forest_ = fem::Forest::create(comm, problem.mesh);
-    check_boundaries(problem, forest_->boundary_groups);
+    check_boundaries(problem, forest_->labels.boundaries);
     size_ = checked_size(comm, settings, static_cast<double>(forest_->n_cells()));
     meshes_ = std::make_unique<fem::MeshHierarchy>(*forest_);
     constexpr linalg::GlobalIndex preview_cells = 256;

@@ -32,7 +32,7 @@ void read_settings(const Communicator& comm, const CommandLine& line, Settings& 
   if (parameters["Output/Directory"].text.empty() && !line.file.empty())
     parameters.set("Output/Directory", "output" / std::filesystem::path(line.file).stem(),
                    "default");
-  settings.complete();
+  settings.complete(comm);
 }
 
 /// A run replaces parameters.prm in its directory, which must not be a file of the user's own.
@@ -51,6 +51,7 @@ void protect_own_parameter_file(const io::OutputDirectory& directory, const Sett
 void print_sizes(Log& log, const Settings& settings, const Model& model) {
   const fem::MeshLevel& mesh = model.meshes().finest();
   const int steps = settings.problem.time.steps;
+  for (const std::string& note : model.meshes().labels.notes) log.line("Note: " + note + '.');
   log.line(fmt::format(
       "{}D, {} cells, {} nodes, {}; method {}, {} multigrid; memory estimate {:.0f} MB per rank",
       mesh.dimension, mesh.cells->n_global(), mesh.nodes->n_global(),
@@ -120,7 +121,7 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
     directory->write("history.csv", io::format_history(run.history));
     if (settings.output.writes_fields)
       io::write_fields(*directory, "solution", model.meshes().finest(), settings.problem.time,
-                       model.problems().back(), run.result);
+                       model.problems().back(), run.result, run.polished);
   }
   const auto slowest = [&](const char* part) { return comm.max(timers().seconds_of(part)); };
   record.seconds = {slowest("mesh"), slowest("assembly"), slowest("solve"), slowest("output"),

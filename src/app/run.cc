@@ -1,6 +1,7 @@
 #include "spoc/app/run.h"
 
 #include "spoc/app/console.h"
+#include "spoc/optim/polishing.h"
 
 namespace spoc::app {
 namespace {
@@ -60,6 +61,14 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
   record.counts = run.result.counts;
   record.check_cycles = run.result.check_cycles;
   record.errors = exact_errors(settings.problem, mesh, run.result.solution);
+  if (settings.solver.polishes && record.status == optim::Status::converged) {
+    const ScopedTimer timer("polishing");
+    optim::Result second = optim::polish(model.problems().back(), run.result.solution,
+                                         settings.solver, {{}, observer.wants_stop});
+    record.status = run.result.status = second.status;
+    record.polished = second.figures;
+    run.polished = std::move(second.solution);
+  }
   return run;
 }
 

@@ -19,8 +19,11 @@ struct Evaluator {
   mu::Parser parser;
   Point point{};
   double time = 0;
+  /// The fields of the expression's file(...) parts, and the variables that stand for them.
+  std::vector<Field> files;
+  std::vector<double> file_values;
 
-  explicit Evaluator(const Constants& constants) {
+  explicit Evaluator(const Scope& scope) {
     parser.DefineVar("x", point.data());
     parser.DefineVar("y", &point[1]);
     parser.DefineVar("z", &point[2]);
@@ -28,7 +31,7 @@ struct Evaluator {
     parser.DefineConst("pi", M_PI);
     parser.DefineConst("_pi", M_PI);
     parser.DefineConst("inf", std::numeric_limits<double>::infinity());
-    for (const auto& [name, value] : constants) parser.DefineConst(name, value);
+    for (const auto& [name, value] : scope.constants) parser.DefineConst(name, value);
     // Beyond muparser's own functions: those of deal.II's parameter files, and hypot.
     parser.DefineFun(
         "if", +[](double test, double yes, double no) { return test != 0 ? yes : no; });
@@ -36,7 +39,8 @@ struct Evaluator {
         "pow", +[](double base, double power) { return std::pow(base, power); });
     parser.DefineFun(
         "log", +[](double v) { return std::log(v); });
-    parser.DefineFun("hypot", +[](double a, double b) { return std::sqrt(a * a + b * b); });
+    parser.DefineFun(
+        "hypot", +[](double a, double b) { return std::sqrt(a * a + b * b); });
     parser.DefineFun(
         "floor", +[](double v) { return std::floor(v); });
     parser.DefineFun(
@@ -71,20 +75,20 @@ std::string without_blanks_before_brackets(const std::string& text) {
   return result;
 }
 
-std::string explain(const mu::ParserError& error, const Constants& constants) {
+std::string explain(const mu::ParserError& error, const Scope& scope) {
   std::string text = "cannot read the expression: " + printable(trim(error.GetMsg()));
   if (error.GetCode() != mu::ecUNASSIGNABLE_TOKEN) return text;
-  text += " Known names: x, y, z, t, pi, inf";
-  for (const auto& constant : constants) text += ", " + constant.first;
+  text += " Known names: file(path), x, y, z, t, pi, inf";
+  for (const auto& constant : scope.constants) text += ", " + constant.first;
   return text;
 }
 
-bool is_free_name(const std::string& name, const Constants& constants) {
+bool is_free_name(const std::string& name, const Scope& scope) {
   const auto is_name_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
   if (name.empty() || name.size() > 64 || std::isdigit(static_cast<unsigned char>(name[0])) != 0 ||
       !std::all_of(name.begin(), name.end(), is_name_letter))
     return false;
-  const Evaluator known(constants);
+  const Evaluator known(scope);
   return known.parser.GetVar().count(name) + known.parser.GetConst().count(name) +
              known.parser.GetFunDef().count(name) ==
          0;
@@ -92,16 +96,25 @@ bool is_free_name(const std::string& name, const Constants& constants) {
 
 }  // namespace
 
-Field compile_expression(const std::string& text, const Constants& constants,
-                         const std::string& origin) {
+Field compile_expression(const std::string& text, const Scope& scope, const std::string& origin) {
   if (trim(text).empty()) throw InputError(origin + ": a number or an expression is needed");
-  if (has_assignment(text)) throw InputError(origin + ": '=' is no operator; compare with '=='");
-  auto evaluator = std::make_shared<Evaluator>(constants);
+  auto evaluator = std::make_shared<Evaluator>(scope);
+  const auto file_variable = [](std::size_t k) { return fmt::format("_file_{}", k); };
+  const std::string formula = replace_file_references(text, [&](FileReference file) {
+    if (!scope.load_file) throw InputError(origin + ": a file cannot be used here");
+    file.origin = origin;
+    evaluator->files.push_back(scope.load_file(file));
+    return file_variable(evaluator->files.size() - 1);
+  });
+  if (has_assignment(formula)) throw InputError(origin + ": '=' is no operator; compare with '=='");
+  evaluator->file_values.resize(evaluator->files.size());
+  for (std::size_t k = 0; k < evaluator->files.size(); ++k)
+    evaluator->parser.DefineVar(file_variable(k), &evaluator->file_values[k]);
   Field field;
   field.origin = origin;
   try {
     mu::Parser& parser = evaluator->parser;
-    parser.SetExpr(without_blanks_before_brackets(text));
+    parser.SetExpr(without_blanks_before_brackets(formula));
     const double first_value = parser.Eval();
     if (parser.GetNumResults() != 1)
       throw InputError(origin +
@@ -111,42 +124,45 @@ Field compile_expression(const std::string& text, const Constants& constants,
     if (used.empty()) return Field::constant(first_value, origin);
     field.varies_in_time = used.count("t") > 0;
     field.varies_in_space = used.size() > used.count("t");
+    for (const Field& file : evaluator->files)
+      field.varies_in_time = field.varies_in_time || file.varies_in_time;
   } catch (const mu::ParserError& error) {
-    throw InputError(origin + ": " + explain(error, constants));
+    throw InputError(origin + ": " + explain(error, scope));
   }
   field.value = [evaluator](const Point& point, double time) {
     evaluator->point = point;
     evaluator->time = time;
+    for (std::size_t k = 0; k < evaluator->files.size(); ++k)
+      evaluator->file_values[k] = evaluator->files[k](point, time);
     return evaluator->parser.Eval();
   };
   return field;
 }
 
-double evaluate_number(const std::string& text, const Constants& constants,
-                       const std::string& origin) {
-  const Field field = compile_expression(text, constants, origin);
+double evaluate_number(const std::string& text, const Scope& scope, const std::string& origin) {
+  const Field field = compile_expression(text, scope, origin);
   if (!field.is_constant())
     throw InputError(origin + ": a number is needed here; it cannot depend on x, y, z or t");
   return field({}, 0);
 }
 
-Constants parse_constants(const std::string& text, const std::string& origin) {
-  Constants constants;
+std::map<std::string, double> parse_constants(const std::string& text, const std::string& origin) {
+  Scope scope;
   for (const std::string& definition : split(text, ',')) {
     const auto equals = definition.find('=');
     if (equals == std::string::npos)
       throw InputError(fmt::format("{}: '{}' is not of the form name=value (decimals take a point)",
                                    origin, printable(definition)));
     const std::string name = trim(definition.substr(0, equals));
-    if (!is_free_name(name, constants))
+    if (!is_free_name(name, scope))
       throw InputError(fmt::format(
           "{}: '{}' cannot name a constant; use letters, digits and _, and no name that is taken",
           origin, printable(name)));
-    const double value = evaluate_number(definition.substr(equals + 1), constants, origin);
+    const double value = evaluate_number(definition.substr(equals + 1), scope, origin);
     if (std::isnan(value)) throw InputError(fmt::format("{}: '{}' is NaN", origin, name));
-    constants[name] = value;
+    scope.constants[name] = value;
   }
-  return constants;
+  return scope.constants;
 }
 
 }  // namespace spoc

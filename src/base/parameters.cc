@@ -45,14 +45,14 @@ void Parameter::reject(const std::string& reason) const {
   throw InputError(origin() + ": " + reason);
 }
 
-double Parameter::number(const Constants& constants, const Range& range) const {
-  const double value = evaluate_number(text, constants, origin());
+double Parameter::number(const Scope& scope, const Range& range) const {
+  const double value = evaluate_number(text, scope, origin());
   if (!range.contains(value)) reject("it must be " + form);
   return value;
 }
 
-int Parameter::integer(const Constants& constants, const Range& range) const {
-  const double value = number(constants, range);
+int Parameter::integer(const Scope& scope, const Range& range) const {
+  const double value = number(scope, range);
   if (value != std::floor(value)) reject("it must be " + form);
   if (value > std::numeric_limits<int>::max()) reject("it must be below 2^31");
   return static_cast<int>(value);
@@ -66,41 +66,48 @@ std::size_t Parameter::choice(const std::vector<std::string>& names) const {
 
 Parameters::Parameters() {
   add("Constants", "", "name=value, ...", "Names for use in every expression and number.",
-      [](const Parameter&, const Constants&) {});
+      [](const Parameter&, const Scope&) {});
 }
 
 void Parameters::add(std::string path, std::string text, std::string form, std::string meaning,
                      Store store) {
-  keys_.push_back({std::move(path), std::move(text), std::move(form), std::move(meaning), "", "",
+  keys_.push_back({std::move(path), std::move(text), std::move(form), std::move(meaning), "", false,
                    std::move(store)});
 }
 
 void Parameters::add(std::string path, double& value, Range range, std::string meaning) {
   add(std::move(path), fmt::format("{}", value), "a number " + range.describe(), std::move(meaning),
-      [&value, range](const Parameter& key, const Constants& constants) {
-        value = key.number(constants, range);
+      [&value, range](const Parameter& key, const Scope& scope) {
+        value = key.number(scope, range);
       });
 }
 
 void Parameters::add(std::string path, int& value, Range range, std::string meaning) {
   add(std::move(path), std::to_string(value), "a whole number " + range.describe(),
-      std::move(meaning), [&value, range](const Parameter& key, const Constants& constants) {
-        value = key.integer(constants, range);
+      std::move(meaning), [&value, range](const Parameter& key, const Scope& scope) {
+        value = key.integer(scope, range);
       });
 }
 
 void Parameters::add(std::string path, bool& value, std::string meaning) {
   add(std::move(path), value ? "true" : "false", "true or false", std::move(meaning),
-      [&value](const Parameter& key, const Constants&) {
+      [&value](const Parameter& key, const Scope&) {
         value = key.choice({"false", "true", "no", "yes", "off", "on"}) % 2 == 1;
       });
 }
 
 void Parameters::add(std::string path, Field& value, std::string text, std::string meaning) {
   add(std::move(path), std::move(text), "an expression", std::move(meaning),
-      [&value](const Parameter& key, const Constants& constants) {
-        value = compile_expression(key.text, constants, key.origin());
+      [&value](const Parameter& key, const Scope& scope) {
+        value = compile_expression(key.text, scope, key.origin());
       });
+}
+
+void Parameters::add_input_path(std::string path, std::filesystem::path& value,
+                                std::string meaning) {
+  add(std::move(path), "", "a path, relative to the file that names it", std::move(meaning),
+      [&value](const Parameter& key, const Scope&) { value = key.text; });
+  keys_.back().is_input_path = true;
 }
 
 std::string Parameters::describe_choices(const std::vector<std::string>& names) {
@@ -113,9 +120,10 @@ void Parameters::set(const std::string& path, const std::string& text, const std
   std::vector<std::string> paths;
   for (Parameter& key : keys_) {
     if (folded_path(key.path) == wanted) {
-      key.text = trim(text);
+      key.text = key.is_input_path ? absolute_path(trim(text), folder)
+                                   : with_absolute_references(trim(text), folder);
       key.place = place;
-      key.folder = folder;
+
       return;
     }
     paths.push_back(key.path);
@@ -135,10 +143,10 @@ void Parameters::check_subsection(const std::string& path, const std::string& pl
                                printable(path), nearest_path(path, subsections)));
 }
 
-void Parameters::store_all() const {
+void Parameters::store_all(const decltype(Scope::load_file)& load_file) const {
   const Parameter& definitions = (*this)["Constants"];
-  const Constants constants = parse_constants(definitions.text, definitions.origin());
-  for (const Parameter& key : keys_) key.store(key, constants);
+  const Scope scope{parse_constants(definitions.text, definitions.origin()), load_file};
+  for (const Parameter& key : keys_) key.store(key, scope);
 }
 
 const Parameter& Parameters::operator[](const std::string& path) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
 #include <numeric>
 
 namespace spoc {
@@ -17,8 +18,11 @@ std::vector<std::string> split(std::string_view text, char separator) {
   std::vector<std::string> parts;
   if (trim(text).empty()) return parts;
   int depth = 0;
+  bool is_quoted = false;
   std::size_t start = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '"') is_quoted = !is_quoted;
+    if (is_quoted) continue;
     if (text[i] == '(') ++depth;
     if (text[i] == ')') --depth;
     if (text[i] == separator && depth <= 0) {
@@ -54,6 +58,18 @@ std::string folded(std::string_view text) {
       result += ' ';
   }
   return result;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.size() > 1 && text[0] == '+' && text[1] != '-') text.remove_prefix(1);
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc() && end == text.data() + text.size()) return value;
+  // Fortran writes 1.0D+00.
+  if (error != std::errc() || (*end != 'D' && *end != 'd')) return std::nullopt;
+  std::string plain(text);
+  plain[end - text.data()] = 'e';
+  return parse_number(plain);
 }
 
 std::size_t edit_distance(std::string_view from, std::string_view to) {

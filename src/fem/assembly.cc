@@ -1,6 +1,8 @@
 #include "spoc/fem/assembly.h"
 
+#include "spoc/base/timer.h"
 #include "spoc/fem/matrix_assembler.h"
+#include "spoc/linalg/aggregation.h"
 
 namespace spoc::fem {
 namespace {
@@ -128,8 +130,8 @@ std::vector<LocalIndex> dirichlet_nodes(const MeshLevel& mesh,
 AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes) {
   const Communicator& comm = meshes.finest().nodes->comm();
   const std::vector<BoundaryCondition> conditions =
-      resolve(problem.equation.boundary, meshes.boundary_groups);
-  const Region observed(problem.observed_region, meshes.cell_groups);
+      resolve(problem.equation.boundary, meshes.labels.boundaries);
+  const Region observed(problem.observed_region, meshes.labels.cells);
   const TimeSettings& time = problem.time;
 
   std::vector<std::shared_ptr<linalg::Level>> levels;
@@ -138,6 +140,7 @@ AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierar
     level->operators.steps = time.n_vectors();
     level->operators.step_length = time.step_length();
     level->operators.inverse_step_length = time.is_steady() ? 0 : 1 / time.step_length();
+    level->operators.observes_final_time_only = problem.observes_final_time_only;
     level->operators.dirichlet_nodes = dirichlet_nodes(mesh.mesh, conditions);
     level->coarser = levels.empty() ? nullptr : levels.back();
     level->from_coarser = mesh.from_coarser;
@@ -162,6 +165,8 @@ AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierar
       if (is_finest) result.has_zero_order_term = comm.any(assembly.has_zero_order_term);
     }
   }
+  const ScopedTimer timer("aggregation");
+  add_aggregated_levels(*levels[0]);
   return result;
 }
 

@@ -35,7 +35,7 @@ struct Assignment {
 
 }  // namespace
 
-BoundaryList BoundaryList::parse(const Parameter& key, const Constants& constants) {
+BoundaryList BoundaryList::parse(const Parameter& key, const Scope& scope) {
   BoundaryList list{{}, key.origin(), !key.is_set()};
   if (is_none(key.text)) return list;
   for (const std::string& part : split(key.text, ';')) {
@@ -44,7 +44,7 @@ BoundaryList BoundaryList::parse(const Parameter& key, const Constants& constant
     if (colon == std::string::npos || colon == 0)
       key.reject("each part must read 'ids or names: expression', as in 'all: 0' or '0, top: x'");
     list.entries.push_back({split(part.substr(0, colon), ','),
-                            compile_expression(part.substr(colon + 1), constants, key.origin())});
+                            compile_expression(part.substr(colon + 1), scope, key.origin())});
   }
   return list;
 }

@@ -1,8 +1,11 @@
 #include "spoc/fem/coarse_mesh.h"
 
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
+
+#include "spoc/fem/imported_mesh.h"
 
 namespace spoc::fem {
 namespace {
@@ -36,10 +39,43 @@ void create_l_shape(const MeshSettings& settings, dealii::Triangulation<dim>& me
     }
 }
 
+template <int dim>
+MeshLabels create_from_file(const Communicator& comm, const MeshSettings& settings,
+                            dealii::Triangulation<dim>& mesh) {
+  constexpr int n_corners = 1 << dim;
+  const ImportedMesh imported = import_mesh(comm, settings);
+  std::vector<dealii::Point<dim>> vertices(imported.points.size());
+  std::transform(imported.points.begin(), imported.points.end(), vertices.begin(), to_dealii<dim>);
+  std::vector<dealii::CellData<dim>> cells(imported.cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    std::copy_n(imported.cells[k].begin(), n_corners, cells[k].vertices.begin());
+    cells[k].material_id = imported.cell_tags[k];
+  }
+  try {
+    dealii::GridTools::consistently_order_cells(cells);
+    mesh.create_triangulation(vertices, cells, {});
+  } catch (const dealii::ExceptionBase&) {
+    throw InputError(settings.file_place + ": Mesh/File: " + settings.file.string() +
+                     ": the edges of the cells cannot be oriented consistently, or cells overlap; "
+                     "refining the mesh once in the mesh generator mends the first");
+  }
+  for (const auto& cell : mesh.active_cell_iterators()) {
+    std::array<int, 8> corners{};
+    for (int c = 0; c < n_corners; ++c) corners[c] = static_cast<int>(cell->vertex_index(c));
+    for (int side = 0; side < 2 * dim; ++side)
+      if (cell->at_boundary(side))
+        cell->face(side)->set_boundary_id(
+            imported.face_tags.at(ImportedMesh::face_key(corners, dim, side)));
+  }
+  return {imported.boundary_groups, imported.cell_groups, imported.notes};
+}
+
 }  // namespace
 
 template <int dim>
-Groups create_coarse_mesh(const MeshSettings& settings, dealii::Triangulation<dim>& mesh) {
+MeshLabels create_coarse_mesh(const Communicator& comm, const MeshSettings& settings,
+                              dealii::Triangulation<dim>& mesh) {
+  if (settings.geometry == Geometry::file) return create_from_file(comm, settings, mesh);
   std::vector<std::string> names = side_names(dim);
   if (settings.geometry == Geometry::ball) {
     dealii::GridGenerator::hyper_ball_balanced(mesh, to_dealii<dim>(settings.centre),
@@ -54,10 +90,12 @@ Groups create_coarse_mesh(const MeshSettings& settings, dealii::Triangulation<di
   }
   // The generators mark materials too, which would pass for cell groups.
   for (const auto& cell : mesh.active_cell_iterators()) cell->set_material_id(0);
-  return Groups::one_per_tag(names);
+  return {Groups::one_per_tag(names), {}, {}};
 }
 
-template Groups create_coarse_mesh(const MeshSettings&, dealii::Triangulation<2>&);
-template Groups create_coarse_mesh(const MeshSettings&, dealii::Triangulation<3>&);
+template MeshLabels create_coarse_mesh(const Communicator&, const MeshSettings&,
+                                       dealii::Triangulation<2>&);
+template MeshLabels create_coarse_mesh(const Communicator&, const MeshSettings&,
+                                       dealii::Triangulation<3>&);
 
 }  // namespace spoc::fem

@@ -53,6 +53,7 @@ struct Differences {
 };
 
 double domain_size(const MeshSettings& mesh) {
+  // For a mesh from a file, the corner keys give the size.
   if (mesh.geometry == Geometry::ball) return 2 * mesh.radius;
   double size = mesh.upper_corner[0] - mesh.lower_corner[0];
   for (int d = 1; d < mesh.dimension; ++d)

@@ -82,7 +82,7 @@ class DistributedForest : public Forest {
  public:
   DistributedForest(const Communicator& comm, const MeshSettings& settings)
       : comm_(comm), mesh_(comm.handle()) {
-    boundary_groups = create_coarse_mesh(settings, mesh_);
+    labels = create_coarse_mesh(comm, settings, mesh_);
   }
 
   GlobalIndex n_cells() const override {

@@ -58,9 +58,7 @@ linalg::InterpolationRows interpolation_rows(const MeshLevel& coarse, const Mesh
 }  // namespace
 
 MeshHierarchy::MeshHierarchy(const Forest& forest)
-    : levels{{forest.extract(), {}, nullptr}},
-      boundary_groups(forest.boundary_groups),
-      cell_groups(forest.cell_groups) {}
+    : levels{{forest.extract(), {}, nullptr}}, labels(forest.labels) {}
 
 void MeshHierarchy::refine(Forest& forest) {
   forest.refine_all();

@@ -62,7 +62,7 @@ std::vector<bool> controlled_nodes(const ProblemSettings& settings, const MeshHi
   mesh.for_each_boundary_node([&](LocalIndex node, int tag) {
     if (conditions[tag].is_controlled) is_controlled[node] = true;
   });
-  const Region region(settings.control_region, meshes.cell_groups);
+  const Region region(settings.control_region, meshes.labels.cells);
   if (region.is_everywhere()) return is_controlled;
   mesh.nodes->comm().agree_on<InputError>([&] {
     for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell)
@@ -174,7 +174,7 @@ optim::Problem make_problem(const ProblemSettings& settings, const MeshHierarchy
                             std::size_t index, std::shared_ptr<const linalg::Level> level) {
   const MeshLevel& mesh = meshes.levels[index].mesh;
   const linalg::Operators& operators = level->operators;
-  const auto conditions = resolve(settings.equation.boundary, meshes.boundary_groups);
+  const auto conditions = resolve(settings.equation.boundary, meshes.labels.boundaries);
 
   optim::Problem problem;
   problem.level = std::move(level);
@@ -183,6 +183,7 @@ optim::Problem make_problem(const ProblemSettings& settings, const MeshHierarchy
       settings.l1_weight, mesh, TimeSettings(), [](double v) { return v >= 0 && v < HUGE_VAL; },
       "it must be a finite number >= 0");
   problem.l1_discretization = settings.l1_discretization;
+  problem.is_directional = settings.is_directional;
   problem.bounds = interpolate(settings.control_bounds, mesh, settings.time);
   fix_idle_controls(controlled_nodes(settings, meshes, mesh, conditions), operators,
                     problem.bounds);

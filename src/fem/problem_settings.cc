@@ -11,10 +11,10 @@
 namespace spoc::fem {
 namespace {
 
-std::vector<Field> read_wind(const Parameter& key, const Constants& constants, int dimension) {
+std::vector<Field> read_wind(const Parameter& key, const Scope& scope, int dimension) {
   std::vector<Field> wind;
   for (const std::string& part : split(key.text, ';'))
-    wind.push_back(compile_expression(part, constants, key.origin()));
+    wind.push_back(compile_expression(part, scope, key.origin()));
   if (std::all_of(wind.begin(), wind.end(), [](const Field& w) { return w.is_zero(); })) return {};
   if (static_cast<int>(wind.size()) != dimension)
     key.reject(fmt::format("it needs {} components separated by ';', or 0", dimension));
@@ -25,8 +25,8 @@ void declare_equation(Parameters& parameters, EquationSettings& equation, const 
   parameters.add("Equation/Diffusion", equation.diffusion, "1",
                  "k > 0 in -div(k grad y) + w . grad y + c y = u + f.");
   parameters.add("Equation/Wind", "0", "one expression per dimension separated by ';', or 0",
-                 "The velocity w.", [&](const Parameter& key, const Constants& constants) {
-                   equation.wind = read_wind(key, constants, dimension);
+                 "The velocity w.", [&](const Parameter& key, const Scope& scope) {
+                   equation.wind = read_wind(key, scope, dimension);
                  });
   parameters.add("Equation/Reaction", equation.reaction, "0", "The coefficient c.");
   parameters.add("Equation/Source", equation.source, "0", "The source f.");
@@ -35,8 +35,8 @@ void declare_equation(Parameters& parameters, EquationSettings& equation, const 
   const auto add_list = [&](const char* path, BoundaryList& list, const char* text,
                             const char* meaning) {
     parameters.add(path, text, "'ids or names: expression; ...' or none", meaning,
-                   [&list](const Parameter& key, const Constants& constants) {
-                     list = BoundaryList::parse(key, constants);
+                   [&list](const Parameter& key, const Scope& scope) {
+                     list = BoundaryList::parse(key, scope);
                    });
   };
   add_list("Equation/Dirichlet", equation.boundary.dirichlet, "all: 0",
@@ -52,10 +52,10 @@ void declare_exact_solution(Parameters& parameters, ExactSolution& exact) {
   const auto add = [&](const std::string& name, std::optional<Field>& field) {
     parameters.add("Exact solution/" + name, "", "an expression, or nothing",
                    "If given, the L2 error of the " + folded(name) + " is reported.",
-                   [&field](const Parameter& key, const Constants& constants) {
+                   [&field](const Parameter& key, const Scope& scope) {
                      field.reset();
                      if (!key.text.empty())
-                       field = compile_expression(key.text, constants, key.origin());
+                       field = compile_expression(key.text, scope, key.origin());
                    });
   };
   add("Control", exact.control);
@@ -86,6 +86,9 @@ void ProblemSettings::declare(Parameters& parameters) {
   parameters.add("Objective/Desired state", desired_state, "0", "The state y_d to come close to.");
   observed_region.declare(parameters, "Objective/Region",
                           "The cells in which y is compared with y_d.");
+  parameters.add("Objective/Observation time", observes_final_time_only,
+                 {{"all", false}, {"final", true}},
+                 "Compare y with y_d at all times, or at the end time alone.");
   parameters.add("Objective/L2 weight", l2_weight, Range::at_least(0),
                  "The objective has half of this times the squared L2 norm of the control.");
   parameters.add("Objective/L1 weight", l1_weight, "0",
@@ -95,12 +98,17 @@ void ProblemSettings::declare(Parameters& parameters) {
       {{"lumped", optim::L1Discretization::lumped}, {"dual", optim::L1Discretization::dual}},
       "The sum of W|u| or of |Mu| over the nodes. With sgs-abcd the default is dual.");
 
+  parameters.add("Objective/Sparsity", is_directional,
+                 {{"pointwise", false}, {"directional", true}},
+                 "directional takes the L2 norm in time in place of |u|, which selects fixed "
+                 "actuator positions.");
+
   parameters.add("Control/Lower bound", control_bounds.lower, "-inf", "Holds at every node.");
   parameters.add("Control/Upper bound", control_bounds.upper, "inf", "Holds at every node.");
   control_region.declare(parameters, "Control/Region", "The control is zero outside these cells.");
   parameters.add("Control/Boundary", "none", "boundary ids or names, or none",
                  "Makes the control a flux through these boundaries: k dy/dn + r y = g + u.",
-                 [this](const Parameter& key, const Constants&) {
+                 [this](const Parameter& key, const Scope&) {
                    equation.boundary.control = BoundaryList::parse_names(key);
                  });
   parameters.add("State/Lower bound", state_bounds.lower, "-inf", "Holds at every node.");
@@ -110,6 +118,15 @@ void ProblemSettings::declare(Parameters& parameters) {
 
 void ProblemSettings::complete(const Parameters& parameters) {
   if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
+  mesh.complete(parameters);
+  if (time.is_steady() && observes_final_time_only)
+    parameters["Objective/Observation time"].reject("it needs Time/Steps > 0");
+  // With one step the two kinds of sparsity are the same.
+  is_directional = is_directional && !time.is_steady();
+  if (is_directional && exact.derives_data)
+    parameters["Objective/Sparsity"].reject("data cannot be derived for it");
+  if (observes_final_time_only && exact.derives_data)
+    parameters["Objective/Observation time"].reject("data cannot be derived for it");
   if (exact.derives_data) derive_data(*this, parameters);
 }
 

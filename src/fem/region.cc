@@ -13,9 +13,9 @@ void RegionSettings::declare(Parameters& parameters, const std::string& path,
                              const std::string& meaning) {
   parameters.add(path, "everywhere",
                  "everywhere, an expression that is positive inside, or a list of cell groups",
-                 meaning, [this](const Parameter& given, const Constants& known) {
+                 meaning, [this](const Parameter& given, const Scope& known) {
                    key = given;
-                   constants = known;
+                   scope = known;
                  });
 }
 
@@ -39,7 +39,7 @@ Region::Region(const RegionSettings& settings, const Groups& groups) {
 
   const bool has_operators = key.text.find_first_of("<>=+*/^()") != std::string::npos;
   try {
-    expression_ = compile_expression(key.text, settings.constants, key.origin());
+    expression_ = compile_expression(key.text, settings.scope, key.origin());
   } catch (const InputError&) {
     if (has_operators) throw;
   }

@@ -8,7 +8,8 @@ namespace spoc::io {
 
 void write_fields(const OutputDirectory& directory, const std::string& stem,
                   const fem::MeshLevel& mesh, const fem::TimeSettings& time,
-                  const optim::Problem& problem, const optim::Result& result) {
+                  const optim::Problem& problem, const optim::Result& result,
+                  const optim::Iterate& polished) {
   const optim::Iterate& x = result.solution;
   const linalg::Vector active_set = make_vector(x.control, [&](std::size_t k, std::size_t) {
     const double u = x.control[k];
@@ -22,6 +23,10 @@ void write_fields(const OutputDirectory& directory, const std::string& stem,
                                  {"desired_state", &problem.desired_state},
                                  {"active_set", &active_set}};
   if (!x.state_multiplier.empty()) fields.push_back({"state_multiplier", &x.state_multiplier});
+
+  if (!polished.control.empty())
+    fields.insert(fields.end(),
+                  {{"polished_control", &polished.control}, {"polished_state", &polished.state}});
 
   std::vector<TimedFile> files;
   for (int step = 0; step < time.n_vectors(); ++step) {

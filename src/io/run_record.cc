@@ -41,6 +41,13 @@ Json to_json(const RunRecord& record) {
               {"bytes", record.traffic.bytes},
               {"reductions", record.traffic.reductions}}}};
   if (!record.errors.empty()) json["errors"] = record.errors;
+  json["l1_term"] = figures.l1_term;
+  if (record.polished)
+    json["polished"] = {{"objective", record.polished->objective},
+                        {"objective_before", figures.objective - figures.l1_term},
+                        {"control_l2", record.polished->control_l2},
+                        {"control_l1", record.polished->control_l1},
+                        {"kkt_residual", record.polished->residual}};
   return json;
 }
 

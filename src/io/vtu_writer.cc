@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "spoc/fem/cell_splitting.h"
 #include "spoc/io/base64.h"
 
 namespace spoc::io {
@@ -65,14 +66,13 @@ class VtuFile {
 
 template <class Index>
 void write_cells(VtuFile& file, const fem::MeshLevel& mesh) {
-  constexpr std::array<int, 8> vtk_order{0, 1, 3, 2, 4, 5, 7, 6};
   constexpr std::array<int, 4> vtk_type{1, 3, 9, 12};
   const std::size_t n_cells = mesh.cells->n_owned();
   const std::size_t n_corners = mesh.n_corners();
   file.text("<Cells>");
   file.array<Index>(R"(Name="connectivity")", n_cells * n_corners, [&](std::size_t k) {
     const auto cell = static_cast<LocalIndex>(k >> mesh.dimension);
-    return mesh.nodes->global_index(mesh.nodes_of(cell)[vtk_order[k & (n_corners - 1)]]);
+    return mesh.nodes->global_index(mesh.nodes_of(cell)[fem::raw_corner[k & (n_corners - 1)]]);
   });
   file.array<Index>(R"(Name="offsets")", n_cells, [&](std::size_t cell) {
     return (mesh.cells->first_owned() + cell + 1) * n_corners;

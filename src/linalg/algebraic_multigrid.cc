@@ -1,43 +1,14 @@
 #include "spoc/linalg/algebraic_multigrid.h"
 
-#include <Epetra_CrsMatrix.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
 #include <Epetra_Vector.h>
 #include <ml_MultiLevelPreconditioner.h>
 
-#include <limits>
+#include <cmath>
 
-#include "spoc/linalg/smoother.h"
+#include "spoc/linalg/epetra.h"
 
 namespace spoc::linalg {
 namespace {
-
-/// Dirichlet rows keep their diagonal alone, and their columns are dropped.
-void fill(Epetra_CrsMatrix& result, const Operators& operators, const SparseMatrix& matrix,
-          const double* shift) {
-  const Layout& layout = *operators.layout();
-  Vector is_free(operators.layout(), 1, 1);
-  operators.clear_dirichlet(is_free);
-  is_free.update_ghosts();
-  const CsrPattern pattern = matrix.pattern().to_csr();
-  const std::vector<double> values = matrix.csr_values();
-  std::vector<int> columns;
-  std::vector<double> entries;
-  for (LocalIndex i = 0; i < pattern.n_rows(); ++i) {
-    columns.clear();
-    entries.clear();
-    for (std::size_t k = pattern.row_start[i]; k < pattern.row_start[i + 1]; ++k) {
-      const LocalIndex j = pattern.columns[k];
-      if (j != i && is_free[i] * is_free[j] == 0) continue;
-      columns.push_back(static_cast<int>(layout.global_index(j)));
-      entries.push_back(values[k] + (j == i && shift != nullptr ? shift[i] : 0));
-    }
-    result.InsertGlobalValues(static_cast<int>(layout.global_index(i)),
-                              static_cast<int>(columns.size()), entries.data(), columns.data());
-  }
-  result.FillComplete();
-}
 
 Teuchos::ParameterList ml_settings(bool is_symmetric) {
   Teuchos::ParameterList settings;
@@ -64,33 +35,31 @@ Teuchos::ParameterList ml_settings(bool is_symmetric) {
 }  // namespace
 
 struct AlgebraicMultigrid::Trilinos {
-  explicit Trilinos(const Layout& layout)
-      : comm(layout.comm().handle()),
-        map(static_cast<int>(layout.n_global()), layout.n_owned(), 0, comm),
-        matrix(Copy, map, 0) {}
-
-  Epetra_MpiComm comm;
-  Epetra_Map map;
-  Epetra_CrsMatrix matrix;
+  std::unique_ptr<Epetra_CrsMatrix> matrix;
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
 };
 
+// Dirichlet rows keep their diagonal alone, and their columns are dropped.
 AlgebraicMultigrid::AlgebraicMultigrid(const Operators& operators, const SparseMatrix& matrix,
                                        const double* shift, bool is_symmetric)
-    : operators_(operators) {
-  if (operators.layout()->n_global() > std::numeric_limits<int>::max())
-    throw InputError("ML takes at most 2^31 nodes; set Solver/Multigrid = geometric");
-  trilinos_ = std::make_unique<Trilinos>(*operators.layout());
-  fill(trilinos_->matrix, operators, matrix, shift);
+    : operators_(operators), trilinos_(std::make_unique<Trilinos>()) {
+  const Vector is_free = free_node_mask(operators);
+  const std::vector<double> values = matrix.csr_values();
+  trilinos_->matrix =
+      make_epetra_matrix(*operators.layout(), operators.pattern->to_csr(),
+                         [&](LocalIndex i, LocalIndex j, std::size_t k) {
+                           if (i == j) return values[k] + shift[i];
+                           return is_free[i] * is_free[j] > 0 ? values[k] : std::nan("");
+                         });
   trilinos_->cycle = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(
-      trilinos_->matrix, ml_settings(is_symmetric));
+      *trilinos_->matrix, ml_settings(is_symmetric));
 }
 
 AlgebraicMultigrid::~AlgebraicMultigrid() = default;
 
 void AlgebraicMultigrid::apply(const double* rhs, double* solution) const {
-  const Epetra_Vector in(View, trilinos_->map, const_cast<double*>(rhs));
-  Epetra_Vector out(View, trilinos_->map, solution);
+  const Epetra_Vector in(View, trilinos_->matrix->RowMap(), const_cast<double*>(rhs));
+  Epetra_Vector out(View, trilinos_->matrix->RowMap(), solution);
   out.PutScalar(0);
   trilinos_->cycle->ApplyInverse(in, out);
   for (const LocalIndex node : operators_.dirichlet_nodes) solution[node] = 0;

@@ -19,7 +19,7 @@ CoupledMultigrid::CoupledMultigrid(const Level& level) : level_(level) {
   }
   coarser_ = std::make_unique<CoupledMultigrid>(*level.coarser);
   const bool use_jacobi = suits_jacobi(operators);
-  is_contraction_ = use_jacobi && coarser_->is_contraction();
+  is_contraction_ = use_jacobi && coarser_->is_contraction() && !level.coarser->is_aggregated;
   if (use_jacobi)
     smoother_ = make_line_jacobi_smoother(operators);
   else if (operators.steps == 1)
@@ -40,20 +40,26 @@ void CoupledMultigrid::update(Coupling coupling) {
 }
 
 BlockVector CoupledMultigrid::apply(const Vector& state_rhs, const Vector& adjoint_rhs) const {
-  const CoupledSystem system{level_.operators, coupling_, state_rhs, adjoint_rhs};
   BlockVector x;
-  smoother_->smooth(system, x);
-  if (coarser_ == nullptr) return x;
-
-  const Transfer& transfer = *level_.from_coarser;
-  BlockVector coarse = system.residual(x);
-  for (Vector& field : coarse) field = transfer.restricted(field);
-  coarse = coarser_->apply(coarse[0], coarse[1]);
-  for (int field = 0; field < 2; ++field) transfer.add_prolonged(coarse[field], x[field]);
-  coarse.clear();
-
-  smoother_->smooth(system, x);
+  cycle(state_rhs, adjoint_rhs, x);
   return x;
+}
+
+void CoupledMultigrid::cycle(const Vector& state_rhs, const Vector& adjoint_rhs,
+                             BlockVector& x) const {
+  const CoupledSystem system{level_.operators, coupling_, state_rhs, adjoint_rhs};
+  smoother_->smooth(system, x);
+  if (coarser_ == nullptr) return;
+  {
+    const Transfer& transfer = *level_.from_coarser;
+    BlockVector coarse_rhs = system.residual(x);
+    for (Vector& field : coarse_rhs) field = transfer.restricted(field);
+    BlockVector correction = coarser_->apply(coarse_rhs[0], coarse_rhs[1]);
+    if (level_.coarser->is_aggregated && coarser_->coarser_ != nullptr)
+      coarser_->cycle(coarse_rhs[0], coarse_rhs[1], correction);
+    for (int field = 0; field < 2; ++field) transfer.add_prolonged(correction[field], x[field]);
+  }
+  smoother_->smooth(system, x);
 }
 
 }  // namespace spoc::linalg

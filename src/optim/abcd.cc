@@ -31,15 +31,16 @@ void run_abcd(const Task& task, Iterate start) {
     // The p-block; u = (p - lambda) / alpha comes with it.
     subproblem.solve(z.ahead, reduction, x);
     // The lambda-block (4.77): v = prox_t(u + t z), and z + (u - v) / t by Moreau's identity.
-    Vector v = Vector::uninitialized_like(next);
-    for_each_entry(v, [&, t](std::size_t k, std::size_t i) {
-      v[k] = problem.prox(k, i, x.control[k] + t * z.ahead[k], t);
+    const Vector v = problem.prox(
+        make_vector(next,
+                    [&, t](std::size_t k, std::size_t) { return x.control[k] + t * z.ahead[k]; }),
+        t);
+    for_each_entry(v, [&, t](std::size_t k, std::size_t) {
       next[k] = z.ahead[k] + (x.control[k] - v[k]) / t;
     });
     const double beta = momentum.next(z.agreement_of(next, problem.operators().control_weights));
     z.move_to(next, beta);
-    if (task.monitor.end_iteration(
-            task.monitor.estimate({x.state, x.adjoint, std::move(v), {}, {}}), beta))
+    if (task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, v, {}, {}}), beta))
       return;
   }
 }

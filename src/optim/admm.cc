@@ -50,12 +50,10 @@ void run_admm(const Task& task, Iterate start) {
       return problem.smoothed(
           make_vector(v, [&](std::size_t k, std::size_t) { return x.control[k] - v[k]; }));
     };
-    Vector old_v = smoothed_difference();
-    for_each_entry(v, [&, sigma](std::size_t k, std::size_t i) {
-      const double next = problem.prox(k, i, v[k] + z[k] / sigma + old_v[k], 1 / sigma);
-      old_v[k] = v[k];
-      v[k] = next;
-    });
+    Vector argument = smoothed_difference();
+    for_each_entry(v,
+                   [&, sigma](std::size_t k, std::size_t) { argument[k] += v[k] + z[k] / sigma; });
+    const Vector old_v = std::exchange(v, problem.prox(std::move(argument), 1 / sigma));
     z.add(settings.step_length * sigma, smoothed_difference());
 
     if (task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, v, {}, {}}), sigma))

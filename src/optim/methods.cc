@@ -8,9 +8,11 @@ namespace spoc::optim {
 namespace {
 
 std::string describe(unsigned features) {
-  const std::vector<std::pair<Feature, const char*>> names{{zero_l2_weight, "an L2 weight of 0"},
-                                                           {dual_l1, "the dual L1 discretization"},
-                                                           {state_bounds, "state bounds"}};
+  const std::vector<std::pair<Feature, const char*>> names{
+      {zero_l2_weight, "an L2 weight of 0"},
+      {dual_l1, "the dual L1 discretization"},
+      {state_bounds, "state bounds"},
+      {directional_sparsity, "directional sparsity"}};
   std::vector<std::string> parts;
   for (const auto& [feature, name] : names)
     if ((features & feature) != 0) parts.emplace_back(name);
@@ -24,8 +26,8 @@ const std::vector<Method>& methods() {
       {"ssnal", run_ssnal, zero_l2_weight, false},
       {"ssn-pmm", run_ssn_pmm, zero_l2_weight | state_bounds, false},
       {"ssn", run_ssn, 0, false},
-      {"admm", run_admm, zero_l2_weight, true},
-      {"abcd", run_abcd, 0, true},
+      {"admm", run_admm, zero_l2_weight | directional_sparsity, true},
+      {"abcd", run_abcd, directional_sparsity, true},
       {"sgs-abcd", run_sgs_abcd, dual_l1, true},
   };
   return table;

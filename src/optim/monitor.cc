@@ -34,7 +34,7 @@ Assessment Monitor::certify(Assessment estimate) const {
 
 // Tight enough for superlinear convergence, and no tighter than the tolerance needs.
 double Monitor::forcing_term(double residual) const {
-  return clamp(std::max(0.1 * rule_.tolerance / residual, std::min(0.03, std::sqrt(residual))),
+  return clamp(std::max(0.02 * rule_.tolerance / residual, std::min(0.03, std::sqrt(residual))),
                1e-3, 0.1);
 }
 
@@ -45,7 +45,8 @@ void Monitor::count_linear_solve(int krylov_iterations) {
 
 void Monitor::set_result(Assessment assessment) {
   result_.figures = {assessment.objective(), assessment.control_l2(), assessment.control_l1(),
-                     assessment.support(),   assessment.residual(),   assessment.duality_gap()};
+                     assessment.support(),   assessment.residual(),   assessment.duality_gap(),
+                     assessment.l1_term()};
   result_.solution = assessment.take_point();
   has_figures_ = true;
 }

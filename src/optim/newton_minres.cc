@@ -35,8 +35,11 @@ class MinresSolver : public NewtonSolver {
     const linalg::Operators& op = operators();
     Vector inner = factors_->solve(rows[1]);
     for_each_entry(inner, [&](std::size_t k, std::size_t) { inner[k] *= observation_[k]; });
-    const linalg::MassSolver state_block(*op.observation, op.observation_weights, op.lumping_factor,
-                                         1, 0, observation_inverse_, 0.1);
+    // Chebyshev steps need M_o to be the whole mass matrix; otherwise its diagonal serves.
+    const linalg::MassSolver state_block(
+        *op.observation, op.observation_weights, op.lumping_factor,
+        op.observes_final_time_only || op.control_mass != op.observation ? 0 : 1, 0,
+        observation_inverse_, 0.1);
     return linalg::blocks(state_block.solve(rows[0]), factors_->solve_transposed(inner),
                           solve_control(rows[2]));
   }

@@ -33,7 +33,7 @@ BlockVector NewtonMatrix::times(const linalg::Operators& op, const BlockVector& 
       simd_for(block.size, [&sums, w, y = rows(x[0]), d = rows(state_diagonal)](std::size_t i) {
         sums[i] = w[i] * d[i] * y[i];
       });
-    op.observation->add_product(block, 1, x[0].step(step), sums);
+    op.add_observation_rows(block, step, x[0], sums);
     op.add_adjoint_rows(block, step, 1, x[1], sums);
     op.clear_dirichlet(block, sums.data());
     std::copy_n(sums.begin(), block.size, rows(result[1]));
@@ -65,12 +65,12 @@ linalg::Coupling NewtonSolver::lumped_coupling() const {
   coupling.control = make_vector(m.lumped_inverse, [&](std::size_t k, std::size_t i) {
     return square(op.control_weights[i]) * m.lumped_inverse[k] + m.delta * op.weights[i];
   });
-  coupling.observation =
-      m.state_diagonal.empty()
-          ? op.observation_weights
-          : make_vector(m.state_diagonal, [&](std::size_t k, std::size_t i) {
-              return op.observation_weights[i] + op.weights[i] * m.state_diagonal[k];
-            });
+  coupling.observation = op.lumped_observation();
+  if (m.state_diagonal.empty()) return coupling;
+  coupling.observation = std::move(coupling.observation).with_steps(op.steps);
+  for_each_entry(m.state_diagonal, [&](std::size_t k, std::size_t i) {
+    coupling.observation[k] += op.weights[i] * m.state_diagonal[k];
+  });
   return coupling;
 }
 

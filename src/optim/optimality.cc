@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "spoc/optim/directional_sparsity.h"
+
 namespace spoc::optim {
 namespace {
 
@@ -10,6 +12,13 @@ namespace {
 constexpr double least_share = 1e-6;
 
 double ratio(double size, double scale) { return size == 0 ? 0 : size / scale; }
+
+double directional_penalty(const Problem& problem, const Vector& u) {
+  const Vector norms = line_norms(problem, u);
+  return sum_over_entries(norms, [&](std::size_t, std::size_t i) {
+    return problem.operators().control_weights[i] * problem.l1_weight[i] * norms[i];
+  });
+}
 
 }  // namespace
 
@@ -27,7 +36,7 @@ Assessment::Assessment(const Problem& problem, Iterate point, double gain)
 
   const Vector misfit =
       make_vector(y, [&](std::size_t k, std::size_t) { return y[k] - target[k]; });
-  const Vector observed = *op.observation * misfit;
+  const Vector observed = op.observation_product(misfit);
   Vector smoothed = problem.smoothed(u);
   if (lumped_share_ == 0) op.clear_dirichlet(smoothed);
   const Vector& sparse = lumped_share_ == 0 ? smoothed : u;
@@ -46,7 +55,8 @@ Assessment::Assessment(const Problem& problem, Iterate point, double gain)
       },
       [&](std::size_t k, std::size_t i) { return op.observation_weights[i] * square(y[k]); },
       [&](std::size_t k, std::size_t i) { return op.observation_weights[i] * square(target[k]); });
-  objective_ = op.step_length * (tracking / 2 + alpha * l2 / 2 + penalty);
+  l1_term_ = op.step_length * (problem.is_directional ? directional_penalty(problem, u) : penalty);
+  objective_ = op.step_length * (tracking + alpha * l2) / 2 + l1_term_;
   control_l2_ = std::sqrt(op.step_length * l2);
   control_l1_ = op.step_length * l1;
 
@@ -71,6 +81,16 @@ double Assessment::proximal_residual(const Vector& centre, double weight) const 
   const Problem& problem = *problem_;
   const Vector& w = problem.operators().control_weights;
   const Vector& u = point_.control;
+  if (problem.is_directional) {
+    Vector change = problem.prox(
+        make_vector(u,
+                    [&](std::size_t k, std::size_t) {
+                      return u[k] - step_ * (gradient_[k] + weight * (u[k] - centre[k]));
+                    }),
+        step_);
+    change.add(-1, u);
+    return ratio(problem.control_norm(change) / step_, gradient_scale_);
+  }
   const double sum = sum_over_entries(
       u, [&, t = step_, share = lumped_share_, weight](std::size_t k, std::size_t i) {
         const double g = gradient_[k] + weight * (u[k] - centre[k]);
@@ -122,9 +142,11 @@ std::optional<double> Assessment::duality_gap() const {
   const Vector& w = op.control_weights;
   const Vector& u = point_.control;
   const double curvature = problem.l2_weight / op.lumping_factor;
+  const Vector subgradient =
+      problem.is_directional ? directional_subgradient(problem, u, gradient_) : Vector();
   double gap = sum_over_entries(u, [&](std::size_t k, std::size_t i) {
-    const double g = gradient_[k];
-    const double beta = lumped_share_ * problem.l1_weight[i];
+    const double g = gradient_[k] + (problem.is_directional ? subgradient[k] : 0);
+    const double beta = problem.is_directional ? 0 : lumped_share_ * problem.l1_weight[i];
     const double pull = soft_threshold(curvature * u[k] - g, beta);
     const double v = problem.bounds.project(k, pull == 0 ? 0 : pull / curvature);
     if (std::isinf(v)) return HUGE_VAL;

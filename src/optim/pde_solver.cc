@@ -12,7 +12,7 @@ namespace spoc::optim {
 PdeSolver::PdeSolver(const Problem& problem, linalg::Multigrid multigrid)
     : problem_(problem), preconditioner_(make_coupled_preconditioner(*problem.level, multigrid)) {
   const linalg::Operators& op = problem.operators();
-  preconditioner_->update({Vector(op.layout(), 1), op.observation_weights, Vector()});
+  preconditioner_->update({Vector(op.layout(), 1), op.lumped_observation(), Vector()});
 }
 
 // GMRES runs on the left-preconditioned system, whose residual is close to the error on any mesh.
@@ -54,7 +54,7 @@ BlockVector PdeSolver::correction(const Vector& state_rhs, const Vector& adjoint
     BlockVector x = unscaled(v);
     x[1] = op.collect_rows({&x.front(), &x[1]},
                            [&](const linalg::RowBlock& block, int step, linalg::BlockValues& sums) {
-                             op.observation->add_product(block, 1, x[0].step(step), sums);
+                             op.add_observation_rows(block, step, x[0], sums);
                              op.add_adjoint_rows(block, step, 1, x[1], sums);
                            });
     x[0] = op.state_product(x[0]);
@@ -87,7 +87,7 @@ void PdeSolver::solve(Iterate& x, double state_error, double adjoint_error) {
   add_correction(x, best_reduction, {std::max(state_error, 1e-300), adjoint_error});
 }
 
-// Power iteration on S* S, from a start that is neither smooth nor symmetric.
+// Power iteration on S* S, from a constant control.
 double PdeSolver::estimate_gain() {
   const linalg::Operators& op = problem_.operators();
   const Vector zero = op.zeros();

@@ -74,6 +74,14 @@ NewtonMatrix PmmSubproblem::matrix(const Iterate& x, const Residual& r) const {
   return m;
 }
 
+double PmmSubproblem::slope(const Iterate& x, const Residual& r, const BlockVector& d) const {
+  const Vector pushed = problem_.operators().actuation_transposed_product(d[1]);
+  return sum_over_entries(pushed, [&](std::size_t k, std::size_t) {
+    return d[1][k] * r.state_rows[k] + pushed[k] * (r.target[k] - x.control[k]) -
+           d[0][k] * r.adjoint_rows[k];
+  });
+}
+
 double PmmSubproblem::proximal_size(const Iterate& x, const Vector& bound_multiplier) const {
   const linalg::Operators& op = problem_.operators();
   const Iterate& centre = centre_.x;

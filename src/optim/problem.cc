@@ -1,5 +1,7 @@
 #include "spoc/optim/problem.h"
 
+#include "spoc/optim/directional_sparsity.h"
+
 namespace spoc::optim {
 
 using linalg::BlockValues;
@@ -19,6 +21,12 @@ Vector per_weight(const linalg::Operators& operators, std::initializer_list<cons
 }
 
 }  // namespace
+
+Vector Problem::prox(Vector x, double step) const {
+  if (is_directional) return directional_prox(*this, std::move(x), step);
+  for_each_entry(x, [&, step](std::size_t k, std::size_t i) { x[k] = prox(k, i, x[k], step); });
+  return x;
+}
 
 void Problem::make_feasible(Iterate& x) const {
   const double* value = dirichlet_values.data();
@@ -63,7 +71,7 @@ Vector Problem::adjoint_residual(const Iterate& x) const {
           linalg::simd_for(block.size, [&sums, w = op.weights.step(0) + block.first,
                                         mu = x.state_multiplier.step(step) + block.first](
                                            std::size_t i) { sums[i] = -w[i] * mu[i]; });
-        op.observation->add_product(block, 1, misfit.step(step), sums);
+        op.add_observation_rows(block, step, misfit, sums);
         op.add_adjoint_rows(block, step, -1, x.adjoint, sums);
         op.clear_dirichlet(block, sums.data());
       });

@@ -15,20 +15,22 @@ void SolverSettings::declare(Parameters& parameters) {
   parameters.add(
       "Solver/Max iterations", "auto", "auto or a whole number >= 1",
       "Outer iterations on each mesh; auto is 100 for Newton methods and 10000 for the others.",
-      [this](const Parameter& key, const Constants& constants) {
+      [this](const Parameter& key, const Scope& scope) {
         max_iterations.reset();
-        if (folded(key.text) != "auto") max_iterations = key.integer(constants, Range::at_least(1));
+        if (folded(key.text) != "auto") max_iterations = key.integer(scope, Range::at_least(1));
       });
   parameters.add("Solver/Multigrid", "auto", "one of auto, geometric, algebraic",
                  "geometric (also auto) is one cycle on state and adjoint together; algebraic is "
                  "ML on their blocks.",
-                 [this](const Parameter& key, const Constants&) {
+                 [this](const Parameter& key, const Scope&) {
                    const bool is_algebraic = key.choice({"auto", "geometric", "algebraic"}) == 2;
                    multigrid =
                        is_algebraic ? linalg::Multigrid::algebraic : linalg::Multigrid::geometric;
                  });
   parameters.add("Solver/Nested iteration", nested_iteration,
                  "Start from the solutions on the coarser meshes.");
+  parameters.add("Solver/Polish", polishes,
+                 "Afterwards, solve again on the support that was found, without the L1 term.");
   ssnal.declare(parameters);
   ssn_pmm.declare(parameters);
   abcd.declare(parameters, "abcd");

@@ -47,6 +47,31 @@ struct InnerResult {
   bool was_easy;
 };
 
+/// Moves x along the direction, and leaves its residual in r. Returns the step.
+double line_search(const Task& task, const PmmSubproblem& subproblem, const BlockVector& direction,
+                   bool is_first, Iterate& x, PmmSubproblem::Residual& r) {
+  double reached = 0;
+  const auto move_to = [&](double t) {
+    advance(x, t - std::exchange(reached, t), direction);
+    r = subproblem.residual(x);
+  };
+  // The paper's rule: the merit must fall, except in the first step after new multipliers.
+  const double merit = r.merit;
+  if (!task.settings.ssn_pmm.searches_by_slope)
+    return backtrack([&](double t) { return move_to(t), r.merit - merit; }, -2 * merit,
+                     is_first ? 1 : 1.0 / 64);
+
+  // The trapezoidal rule turns the slopes into a change of the dual function.
+  const double slope = subproblem.slope(x, r, direction);
+  const auto change = [&](double t) {
+    move_to(t);
+    return slope >= 0 || r.merit <= (getenv("MR") ? atof(getenv("MR")) : 1e-2) * merit
+               ? -HUGE_VAL
+               : t * (slope + subproblem.slope(x, r, direction)) / 2;
+  };
+  return backtrack(change, slope);
+}
+
 /// Algorithm SSN
 InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
                               const PmmSubproblem& subproblem, Iterate start) {
@@ -57,28 +82,27 @@ InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
   double reduction = std::min(1e-2, monitor.forcing_term(monitor.residual()));
   for (int steps = 1;; ++steps) {
     solver.set_matrix(subproblem.matrix(x, r));
-    r.target.add(-1, x.control);
-    const linalg::KrylovResult krylov =
-        solve_natural_map_step(task.problem.operators(), solver, std::move(r.state_rows),
-                               std::move(r.adjoint_rows), r.target, reduction);
+    Vector change = r.target;
+    change.add(-1, x.control);
+    const linalg::KrylovResult krylov = solve_natural_map_step(
+        task.problem.operators(), solver, r.state_rows, r.adjoint_rows, change, reduction);
     monitor.count_linear_solve(krylov.iterations);
 
-    // The first step is taken in full: after new multipliers, the merit may well rise.
-    const double merit = r.merit;
-    double reached = 0;
-    const auto change = [&](double t) {
-      advance(x, t - std::exchange(reached, t), krylov.solution);
-      r = subproblem.residual(x);
-      return r.merit - merit;
-    };
-    backtrack(change, -2 * merit, steps == 1 ? 1 : 1.0 / 64);
+    const double t = line_search(task, subproblem, krylov.solution, steps == 1, x, r);
 
     // (2.7), with the error bound epsilon_k in proportion to the step that the outer method makes
     point.bound_multiplier = subproblem.bound_multiplier(r.target);
     const double allowed = subproblem.proximal_size(x, point.bound_multiplier);
 
     Assessment estimate = monitor.estimate(offer(task.problem, point, r.target));
-    const bool is_solved = r.merit <= allowed || estimate.residual() <= monitor.tolerance();
+    // The merit can underrate an error by the factor zeta * curvature, so the monitor must agree.
+    const bool is_accurate = r.merit * subproblem.zeta() * task.curvature() <= allowed ||
+                             subproblem.proximal_residual(estimate) <= 0.5 * estimate.residual();
+    const bool is_solved =
+        (r.merit <= allowed && is_accurate) || estimate.residual() <= monitor.tolerance();
+    if (getenv("DBG"))
+      printf("   ssn %d its %d t %g merit %.2e / %.2e  R %.1e sub %.1e\n", steps, krylov.iterations,
+             t, r.merit, allowed, estimate.residual(), subproblem.proximal_residual(estimate));
     if (is_solved || steps == task.settings.ssn_pmm.max_newton_steps || krylov.reduction > 0.5)
       return {std::move(point), std::move(estimate), is_solved,
               steps <= 3 && krylov.reduction <= reduction};
@@ -95,6 +119,9 @@ void SsnPmmSettings::declare(Parameters& parameters) {
        {"gmres", LinearSolver::gmres},
        {"minres", LinearSolver::minres}},
       "minres has the paper's block-diagonal preconditioner; gmres (also auto) is faster.");
+  parameters.add("Solver/ssn-pmm/Line search", searches_by_slope,
+                 {{"slope", true}, {"merit", false}},
+                 "merit is the paper's rule, which can stall when the L2 weight is near 0.");
   parameters.add("Solver/ssn-pmm/Penalty growth", penalty_growth, Range::above(1),
                  "The factor on both penalties after an easy subproblem.");
   parameters.add("Solver/ssn-pmm/Max Newton steps", max_newton_steps, Range::at_least(1),

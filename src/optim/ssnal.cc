@@ -81,7 +81,7 @@ class Ssnal {
     const linalg::Operators& op = problem_.operators();
     const Vector dz = problem_.control_adjoint(d[1]);
     const auto [observed, strong, control] = [&] {
-      const Vector mass_dy = *op.observation * d[0];
+      const Vector mass_dy = op.observation_product(d[0]);
       const Vector adjoint_rows = op.adjoint_product(d[1]);
       return sums_over_entries(
           dz, [&](std::size_t k, std::size_t) { return d[0][k] * mass_dy[k]; },

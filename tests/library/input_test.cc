@@ -7,7 +7,8 @@ namespace spoc::test {
 namespace {
 
 TEST(Expression, KnowsItsFunctionsAndVariables) {
-  const Field field = compile_expression("if(x > 1, pow(y, 2), -z^2) + log (exp(t)) + k", {{"k", 0.5}}, "here");
+  const Field field = compile_expression("if(x > 1, pow(y, 2), -z^2) + log (exp(t)) + k",
+                                         {{{"k", 0.5}}, {}}, "here");
   EXPECT_DOUBLE_EQ(field({2, 3, 0}, 1), 10.5);
   EXPECT_DOUBLE_EQ(field({0, 3, 2}, 1), -2.5);
   EXPECT_TRUE(field.varies_in_space && field.varies_in_time);
@@ -69,8 +70,11 @@ TEST(Input, EachFaultIsNamedOnEveryRank) {
 }
 
 TEST(Input, SgsAbcdSelectsTheDualDiscretizationUnlessTheKeyIsSet) {
-  EXPECT_EQ(Built({"Solver/Method=sgs-abcd"}).problem().l1_discretization, optim::L1Discretization::dual);
-  EXPECT_EQ(Built({"Solver/Method=sgs-abcd", "Objective/L1 discretization=lumped"}).problem().l1_discretization,
+  EXPECT_EQ(Built({"Solver/Method=sgs-abcd"}).problem().l1_discretization,
+            optim::L1Discretization::dual);
+  EXPECT_EQ(Built({"Solver/Method=sgs-abcd", "Objective/L1 discretization=lumped"})
+                .problem()
+                .l1_discretization,
             optim::L1Discretization::lumped);
 }
 

@@ -8,7 +8,8 @@ namespace {
 /// The experimental orders between two discretisations, the second with half the step.
 std::map<std::string, double> orders(const Keys& problem, const Keys& coarse, const Keys& fine) {
   std::map<std::string, double> result = solved(problem + coarse).errors;
-  for (const auto& [field, error] : solved(problem + fine).errors) result[field] = std::log2(result[field] / error);
+  for (const auto& [field, error] : solved(problem + fine).errors)
+    result[field] = std::log2(result[field] / error);
   return result;
 }
 
@@ -20,8 +21,12 @@ Keys written_out(const std::string& diffusion, const std::string& wind_term) {
   return {"Equation/Diffusion=" + diffusion,
           "Equation/Source=" + laplace + " + " + wind_term + " - " + u,
           "Objective/Desired state=" + s + " + " + laplace + " - " + wind_term,
-          "Objective/L2 weight=0.4", "Objective/L1 weight=0.3", "Control/Upper bound=1.5",
-          "Exact solution/State=" + s, "Exact solution/Adjoint=" + s, "Exact solution/Control=" + u};
+          "Objective/L2 weight=0.4",
+          "Objective/L1 weight=0.3",
+          "Control/Upper bound=1.5",
+          "Exact solution/State=" + s,
+          "Exact solution/Adjoint=" + s,
+          "Exact solution/Control=" + u};
 }
 
 TEST(Order, Poisson) {
@@ -31,40 +36,63 @@ TEST(Order, Poisson) {
   EXPECT_GE(order["control"], 1.3);
 }
 
-// The transposed SUPG matrix is consistent with the adjoint equation to first order only.
+// The transposed SUPG matrix makes p + delta w . grad p follow the adjoint equation. That sum has
+// boundary values of size h, and so has the error, unless the flux of p vanishes there too.
 TEST(Order, Supg) {
-  const Keys problem = written_out("1e-4", "pi*(cos(pi*x)*sin(pi*y) + 0.5*sin(pi*x)*cos(pi*y))") + Keys{"Equation/Wind=1; 0.5"};
-  auto order = orders(problem, {"Mesh/Refinements=5"}, {"Mesh/Refinements=6"});
-  EXPECT_GE(order["state"], 1.4);
+  const Keys flow{"Equation/Diffusion=1e-4", "Equation/Wind=1; 0.5"};
+  const Keys general = written_out("1e-4", "pi*(cos(pi*x)*sin(pi*y) + 0.5*sin(pi*x)*cos(pi*y))");
+  for (const auto& [field, order] :
+       orders(general + flow, {"Mesh/Refinements=5"}, {"Mesh/Refinements=6"}))
+    EXPECT_GE(order, 0.9) << field;
+
+  const Keys flat_at_boundary{"Exact solution/Derive data=true",
+                              "Exact solution/State=sin(pi*x)*sin(pi*y)",
+                              "Exact solution/Adjoint=(sin(pi*x)*sin(pi*y))^2",
+                              "Objective/L2 weight=0.4", "Objective/L1 weight=0.3"};
+  auto order = orders(flat_at_boundary + flow, {"Mesh/Refinements=5"}, {"Mesh/Refinements=6"});
+  EXPECT_GE(order["state"], 1.5);
   EXPECT_GE(order["control"], 1.3);
-  EXPECT_GE(order["adjoint"], 0.9);
 }
 
 TEST(Order, DerivedDataEqualsDataWrittenOut) {
   const Keys by_hand = written_out("0.1", "pi*cos(pi*x)*sin(pi*y)") + Keys{"Equation/Wind=1; 0"};
   Keys derived{"Exact solution/Derive data=true"};
   for (const std::string& key : by_hand)
-    if (key.find("Source") == std::string::npos && key.find("Desired") == std::string::npos && key.find("/Control") == std::string::npos)
+    if (key.find("Source") == std::string::npos && key.find("Desired") == std::string::npos &&
+        key.find("/Control") == std::string::npos)
       derived.push_back(key);
   EXPECT_NEAR(solved(derived).figures.objective / solved(by_hand).figures.objective, 1, 1e-8);
 }
 
 TEST(Order, BallWithVariableCoefficients) {
   for (const int dimension : {2, 3}) {
-    const Keys problem{"Mesh/Geometry=ball", "Mesh/Dimension=" + std::to_string(dimension), "Equation/Diffusion=2+x", "Equation/Reaction=1+y^2",
-                       "Exact solution/Derive data=true", "Exact solution/State=exp(x)*cos(y+z)",
-                       "Exact solution/Adjoint=(1-x^2-y^2-z^2)*(x+0.3)", "Objective/L2 weight=0.1", "Objective/L1 weight=0.1"};
+    const Keys problem{"Mesh/Geometry=ball",
+                       "Mesh/Dimension=" + std::to_string(dimension),
+                       "Equation/Diffusion=2+x",
+                       "Equation/Reaction=1+y^2",
+                       "Exact solution/Derive data=true",
+                       "Exact solution/State=exp(x)*cos(y+z)",
+                       "Exact solution/Adjoint=(1-x^2-y^2-z^2)*(x+0.3)",
+                       "Objective/L2 weight=0.1",
+                       "Objective/L1 weight=0.1"};
     const int coarse = dimension == 2 ? 4 : 2;
-    auto order = orders(problem, {"Mesh/Refinements=" + std::to_string(coarse)}, {"Mesh/Refinements=" + std::to_string(coarse + 1)});
+    auto order = orders(problem, {"Mesh/Refinements=" + std::to_string(coarse)},
+                        {"Mesh/Refinements=" + std::to_string(coarse + 1)});
     EXPECT_NEAR(order["state"], 2, 0.2) << dimension;
     EXPECT_GE(order["control"], 1) << dimension;
   }
 }
 
 TEST(Order, BackwardEulerWithTimeDependentCoefficients) {
-  const Keys problem{"Mesh/Refinements=5", "Equation/Diffusion=0.1*(1+t)", "Equation/Wind=t; 0", "Equation/Reaction=t*x",
-                     "Exact solution/Derive data=true", "Exact solution/State=(1+x+y)*cos(4*t)",
-                     "Exact solution/Adjoint=sin(pi*x)*sin(pi*y)*(1-t)", "Objective/L2 weight=0.5", "Objective/L1 weight=0.1",
+  const Keys problem{"Mesh/Refinements=5",
+                     "Equation/Diffusion=0.1*(1+t)",
+                     "Equation/Wind=t; 0",
+                     "Equation/Reaction=t*x",
+                     "Exact solution/Derive data=true",
+                     "Exact solution/State=(1+x+y)*cos(4*t)",
+                     "Exact solution/Adjoint=sin(pi*x)*sin(pi*y)*(1-t)",
+                     "Objective/L2 weight=0.5",
+                     "Objective/L1 weight=0.1",
                      "Control/Upper bound=0.5+t"};
   auto order = orders(problem, {"Time/Steps=8"}, {"Time/Steps=16"});
   EXPECT_NEAR(order["state"], 1, 0.15);
@@ -72,14 +100,17 @@ TEST(Order, BackwardEulerWithTimeDependentCoefficients) {
 }
 
 TEST(Order, ThesisExamplesHaveTheKnownControlErrors) {
-  const std::map<std::string, std::vector<double>> known{{"6.1", {0.05106, 0.01336, 0.004083, 0.001317}},
-                                                         {"6.4", {0.2667, 0.1147, 0.02866, 0.009640}}};
+  const std::map<std::string, std::vector<double>> known{
+      {"6.1", {0.05106, 0.01336, 0.004083, 0.001317}},
+      {"6.4", {0.2667, 0.1147, 0.02866, 0.009640}}};
   for (const auto& [example, errors] : known)
     for (int level = 0; level < 4; ++level) {
-      Built built({"Mesh/Refinements=" + std::to_string(3 + level)}, "prm/thesis/example-" + example + "-i.prm");
+      Built built({"Mesh/Refinements=" + std::to_string(3 + level)},
+                  "prm/thesis/example-" + example + "-i.prm");
       built.settings.problem.exact.state.reset();
       built.settings.problem.exact.adjoint.reset();
-      EXPECT_NEAR(built.solve().record.errors.at("control") / errors[level], 1, 0.01) << example << ' ' << level;
+      EXPECT_NEAR(built.solve().record.errors.at("control") / errors[level], 1, 0.01)
+          << example << ' ' << level;
     }
 }
 

@@ -13,7 +13,8 @@ const Keys newton_methods{"Solver/Method=ssnal", "Solver/Method=ssn-pmm"};
 
 TEST(Solution, IsFeasibleAndSolvesTheStateEquation) {
   for (const optim::Method& method : optim::methods()) {
-    const Built built(keys_of("variable_coefficients") + small + Keys{std::string("Solver/Method=") + method.name});
+    const Built built(keys_of("variable_coefficients") + small +
+                      Keys{std::string("Solver/Method=") + method.name});
     const optim::Problem& problem = built.problem();
     const optim::Iterate x = built.solve().result.solution;
     const double outside = sum_over_entries(x.control, [&](std::size_t k, std::size_t) {
@@ -21,14 +22,16 @@ TEST(Solution, IsFeasibleAndSolvesTheStateEquation) {
     });
     EXPECT_EQ(outside, 0) << method.name;
     const linalg::Vector residual = problem.state_residual(x);
-    EXPECT_LT(std::sqrt(dot(residual, residual) / dot(problem.load, problem.load)), 1e-7) << method.name;
+    EXPECT_LT(std::sqrt(dot(residual, residual) / dot(problem.load, problem.load)), 1e-7)
+        << method.name;
   }
 }
 
 TEST(Solution, ZeroDataGiveZero) {
   for (const optim::Method& method : optim::methods())
     for (const char* steps : {"Time/Steps=0", "Time/Steps=2"}) {
-      const optim::Figures found = solved(small + Keys{steps, std::string("Solver/Method=") + method.name}).figures;
+      const optim::Figures found =
+          solved(small + Keys{steps, std::string("Solver/Method=") + method.name}).figures;
       EXPECT_EQ(found.objective, 0) << method.name;
       EXPECT_EQ(found.support, 0) << method.name;
     }
@@ -36,14 +39,16 @@ TEST(Solution, ZeroDataGiveZero) {
 
 TEST(Solution, LargeL1WeightGivesExactlyNoControl) {
   for (const optim::Method& method : optim::methods()) {
-    const Keys keys{"Objective/L1 weight=1", "Objective/L1 discretization=lumped", std::string("Solver/Method=") + method.name};
+    const Keys keys{"Objective/L1 weight=1", "Objective/L1 discretization=lumped",
+                    std::string("Solver/Method=") + method.name};
     EXPECT_EQ(solved(keys_of("poisson") + small + keys).figures.control_l1, 0) << method.name;
   }
 }
 
 TEST(Solution, BoundsThatExcludeZeroHoldAtDirichletNodesToo) {
   for (const std::string& method : newton_methods) {
-    const optim::Figures found = solved(small + Keys{method, "Control/Lower bound=2", "Objective/L1 weight=0.1"}).figures;
+    const optim::Figures found =
+        solved(small + Keys{method, "Control/Lower bound=2", "Objective/L1 weight=0.1"}).figures;
     EXPECT_EQ(found.support, 1);
     EXPECT_NEAR(found.control_l1, 2, 1e-12);
   }
@@ -53,15 +58,21 @@ TEST(Solution, MeshesWithFewerCellsThanRanksWork) {
   for (const char* multigrid : {"Solver/Multigrid=geometric", "Solver/Multigrid=algebraic"})
     for (const std::string& method : newton_methods) {
       // Without a free node the state is 1 and the target 0.
-      EXPECT_NEAR(solved({multigrid, method, "Mesh/Refinements=0", "Equation/Dirichlet=all: 1"}).figures.objective, 0.5, 1e-14);
-      // One free node: y = u / 24, M = 1/9, so J = ((u/24 - 1)^2 + u^2 / 576) / 18, least at u = 12.
-      const Keys one_node{"Mesh/Refinements=1", "Objective/L2 weight=1/576", "Objective/Desired state=16*x*(1-x)*y*(1-y)"};
+      EXPECT_NEAR(solved({multigrid, method, "Mesh/Refinements=0", "Equation/Dirichlet=all: 1"})
+                      .figures.objective,
+                  0.5, 1e-14);
+      // One free node: y = u / 24, M = 1/9, so J = ((u/24 - 1)^2 + u^2 / 576) / 18, least at u
+      // = 12.
+      const Keys one_node{"Mesh/Refinements=1", "Objective/L2 weight=1/576",
+                          "Objective/Desired state=16*x*(1-x)*y*(1-y)"};
       EXPECT_NEAR(solved(one_node + Keys{multigrid, method}).figures.objective, 1.0 / 36, 1e-9);
     }
 }
 
 TEST(Solution, GapIsUnknownWithoutBoundsOrL2Weight) {
-  const Keys keys = keys_of("zero_alpha") + small + Keys{"Control/Lower bound=-inf", "Control/Upper bound=inf", "Solver/Max iterations=1"};
+  const Keys keys =
+      keys_of("zero_alpha") + small +
+      Keys{"Control/Lower bound=-inf", "Control/Upper bound=inf", "Solver/Max iterations=1"};
   const io::RunRecord record = Built(keys).solve().record;
   EXPECT_EQ(record.status, optim::Status::not_converged);
   EXPECT_FALSE(record.figures.duality_gap.has_value());
@@ -69,7 +80,10 @@ TEST(Solution, GapIsUnknownWithoutBoundsOrL2Weight) {
 
 TEST(Solution, ReachableTargetWithoutCostsConverges) {
   for (const std::string& method : newton_methods)
-    EXPECT_LT(solved(small + Keys{method, "Objective/L2 weight=0", "Objective/Desired state=sin(pi*x)*sin(pi*y)"}).figures.objective, 1e-14);
+    EXPECT_LT(solved(small + Keys{method, "Objective/L2 weight=0",
+                                  "Objective/Desired state=sin(pi*x)*sin(pi*y)"})
+                  .figures.objective,
+              1e-14);
 }
 
 // With x = L x', y = 300 + S y' and u = S u' / L^2, the objective is S^2 L^2 times the plain one.
@@ -77,11 +91,14 @@ TEST(Solution, ToleranceMeansTheSameInAnyUnits) {
   for (const std::string& method : newton_methods) {
     const io::RunRecord plain = solved(keys_of("small_alpha") + Keys{method, "Mesh/Refinements=5"});
     for (const double length : {1e-3, 1e3}) {
-      const io::RunRecord scaled = solved(
-          {method, fmt::format("Constants=L={}, S=20", length), "Mesh/Upper corner=L", "Equation/Dirichlet=all: 300",
-           "Objective/Desired state=300 + S*sin(2*pi*x/L)*sin(2*pi*y/L)*exp(2*x/L)/6", "Objective/L2 weight=1e-5*L^4",
-           "Objective/L1 weight=1e-3*S*L^2", "Control/Lower bound=-30*S/L^2", "Control/Upper bound=30*S/L^2"});
-      EXPECT_NEAR(scaled.figures.objective / (400 * length * length * plain.figures.objective), 1, 1e-8);
+      const io::RunRecord scaled =
+          solved({method, fmt::format("Constants=L={}, S=20", length), "Mesh/Upper corner=L",
+                  "Equation/Dirichlet=all: 300",
+                  "Objective/Desired state=300 + S*sin(2*pi*x/L)*sin(2*pi*y/L)*exp(2*x/L)/6",
+                  "Objective/L2 weight=1e-5*L^4", "Objective/L1 weight=1e-3*S*L^2",
+                  "Control/Lower bound=-30*S/L^2", "Control/Upper bound=30*S/L^2"});
+      EXPECT_NEAR(scaled.figures.objective / (400 * length * length * plain.figures.objective), 1,
+                  1e-8);
       EXPECT_NEAR(scaled.figures.control_l1 / (20 * plain.figures.control_l1), 1, 1e-5);
       EXPECT_LE(scaled.counts.newton, plain.counts.newton + 2);
     }
@@ -91,28 +108,39 @@ TEST(Solution, ToleranceMeansTheSameInAnyUnits) {
 Keys random_problem(unsigned seed) {
   std::mt19937 generator(seed);
   const auto uniform = [&] { return static_cast<double>(generator()) / 4294967296.0; };
-  const auto decades = [&](double low, double high) { return std::pow(10, low + (high - low) * uniform()); };
+  const auto decades = [&](double low, double high) {
+    return std::pow(10, low + (high - low) * uniform());
+  };
   const auto pick = [&](const Keys& options) { return options[generator() % options.size()]; };
   const bool is_3d = uniform() < 0.2;
   const bool in_time = uniform() < 0.3;
   const std::string geometry = pick({"box", "box", "ball", "l-shape"});
-  const int refinements = (geometry == "box" ? 5 : 3) - (is_3d ? 2 : 0) - (in_time && !is_3d ? 1 : 0);
+  const int refinements =
+      (geometry == "box" ? 5 : 3) - (is_3d ? 2 : 0) - (in_time && !is_3d ? 1 : 0);
   const double bound = decades(0, 2);
-  return {fmt::format("Mesh/Dimension={}", is_3d ? 3 : 2), "Mesh/Geometry=" + geometry,
-          fmt::format("Mesh/Refinements={}", refinements), fmt::format("Time/Steps={}", in_time ? 4 : 0),
-          fmt::format("Equation/Diffusion={}*(2+sin(3*x))", decades(-2, 0)),
-          "Equation/Wind=" + pick({"0", "0", is_3d ? "y; -x; 0.5" : "y; -x"}), "Equation/Reaction=" + pick({"0", "1+y^2"}),
-          "Equation/Source=" + pick({"0", "cos(4*y)"}), "Equation/Dirichlet=" + pick({"all: 0", "0: 0.1*y"}),
-          fmt::format("Objective/Desired state=sin({}*x+t)*cos({}*y+z)", 8 * uniform(), 8 * uniform()),
-          "Objective/L2 weight=" + pick({fmt::format("{}", decades(-8, 1)), fmt::format("{}", decades(-5, -1)), "0"}),
-          fmt::format("Objective/L1 weight={}", decades(-6, -1)),
-          "Control/Lower bound=" + pick({fmt::format("{}", -bound), "0", "0.1*x-0.2"}), fmt::format("Control/Upper bound={}", bound)};
+  return {
+      fmt::format("Mesh/Dimension={}", is_3d ? 3 : 2),
+      "Mesh/Geometry=" + geometry,
+      fmt::format("Mesh/Refinements={}", refinements),
+      fmt::format("Time/Steps={}", in_time ? 4 : 0),
+      fmt::format("Equation/Diffusion={}*(2+sin(3*x))", decades(-2, 0)),
+      "Equation/Wind=" + pick({"0", "0", is_3d ? "y; -x; 0.5" : "y; -x"}),
+      "Equation/Reaction=" + pick({"0", "1+y^2"}),
+      "Equation/Source=" + pick({"0", "cos(4*y)"}),
+      "Equation/Dirichlet=" + pick({"all: 0", "0: 0.1*y"}),
+      fmt::format("Objective/Desired state=sin({}*x+t)*cos({}*y+z)", 8 * uniform(), 8 * uniform()),
+      "Objective/L2 weight=" +
+          pick({fmt::format("{}", decades(-8, 1)), fmt::format("{}", decades(-5, -1)), "0"}),
+      fmt::format("Objective/L1 weight={}", decades(-6, -1)),
+      "Control/Lower bound=" + pick({fmt::format("{}", -bound), "0", "0.1*x-0.2"}),
+      fmt::format("Control/Upper bound={}", bound)};
 }
 
 TEST(Property, MethodsAgreeAndTheGapBoundsTheError) {
   const char* const wanted = std::getenv("SPOC_RANDOM_DRAWS");
   const unsigned draws = wanted != nullptr ? std::stoi(wanted) : 12;
   for (unsigned seed = 1; seed <= draws; ++seed) {
+    if (getenv("SEED") && seed != (unsigned)atoi(getenv("SEED"))) continue;
     const Keys keys = random_problem(seed);
     SCOPED_TRACE(fmt::format("seed {}", seed));
     const double best = solved(keys).figures.objective;

@@ -9,6 +9,8 @@ namespace spoc::app {
 
 struct Run {
   optim::Result result;
+  /// Empty unless the solution was polished.
+  optim::Iterate polished;
   io::RunRecord record;
   std::vector<io::HistoryRow> history;
 };

@@ -20,8 +20,9 @@ struct Settings {
   Settings(const Settings&) = delete;
   Settings& operator=(const Settings&) = delete;
 
-  /// Checks every key and their combinations, and chooses the method.
-  void complete();
+  /// Collective. Checks every key and their combinations, reads the data files, and chooses the
+  /// method.
+  void complete(const Communicator& comm = Communicator());
 
   Parameters parameters;
   fem::ProblemSettings problem;

@@ -36,17 +36,16 @@ struct Parameter {
   std::string meaning;
   /// Where the text was set, such as "file:line"; empty while it is the default.
   std::string place;
-  /// The folder that relative input paths in the text start from.
-  std::string folder;
-  std::function<void(const Parameter&, const Constants&)> store;
+  bool is_input_path = false;
+  std::function<void(const Parameter&, const Scope&)> store;
 
   bool is_set() const { return !place.empty(); }
   /// "file:line: path = text", the start of any message about this key.
   std::string origin() const;
   [[noreturn]] void reject(const std::string& reason) const;
 
-  double number(const Constants& constants, const Range& range) const;
-  int integer(const Constants& constants, const Range& range) const;
+  double number(const Scope& scope, const Range& range) const;
+  int integer(const Scope& scope, const Range& range) const;
   std::size_t choice(const std::vector<std::string>& names) const;
 };
 
@@ -77,17 +76,20 @@ class Parameters {
       if (choice.second == value) text = choice.first;
     }
     add(std::move(path), text, describe_choices(names), std::move(meaning),
-        [&value, choices, names](const Parameter& key, const Constants&) {
+        [&value, choices, names](const Parameter& key, const Scope&) {
           value = choices[key.choice(names)].second;
         });
   }
 
-  /// Records a text. Letter case in the path is free; an unknown key is an InputError.
+  void add_input_path(std::string path, std::filesystem::path& value, std::string meaning);
+
+  /// Records a text, with its input paths made absolute from `folder`. Letter case in the path is
+  /// free; an unknown key is an InputError.
   void set(const std::string& path, const std::string& text, const std::string& place,
            const std::string& folder = "");
   /// An InputError unless some key lies in the subsection `path`.
   void check_subsection(const std::string& path, const std::string& place) const;
-  void store_all() const;
+  void store_all(const decltype(Scope::load_file)& load_file) const;
 
   const Parameter& operator[](const std::string& path) const;
   const std::vector<Parameter>& keys() const { return keys_; }

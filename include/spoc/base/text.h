@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -8,7 +9,8 @@ namespace spoc {
 
 std::string trim(std::string_view text);
 
-/// The trimmed parts between separators outside parentheses; none for a blank text.
+/// The trimmed parts between separators outside parentheses and quotation marks; none for a blank
+/// text.
 std::vector<std::string> split(std::string_view text, char separator);
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
@@ -18,6 +20,9 @@ std::string unquoted(std::string_view text);
 
 /// Lower case with single spaces: the form in which names are compared.
 std::string folded(std::string_view text);
+
+/// The value if the whole text is one number with a decimal point, in any locale.
+std::optional<double> parse_number(std::string_view text);
 
 /// The number of single-character edits that turn one text into the other.
 std::size_t edit_distance(std::string_view from, std::string_view to);

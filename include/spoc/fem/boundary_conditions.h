@@ -19,7 +19,7 @@ struct BoundaryList {
   std::string origin;
   bool is_default = true;
 
-  static BoundaryList parse(const Parameter& key, const Constants& constants);
+  static BoundaryList parse(const Parameter& key, const Scope& scope);
   /// Names without values.
   static BoundaryList parse_names(const Parameter& key);
 };

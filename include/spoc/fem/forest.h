@@ -24,8 +24,7 @@ class Forest {
   /// The active cells.
   virtual MeshLevel extract() const = 0;
 
-  Groups boundary_groups;
-  Groups cell_groups;
+  MeshLabels labels;
 };
 
 }  // namespace spoc::fem

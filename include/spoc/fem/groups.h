@@ -27,4 +27,11 @@ struct Groups {
   std::string list() const;
 };
 
+struct MeshLabels {
+  Groups boundaries;
+  Groups cells;
+  /// What reading the mesh changed, for the log.
+  std::vector<std::string> notes;
+};
+
 }  // namespace spoc::fem

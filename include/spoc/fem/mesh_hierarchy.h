@@ -34,8 +34,7 @@ struct MeshHierarchy {
   const MeshLevel& finest() const { return levels.back().mesh; }
 
   std::vector<Level> levels;
-  Groups boundary_groups;
-  Groups cell_groups;
+  MeshLabels labels;
 };
 
 }  // namespace spoc::fem

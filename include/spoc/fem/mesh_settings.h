@@ -7,7 +7,7 @@
 
 namespace spoc::fem {
 
-enum class Geometry : std::uint8_t { box, ball, l_shape };
+enum class Geometry : std::uint8_t { box, ball, l_shape, file };
 
 struct MeshSettings {
   int dimension = 2;
@@ -16,9 +16,14 @@ struct MeshSettings {
   Point upper_corner{};
   Point centre{};
   double radius = 1;
+  std::filesystem::path file;
+  /// Where the file was named, for messages.
+  std::string file_place;
   int refinements = 5;
 
   void declare(Parameters& parameters);
+  /// After the keys are stored: checks their combinations.
+  void complete(const Parameters& parameters);
 };
 
 }  // namespace spoc::fem

@@ -61,9 +61,12 @@ struct ProblemSettings {
 
   Field desired_state;
   RegionSettings observed_region;
+  bool observes_final_time_only = false;
   double l2_weight = 0.01;
   Field l1_weight;
   optim::L1Discretization l1_discretization = optim::L1Discretization::lumped;
+
+  bool is_directional = false;
 
   Bounds control_bounds;
   RegionSettings control_region;

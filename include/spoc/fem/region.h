@@ -10,7 +10,7 @@ namespace spoc::fem {
 /// The text of a region. Only the mesh can tell a list of its groups from an expression.
 struct RegionSettings {
   Parameter key;
-  Constants constants;
+  Scope scope;
 
   bool is_everywhere() const;
   void declare(Parameters& parameters, const std::string& path, const std::string& meaning);

@@ -21,6 +21,9 @@ struct RunRecord {
   /// L2 errors by field name, where an exact solution is known.
   std::map<std::string, double> errors;
 
+  /// Of the second solve, if the solution was polished.
+  std::optional<optim::Figures> polished;
+
   struct Seconds {
     double mesh = 0;
     double assembly = 0;

@@ -8,7 +8,8 @@
 namespace spoc::linalg {
 
 /// One V-cycle on state and adjoint together, coarsening in space only. The diagonal blocks of a
-/// coarse level are the restrictions of the fine ones.
+/// coarse level are the restrictions of the fine ones. Aggregated levels, which are much smaller
+/// and interpolate less well, are visited twice.
 class CoupledMultigrid : public CoupledPreconditioner {
  public:
   explicit CoupledMultigrid(const Level& level);
@@ -18,6 +19,9 @@ class CoupledMultigrid : public CoupledPreconditioner {
   bool is_contraction() const override { return is_contraction_; }
 
  private:
+  /// Improves x, which is zero if empty.
+  void cycle(const Vector& state_rhs, const Vector& adjoint_rhs, BlockVector& x) const;
+
   const Level& level_;
   Coupling coupling_;
   std::unique_ptr<Smoother> smoother_;

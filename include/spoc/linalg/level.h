@@ -12,6 +12,8 @@ struct Level {
   Operators operators;
   std::shared_ptr<const Level> coarser;
   std::shared_ptr<const Transfer> from_coarser;
+  /// Whether this level comes from aggregation and not from a mesh.
+  bool is_aggregated = false;
 };
 
 }  // namespace spoc::linalg

@@ -41,6 +41,8 @@ struct Operators {
   /// M_o and its row sums.
   MatrixPointer observation;
   Vector observation_weights;
+  /// Then M_o acts in the last step alone, and with the factor 1 / tau.
+  bool observes_final_time_only = false;
   /// The mass matrix M of the control and its row sums W, with M <= W <= lumping_factor * M.
   MatrixPointer control_mass;
   Vector control_weights;
@@ -67,6 +69,12 @@ struct Operators {
                       BlockValues& sums) const;
   void add_adjoint_rows(const RowBlock& block, int step, double factor, const Vector& p,
                         BlockValues& sums) const;
+
+  void add_observation_rows(const RowBlock& block, int step, const Vector& y,
+                            BlockValues& sums) const;
+  Vector observation_product(const Vector& y) const;
+  /// The row sums of that product; one step if they are the same in all.
+  Vector lumped_observation() const;
 
   /// `rows` starts at the block's first row.
   void clear_dirichlet(const RowBlock& block, double* rows) const;

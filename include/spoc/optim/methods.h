@@ -25,7 +25,12 @@ struct Task {
 };
 
 /// The traits of a problem that not every method can take.
-enum Feature : unsigned { zero_l2_weight = 1, dual_l1 = 2, state_bounds = 4 };
+enum Feature : unsigned {
+  zero_l2_weight = 1,
+  dual_l1 = 2,
+  state_bounds = 4,
+  directional_sparsity = 8
+};
 
 struct Method {
   const char* name;

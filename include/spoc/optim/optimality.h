@@ -34,6 +34,8 @@ class Assessment {
   /// The residual of the problem with weight/2 |u - centre|^2_W added.
   double proximal_residual(const Vector& centre, double weight) const;
 
+  /// The part of the objective that is due to the L1 weight.
+  double l1_term() const { return l1_term_; }
   double control_l2() const { return control_l2_; }
   double control_l1() const { return control_l1_; }
   /// The W-weighted share of non-zero control values.
@@ -51,6 +53,7 @@ class Assessment {
   /// The share of the L1 term that the proximal map holds: 0 if a multiplier stands for it.
   double lumped_share_;
   double objective_ = 0;
+  double l1_term_ = 0;
   double control_l2_ = 0;
   double control_l1_ = 0;
   double gradient_scale_ = 0;

@@ -28,11 +28,22 @@ class PmmSubproblem {
     double merit = 0;
   };
 
+  /// 1 / (alpha + proximal weight)
+  double zeta() const { return zeta_; }
+
   /// Also sets the state multiplier that goes with x.
   Residual residual(Iterate& x) const;
   NewtonMatrix matrix(const Iterate& x, const Residual& residual) const;
+  /// <T, d> at x, where T is the subproblem's monotone saddle operator in state and adjoint, with
+  /// the control at its proximal point. Along a Newton direction it rises from below 0; without
+  /// state bounds it is the slope of the subproblem's dual function.
+  double slope(const Iterate& x, const Residual& residual, const BlockVector& direction) const;
   /// The squared size of the proximal terms at x, in the norm of the merit.
   double proximal_size(const Iterate& x, const Vector& bound_multiplier) const;
+  /// The monitor's residual with the control's proximal term added.
+  double proximal_residual(const Assessment& estimate) const {
+    return estimate.proximal_residual(centre_.x.control, control_proximity_);
+  }
   /// The update (2.8).
   Vector bound_multiplier(const Vector& control) const;
 

@@ -65,6 +65,8 @@ struct Problem {
   /// One step.
   Vector l1_weight;
   L1Discretization l1_discretization = L1Discretization::lumped;
+  /// Whether |u| is taken per node over all times; see directional_sparsity.h.
+  bool is_directional = false;
   /// Both bounds are equal where the control is fixed.
   Box bounds;
   std::optional<Box> state_bounds;
@@ -75,6 +77,8 @@ struct Problem {
   double prox(std::size_t entry, std::size_t node, double x, double step) const {
     return bounds.project(entry, soft_threshold(x, step * l1_weight[node]));
   }
+  /// The proximal map of q in the W-norm, for pointwise and directional sparsity.
+  Vector prox(Vector x, double step) const;
   /// Whether q is smooth at this control value: neither at a bound nor at the kink.
   bool is_inactive(std::size_t entry, std::size_t node, double u) const {
     const bool is_inside = bounds.is_inside(entry, u);

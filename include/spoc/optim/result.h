@@ -38,6 +38,8 @@ struct Figures {
   double support = 0;
   double residual = 0;
   std::optional<double> duality_gap;
+  /// The part of the objective that is due to the L1 weight.
+  double l1_term = 0;
 };
 
 struct Result {

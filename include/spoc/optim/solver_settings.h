@@ -23,7 +23,8 @@ struct SsnPmmSettings {
 
   LinearSolver linear_solver = LinearSolver::automatic;
   double penalty_growth = 10;
-  int max_newton_steps = 8;
+  bool searches_by_slope = true;
+  int max_newton_steps = 20;
   int warm_start_iterations = 400;
   double warm_start_tolerance = 1e-3;
 
@@ -52,6 +53,7 @@ struct SolverSettings {
   std::optional<int> max_iterations;
   linalg::Multigrid multigrid = linalg::Multigrid::geometric;
   bool nested_iteration = true;
+  bool polishes = false;
 
   SsnalSettings ssnal;
   SsnPmmSettings ssn_pmm;

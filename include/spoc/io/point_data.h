@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "spoc/base/field.h"
+
+namespace spoc::io {
+
+/// A function of place that has no value where the data do not reach.
+using Interpolant = std::function<std::optional<double>(const Point&)>;
+
+struct DataPoint {
+  Point place;
+  double value;
+  /// In the file, for messages.
+  std::size_t line;
+};
+
+/// Multilinear on a rectilinear grid, and otherwise a linear least-squares fit to the nearest
+/// points that passes through the data. Two values at one place, or a missing point inside a grid,
+/// are InputErrors that start with `name`.
+Interpolant interpolate_points(std::vector<DataPoint> points, int dimension,
+                               const std::string& name);
+
+/// x with matrix x = rhs in the first n rows and columns, by elimination with pivoting.
+std::array<double, 4> solve_small(std::array<std::array<double, 4>, 4> matrix,
+                                  std::array<double, 4> rhs, int n);
+
+}  // namespace spoc::io

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <Epetra_CrsMatrix.h>
+#include <Epetra_Map.h>
+
+#include <memory>
+
+#include "spoc/linalg/operators.h"
+
+namespace spoc::linalg {
+
+/// An InputError past Epetra's 32-bit global indices.
+Epetra_Map make_map(const Layout& layout);
+
+/// The entries `value(row, column, position)` at the positions of a CSR pattern with these local
+/// columns; a NaN leaves the entry out.
+std::unique_ptr<Epetra_CrsMatrix> make_epetra_matrix(
+    const Layout& layout, const CsrPattern& pattern,
+    const std::function<double(LocalIndex, LocalIndex, std::size_t)>& value);
+
+/// 1 at free nodes and 0 at Dirichlet nodes, ghosts included.
+Vector free_node_mask(const Operators& operators);
+
+}  // namespace spoc::linalg

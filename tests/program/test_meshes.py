@@ -1,0 +1,133 @@
+import subprocess
+
+import meshio
+import numpy as np
+import pytest
+
+PROBLEM = {"Objective/Desired state": "sin(3*x) * (1 + y) + z", "Objective/L2 weight": 1e-3,
+           "Objective/L1 weight": 1e-3, "Control/Upper bound": 5}
+BOX = {**PROBLEM, "Equation/Dirichlet": "left: y", "Equation/Neumann": "top: 1",
+       "Objective/Region": "x > 0.5"}
+
+SQUARE = """
+Point(1) = {0, 0, 0}; Point(2) = {0.5, 0, 0}; Point(3) = {1, 0, 0};
+Point(4) = {1, 1, 0}; Point(5) = {0.5, 1, 0}; Point(6) = {0, 1, 0};
+For k In {1:6}
+  Line(k) = {k, k % 6 + 1};
+EndFor
+Line(7) = {2, 5};
+Curve Loop(1) = {1, 7, 5, 6}; Plane Surface(1) = {1};
+Curve Loop(2) = {7, -4, -3, -2}; Plane Surface(2) = {2};
+Transfinite Curve{1, 2, 4, 5} = 3; Transfinite Curve{3, 6, 7} = 5; Transfinite Surface{1, 2};
+"""
+GROUPS = """
+Physical Curve("left", 11) = {6}; Physical Curve("Top side", 12) = {4, 5};
+Physical Curve("seam", 13) = {7}; Physical Curve("left and more", 14) = {6, 1};
+Physical Surface("plate", 21) = {1, 2}; Physical Surface("east", 22) = {2};
+"""
+QUADS = "Recombine Surface{1, 2};\n"
+CUBE = """
+Point(1) = {0, 0, 0}; line[] = Extrude{1, 0, 0}{Point{1}; Layers{4};};
+face[] = Extrude{0, 1, 0}{Curve{line[1]}; Layers{4}; %s};
+Extrude{0, 0, 1}{Surface{face[1]}; Layers{4}; %s}
+"""
+
+
+def gmsh(spoc, source, *options, name="mesh.msh"):
+    spoc.write("mesh.geo", source)
+    subprocess.run(["/usr/bin/gmsh", "-3", "mesh.geo", "-o", name, *options], cwd=spoc.folder,
+                   check=True, capture_output=True)
+    return spoc.folder / name
+
+
+def from_file(path, keys=PROBLEM, **more):
+    return {**keys, "Mesh/Geometry": "file", "Mesh/File": path, "Mesh/Refinements": 1, **more}
+
+
+def objective(spoc, keys, **options):
+    return spoc.solve(keys, **options).summary["objective"]
+
+
+def test_gmsh_forms_give_the_answer_of_the_box(spoc):
+    """The right half is clockwise, in two groups, and bounded by a tagged interior line."""
+    box = objective(spoc, {**BOX, "Mesh/Refinements": 3})
+    by_name = {**BOX, "Equation/Neumann": "top SIDE: 1", "Objective/Region": "east"}
+    by_number = {**BOX, "Equation/Dirichlet": "11: y", "Equation/Neumann": "12: 1",
+                 "Objective/Region": 22}
+    for form in ["msh22", "msh41", "msh22 -bin", "msh41 -bin", "msh41 -order 2"]:
+        path = gmsh(spoc, SQUARE + QUADS + GROUPS, "-format", *form.split())
+        keys = from_file(path, by_number if "bin" in form else by_name)
+        assert objective(spoc, keys) == pytest.approx(box, rel=1e-8), form
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    run = spoc.solve(keys, ranks=3)
+    assert run.summary["objective"] == pytest.approx(box, rel=1e-8)
+    assert "second-order elements are read by their corners" in run.stdout
+    path = gmsh(spoc, SQUARE + QUADS + GROUPS, name="mesh.inp")
+    keys = from_file(path, {**by_name, "Equation/Neumann": "Top_side: 1"})
+    assert objective(spoc, keys) == pytest.approx(box, rel=1e-8)
+
+
+def test_other_formats_without_groups(spoc):
+    """With unused nodes, shuffled numbers, mixed orientation and a constant z."""
+    box = objective(spoc, {**PROBLEM, "Mesh/Refinements": 3})
+    square = meshio.read(gmsh(spoc, SQUARE + QUADS))
+    points = np.vstack([square.points, [[7, 7, 0]]]) + [0, 0, 2.5]
+    quads = square.cells_dict["quad"]
+    quads[::3] = np.roll(quads[::3, ::-1], 1, axis=1)
+    mesh = meshio.Mesh(points, [("quad", quads)])
+    mesh.write(spoc.folder / "binary.vtk")
+    meshio.vtk.write(spoc.folder / "old.vtk", mesh, fmt_version="4.2", binary=False)
+    lines = [f"{len(points)} {len(quads)} 0 0 0"]
+    lines += [f"{900 - 7 * k} {x} {y} {z}" for k, (x, y, z) in enumerate(points)]
+    lines += [f"{5 * k} 1 quad " + " ".join(map(str, 900 - 7 * q)) for k, q in enumerate(quads)]
+    spoc.write("ucd.inp", "# a remark\n" + "\n".join(lines))
+    for name in ["mesh.msh", "binary.vtk", "old.vtk", "ucd.inp"]:
+        assert objective(spoc, from_file(name)) == pytest.approx(box, rel=1e-8), name
+
+
+def test_triangles_are_split(spoc):
+    box = objective(spoc, {**BOX, "Mesh/Refinements": 6})
+    keys = {**BOX, "Equation/Neumann": "12: 1", "Objective/Region": "east"}
+    for source in [SQUARE + GROUPS, SQUARE + GROUPS + "Recombine Surface{1};\n"]:
+        run = spoc.solve(from_file(gmsh(spoc, source), keys, **{"Mesh/Refinements": 3}))
+        assert run.summary["objective"] == pytest.approx(box, rel=2e-3)
+        assert "triangles are split" in run.stdout
+
+
+@pytest.mark.parametrize("recombine, accuracy", [
+    (("Recombine;", "Recombine;"), 1e-8), (("", "Recombine;"), 0.03), (("", ""), 0.03)])
+def test_hexahedra_prisms_and_tetrahedra(spoc, recombine, accuracy):
+    cube = {**PROBLEM, "Mesh/Dimension": 3}
+    box = objective(spoc, {**cube, "Mesh/Refinements": 3 if all(recombine) else 4})
+    keys = from_file(gmsh(spoc, CUBE % recombine), cube)
+    assert objective(spoc, keys, ranks=3) == pytest.approx(box, rel=accuracy)
+
+
+def test_fine_imported_meshes_have_steady_iteration_counts(spoc):
+    source = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};\n'
+    rates = []
+    for size, ranks in [("0.1", 1), ("0.015", 1), ("0.03", 3)]:
+        keys = from_file(gmsh(spoc, source, "-clmax", size), **{"Mesh/Refinements": 0})
+        counts = spoc.solve(keys, ranks=ranks).summary["iterations"]
+        rates.append(counts["krylov"] / counts["newton"])
+    assert max(rates) <= min(6, rates[0] + 1.5)
+
+
+def test_faulty_meshes_are_named(spoc):
+    def fault(path, *fragments, ranks=1, **keys):
+        spoc.run(spoc.write("empty.prm", ""), keys=from_file(path, **keys),
+                 ranks=ranks).expect_bad_input(*fragments)
+
+    for form in ["msh41 -bin", "msh22"]:
+        path = gmsh(spoc, SQUARE + QUADS + GROUPS, "-format", *form.split())
+        whole = path.read_bytes()
+        fault(spoc.write("cut.msh", whole[:len(whole) * 3 // 4]), "cut.msh", "truncated")
+    fault(path, "dimension 2", "Mesh/Dimension is 3", ranks=3, **{"Mesh/Dimension": 3})
+    fault(path, "'inlet'", "12 (Top side)", **{"Equation/Dirichlet": "inlet: 0"})
+    fault(path, "'west'", "22 (east)", **{"Control/Region": "west"})
+    fault("absent.msh", "absent.msh", "No such file")
+    fault(spoc.write("script.msh", 'SystemCall "touch ran";'), "no Gmsh mesh")
+    nodes = "4 1 0 0 0\n1 0 0 0\n2 1 0 0\n3 %s\n4 0 1 0\n9 0 quad 1 2 3 %d\n"
+    fault(spoc.write("bent.ucd", nodes % ("0.2 0.2 0", 4)), "element 9", "degenerate")
+    fault(spoc.write("tilted.ucd", nodes % ("1 1 0.5", 4)), "not flat")
+    fault(spoc.write("open.ucd", nodes % ("1 1 0", 5)), "node 5")
