@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "spoc/base/text.h"
+#include "spoc/io/report.h"
+
 namespace spoc::app {
 namespace {
 
@@ -14,6 +17,27 @@ void print_timer(Log& log, const TimerNode& node, int depth, double total) {
 }
 
 }  // namespace
+
+void print_step(Log& log, std::size_t index, const io::Assignments& assignments) {
+  std::string text = fmt::format("\nStep {}", index);
+  for (const auto& [path, value] : assignments)
+    text += fmt::format("; {} = {}", path, printable(value));
+  log.line(text);
+}
+
+void print_sizes(Log& log, const Settings& settings, const Model& model, bool with_notes) {
+  constexpr double idle_process_mb = 170;
+  const fem::MeshLevel& mesh = model.meshes()->finest();
+  const int steps = settings.problem.time.steps;
+  for (const std::string& note : model.meshes()->labels.notes)
+    if (with_notes) log.line("Note: " + note + '.');
+  log.line(fmt::format(
+      "{}D, {} cells, {} nodes, {}; method {}, {} multigrid; memory estimate {:.0f} MB per rank",
+      mesh.dimension, mesh.cells->n_global(), mesh.nodes->n_global(),
+      steps == 0 ? "steady" : fmt::format("{} time steps", steps), settings.method->name,
+      settings.solver.multigrid == linalg::Multigrid::geometric ? "geometric" : "algebraic",
+      model.size().bytes_per_rank / 1e6 + idle_process_mb));
+}
 
 void print_iteration_header(Log& log) {
   log.line();
@@ -29,30 +53,9 @@ void print_iteration(Log& log, const io::HistoryRow& row) {
 }
 
 void print_result(Log& log, const io::RunRecord& record) {
-  const optim::Figures& figures = record.figures;
-  const auto entry = [&](const std::string& name, const std::string& value) {
-    log.line(fmt::format("  {:<21} {}", name, value));
-  };
-  constexpr std::array<const char*, 4> verdicts{
-      "Converged", "NOT CONVERGED; these figures are of the best iterate",
-      "INFEASIBLE: no admissible control keeps the state within its bounds",
-      "STOPPED before convergence; these figures are of the best iterate"};
-  log.line();
-  log.line(
-      fmt::format("{} ({}).", verdicts.at(static_cast<std::size_t>(record.status)), record.method));
-  entry("objective", fmt::format("{:.10g}", figures.objective));
-  entry("duality gap", figures.duality_gap ? fmt::format("{:.2e}", *figures.duality_gap)
-                                           : "no finite bound is known");
-  entry("optimality residual", fmt::format("{:.2e}", figures.residual));
-  entry("control norms",
-        fmt::format("L2 {:.7g}, L1 {:.7g}", figures.control_l2, figures.control_l1));
-  entry("support", fmt::format("{:.2f}% non-zero", 100 * figures.support));
-  if (record.polished)
-    entry("without the L1 term",
-          fmt::format("{:.10g}, and {:.10g} after polishing", figures.objective - figures.l1_term,
-                      record.polished->objective));
-  for (const auto& [field, error] : record.errors)
-    entry(field + " error", fmt::format("{:.4e}", error));
+  log.line('\n' + io::verdict_of(record.status) + '.');
+  for (const auto& [name, text] : io::describe(record))
+    log.line(fmt::format("  {:<21} {}", name, text));
 }
 
 void print_timers(Log& log, const TimerNode& root, const io::RunRecord& record) {

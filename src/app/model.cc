@@ -28,10 +28,9 @@ double bytes_per_cell(const Settings& settings) {
   return std::max(is_3d ? 1900.0 : 700.0, 150 + matrices + per_step * steps);
 }
 
-SizeEstimate checked_size(const Communicator& comm, const Settings& settings, double coarse_cells) {
-  const fem::MeshSettings& mesh = settings.problem.mesh;
+SizeEstimate checked_size(const Communicator& comm, const Settings& settings, double cells) {
   SizeEstimate size;
-  size.cells = coarse_cells * std::pow(2.0, 1.0 * mesh.dimension * mesh.refinements);
+  size.cells = cells;
   size.bytes_per_rank = size.cells * bytes_per_cell(settings) / comm.size();
   size.available_bytes_per_rank = available_bytes_per_rank(comm);
   const Parameter& key = settings.parameters["Mesh/Refinements"];
@@ -59,14 +58,17 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
 
 }  // namespace
 
-Model::Model(const Communicator& comm, const Settings& settings) {
+Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
   const fem::ProblemSettings& problem = settings.problem;
   {
     const ScopedTimer timer("mesh");
     forest_ = fem::Forest::create(comm, problem.mesh);
     check_boundaries(problem, forest_->labels.boundaries);
-    size_ = checked_size(comm, settings, static_cast<double>(forest_->n_cells()));
-    meshes_ = std::make_unique<fem::MeshHierarchy>(*forest_);
+    size_ =
+        checked_size(comm, settings,
+                     static_cast<double>(forest_->n_cells()) *
+                         std::pow(2.0, 1.0 * problem.mesh.dimension * problem.mesh.refinements));
+    meshes_ = std::make_shared<fem::MeshHierarchy>(*forest_);
     constexpr linalg::GlobalIndex preview_cells = 256;
     while (refinements() < problem.mesh.refinements && forest_->n_cells() < preview_cells)
       meshes_->refine(*forest_);
@@ -78,16 +80,34 @@ Model::Model(const Communicator& comm, const Settings& settings) {
   }
 }
 
-void Model::build(const Settings& settings) {
-  const fem::ProblemSettings& problem = settings.problem;
+void Model::adapt(const Settings& settings, const std::vector<fem::CellKey>& leaves) {
+  double cells = 0;
+  for (const fem::CellKey& leaf : leaves)
+    cells += leaf.wanted_depth > leaf.depth ? 1 << settings.problem.mesh.dimension : 1;
+  size_ = checked_size(comm_, settings, comm_.sum(cells));
+  problems_.clear();
+  assembled_ = {};
+  forest_.reset();
   {
+    const ScopedTimer timer("mesh");
+    meshes_ = std::make_shared<fem::MeshHierarchy>(
+        *fem::Forest::create(comm_, settings.problem.mesh), leaves);
+  }
+  build(settings);
+}
+
+void Model::build(const Settings& settings, bool reassembles) {
+  const fem::ProblemSettings& problem = settings.problem;
+  problems_.clear();
+  if (forest_ != nullptr) {
     const ScopedTimer timer("mesh");
     while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
     forest_.reset();
   }
   const ScopedTimer timer("assembly");
-  {
+  if (reassembles || assembled_.levels.empty()) {
     const ScopedTimer matrices("matrices");
+    assembled_ = {};
     assembled_ = assemble_levels(problem, *meshes_);
   }
   const ScopedTimer data("data");

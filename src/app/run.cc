@@ -1,6 +1,7 @@
 #include "spoc/app/run.h"
 
 #include "spoc/app/console.h"
+#include "spoc/optim/l1_threshold.h"
 #include "spoc/optim/polishing.h"
 
 namespace spoc::app {
@@ -32,14 +33,13 @@ Traffic busiest(const Communicator& comm, const Traffic& mine) {
 
 Run solve_model(const Settings& settings, const Model& model, Log& log,
                 const optim::Observer& observer, std::optional<optim::WarmStart> start) {
-  const fem::MeshLevel& mesh = model.meshes().finest();
+  const fem::MeshLevel& mesh = model.meshes()->finest();
   const Communicator& comm = mesh.nodes->comm();
   Run run;
   const Stopwatch watch;
   optim::Observer logging = observer;
   logging.on_iteration = [&](const optim::IterationRecord& iteration, const optim::Iterate& x) {
-    run.history.push_back({iteration, watch.seconds()});
-    print_iteration(log, run.history.back());
+    print_iteration(log, {iteration, watch.seconds()});
     if (observer.on_iteration) observer.on_iteration(iteration, x);
   };
   print_iteration_header(log);
@@ -61,6 +61,10 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
   record.counts = run.result.counts;
   record.check_cycles = run.result.check_cycles;
   record.errors = exact_errors(settings.problem, mesh, run.result.solution);
+  if (record.status != optim::Status::stopped) {
+    const ScopedTimer timer("L1 threshold");
+    record.l1_threshold = optim::l1_threshold(model.problems().back(), settings.solver.multigrid);
+  }
   if (settings.solver.polishes && record.status == optim::Status::converged) {
     const ScopedTimer timer("polishing");
     optim::Result second = optim::polish(model.problems().back(), run.result.solution,

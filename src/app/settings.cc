@@ -1,5 +1,6 @@
 #include "spoc/app/settings.h"
 
+#include "spoc/base/text.h"
 #include "spoc/io/data_file.h"
 
 namespace spoc::app {
@@ -13,9 +14,19 @@ void OutputSettings::declare(Parameters& parameters) {
                  "The files for ParaView.");
 }
 
+void CheckpointSettings::declare(Parameters& parameters) {
+  parameters.add(
+      "Checkpoint/Interval", interval, Range::at_least(0),
+      "Seconds between checkpoints within a solve. A study writes one after each step too.");
+  parameters.add("Checkpoint/Wall time limit", wall_time_limit, Range::at_least(0),
+                 "Seconds after which the run writes a checkpoint and stops; 0 for no limit.");
+}
+
 Settings::Settings() {
   problem.declare(parameters);
   solver.declare(parameters);
+  study.declare(parameters);
+  checkpoint.declare(parameters);
   output.declare(parameters);
 }
 
@@ -26,6 +37,7 @@ void Settings::complete(const Communicator& comm) {
   if (solver.method == "sgs-abcd" && !parameters["Objective/L1 discretization"].is_set())
     problem.l1_discretization = optim::L1Discretization::dual;
   problem.complete(parameters);
+  study.complete(parameters, problem.time.steps);
 
   unsigned features = 0;
   if (problem.l2_weight == 0) features |= optim::zero_l2_weight;
@@ -35,6 +47,57 @@ void Settings::complete(const Communicator& comm) {
   if (!problem.state_bounds.are_absent()) features |= optim::state_bounds;
   if (problem.is_directional) features |= optim::directional_sparsity;
   method = &optim::choose_method(method_key, features);
+}
+
+std::unique_ptr<Settings> Settings::with(const Communicator& comm,
+                                         const io::Assignments& assignments) const {
+  auto result = std::make_unique<Settings>();
+  for (const Parameter& key : parameters.keys())
+    if (key.is_set()) result->parameters.set(key.path, key.text, key.place, key.folder);
+  const std::string place =
+      parameters[study.type == StudyType::sweep ? "Study/Values" : "Study/Type"].place;
+  for (const auto& [path, text] : assignments) {
+    if (path.rfind("Constants/", 0) != 0) {
+      result->parameters.set(path, text, place);
+      continue;
+    }
+    const std::string name = path.substr(path.find('/') + 1);
+    std::vector<std::string> definitions = split(result->parameters["Constants"].text, ',');
+    for (std::string& definition : definitions)
+      if (trim(definition.substr(0, definition.find('='))) == name)
+        definition = join({name, text}, "=");
+    result->parameters.set("Constants", join(definitions), place);
+  }
+  result->complete(comm);
+  return result;
+}
+
+bool Settings::differs(const Settings& other, const std::vector<std::string>& prefixes) const {
+  const auto constants_of = [](const Settings& settings) {
+    return parse_constants(settings.parameters["Constants"].text, "");
+  };
+  const std::map<std::string, double> others = constants_of(other);
+  std::vector<std::string> changed;
+  for (const auto& [name, value] : constants_of(*this))
+    if (others.count(name) == 0 || others.at(name) != value) changed.push_back(name);
+  return std::any_of(parameters.keys().begin(), parameters.keys().end(), [&](const Parameter& key) {
+    const auto starts_path = [&](const std::string& prefix) {
+      return key.path.rfind(prefix, 0) == 0;
+    };
+    const auto is_used = [&](const std::string& name) {
+      return key.is_set() && key.text.find(name) != std::string::npos;
+    };
+    return std::any_of(prefixes.begin(), prefixes.end(), starts_path) &&
+           (key.text != other.parameters[key.path].text ||
+            std::any_of(changed.begin(), changed.end(), is_used));
+  });
+}
+
+bool Settings::has_other_matrices(const Settings& other) const {
+  return differs(other, {"Equation/Diffusion", "Equation/Wind", "Equation/Reaction",
+                         "Equation/Stabilization", "Equation/Dirichlet", "Equation/Neumann",
+                         "Equation/Robin", "Time/Steps", "Time/End time", "Objective/Region",
+                         "Objective/Observation time", "Control/Boundary"});
 }
 
 }  // namespace spoc::app

@@ -1,6 +1,7 @@
 #include "spoc/app/stop_request.h"
 
 #include <csignal>
+#include <initializer_list>
 
 namespace spoc::app {
 namespace {
@@ -21,6 +22,6 @@ void listen_for_stop_signals() {
   std::signal(SIGPIPE, SIG_IGN);
 }
 
-bool stop_was_requested(const Communicator& comm) { return comm.any(was_signalled != 0); }
+bool stop_was_signalled() { return was_signalled != 0; }
 
 }  // namespace spoc::app

@@ -59,6 +59,9 @@ double available_bytes_per_rank(const Communicator& comm) {
   double bytes =
       std::min(1024 * number_in("/proc/meminfo", "MemAvailable:"), control_group_limit());
   bytes /= ranks_on_this_host(comm);
+  // What this process holds already is its own to use again.
+  bytes =
+      std::min(bytes + 1024 * number_in("/proc/self/status", "RssAnon:"), control_group_limit());
   rlimit address_space{};
   if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
     bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur) -

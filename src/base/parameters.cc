@@ -71,8 +71,8 @@ Parameters::Parameters() {
 
 void Parameters::add(std::string path, std::string text, std::string form, std::string meaning,
                      Store store) {
-  keys_.push_back({std::move(path), std::move(text), std::move(form), std::move(meaning), "", false,
-                   std::move(store)});
+  keys_.push_back({std::move(path), std::move(text), std::move(form), std::move(meaning), "", "",
+                   false, std::move(store)});
 }
 
 void Parameters::add(std::string path, double& value, Range range, std::string meaning) {
@@ -116,16 +116,18 @@ std::string Parameters::describe_choices(const std::vector<std::string>& names) 
 
 void Parameters::set(const std::string& path, const std::string& text, const std::string& place,
                      const std::string& folder) {
+  Parameter& key = keys_[&find(path, place) - keys_.data()];
+  key.text = key.is_input_path ? absolute_path(trim(text), folder)
+                               : with_absolute_references(trim(text), folder);
+  key.place = place;
+  key.folder = folder;
+}
+
+const Parameter& Parameters::find(const std::string& path, const std::string& place) const {
   const std::string wanted = folded_path(path);
   std::vector<std::string> paths;
-  for (Parameter& key : keys_) {
-    if (folded_path(key.path) == wanted) {
-      key.text = key.is_input_path ? absolute_path(trim(text), folder)
-                                   : with_absolute_references(trim(text), folder);
-      key.place = place;
-
-      return;
-    }
+  for (const Parameter& key : keys_) {
+    if (folded_path(key.path) == wanted) return key;
     paths.push_back(key.path);
   }
   throw InputError(fmt::format("{}: unknown key '{}'; did you mean '{}'?", place, printable(path),

@@ -1,5 +1,8 @@
 #include "spoc/fem/assembly.h"
 
+#include <map>
+#include <numeric>
+
 #include "spoc/base/timer.h"
 #include "spoc/fem/matrix_assembler.h"
 #include "spoc/linalg/aggregation.h"
@@ -40,6 +43,7 @@ class LevelAssembly {
       }
       assembler_.move_to(cell);
       assembler_.add(matrices.mass, mass_);
+      if (boundary_mass_.plain.empty()) note_hanging_weights(cell, matrices.mass);
       assembler_.add(matrices.stiffness, stiffness_);
       if (use_supg_) assembler_.add(matrices.capacity, capacity_);
       if (!observed_mass_.plain.empty()) assembler_.add(matrices.observed_mass, observed_mass_);
@@ -63,7 +67,9 @@ class LevelAssembly {
         assembler_.add(weighted_mass(points, robin), stiffness_);
       }
       if (condition.is_controlled && is_first_pass_) {
-        assembler_.add(weighted_mass(points, [](const Point&) { return 1.0; }), boundary_mass_);
+        const CellMatrix face_mass = weighted_mass(points, [](const Point&) { return 1.0; });
+        assembler_.add(face_mass, boundary_mass_);
+        note_hanging_weights(face.cell, face_mass);
         face_factor_ = std::max(face_factor_, lumping_factor(mesh_.dimension - 1, points));
       }
     }
@@ -88,19 +94,38 @@ class LevelAssembly {
   bool has_zero_order_term = false;
 
  private:
+  /// Sums the part of the control's lumped mass that nodes get from hanging corners.
+  void note_hanging_weights(LocalIndex cell, const CellMatrix& mass) {
+    const HangingCorners hanging = mesh_.hanging[cell];
+    if (hanging.mask == 0) return;
+    CornerWeights weights{};
+    for (int c = 0; c < mesh_.n_corners(); ++c)
+      if (hanging.has(c)) weights[c] = std::accumulate(mass[c].begin(), mass[c].end(), 0.0);
+    weights = hanging.to_nodes(weights);
+    for (int c = 0; c < mesh_.n_corners(); ++c)
+      hanging_weights_[mesh_.nodes_of(cell)[c]] += weights[c];
+  }
+
   void set_masses(const linalg::MatrixPointer& mass) {
     linalg::Operators& out = operators_;
     const bool on_boundary = !boundary_mass_.plain.empty();
     out.pattern = assembler_.pattern();
     out.observation = observed_mass_.plain.empty() ? mass : assembler_.finish(observed_mass_).plain;
     out.control_mass = on_boundary ? assembler_.finish(boundary_mass_).plain : mass;
-    out.lumping_factor = out.comm().max(on_boundary ? face_factor_ : cell_factor_);
+    out.mass = mass;
     out.weights = mass->row_sums();
     out.observation_weights = out.observation->row_sums();
     out.control_weights = out.control_mass->row_sums();
     // Off a control boundary the control is fixed at 0, and any positive weight will do.
     for (LocalIndex i = 0; i < out.weights.n_owned(); ++i)
       if (out.control_weights[i] == 0) out.control_weights[i] = out.weights[i];
+    // The cells' factor bounds the rest of W, which nodes get as true corners.
+    double growth = 1;
+    for (const auto& [node, weight] : hanging_weights_)
+      if (node < out.weights.n_owned())
+        growth = std::max(growth, 1 / (1 - weight / out.control_weights[node]));
+    out.lumping_factor =
+        out.comm().max(on_boundary ? face_factor_ : cell_factor_) * out.comm().max(growth);
   }
 
   const MeshLevel& mesh_;
@@ -109,6 +134,7 @@ class LevelAssembly {
   bool use_supg_;
   MatrixAssembler assembler_;
   MatrixAssembler::Values mass_, stiffness_, capacity_, observed_mass_, boundary_mass_;
+  std::map<LocalIndex, double> hanging_weights_;
   bool is_upwinded_ = false;
   double cell_factor_ = 1;
   double face_factor_ = 1;

@@ -65,10 +65,11 @@ void Coefficients::look_up(std::size_t index, LocalIndex cell) {
 void Coefficients::add_to_parent(LocalIndex cell) {
   const Parents& parents = meshes_.levels[level_].parents;
   for (std::size_t index = 0; index < varying_.size(); ++index) {
-    double sum = 0;
-    for (int q = 0; q < n_points_; ++q) sum += samples_.points[q][varying_[index]];
-    coarser_means_.step(static_cast<int>(index) * n_points_ +
-                        parents.child[cell])[parents.cell[cell]] = sum / n_points_;
+    const int child = parents.child[cell];
+    for (int q = 0; q < n_points_; ++q)
+      coarser_means_.step(static_cast<int>(index) * n_points_ +
+                          (child < 0 ? q : child))[parents.cell[cell]] +=
+          samples_.points[q][varying_[index]] / (child < 0 ? 1 : n_points_);
   }
 }
 

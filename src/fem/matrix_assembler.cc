@@ -58,6 +58,7 @@ MatrixAssembler::Values MatrixAssembler::zeros(bool is_symmetric) const {
 
 void MatrixAssembler::move_to(LocalIndex cell) {
   const LocalIndex* const nodes = mesh_.nodes_of(cell);
+  hanging_ = mesh_.hanging[cell];
   owned_corners_.clear();
   for (int i = 0; i < mesh_.n_corners(); ++i) {
     if (nodes[i] >= csr_.n_rows()) continue;
@@ -73,6 +74,20 @@ void MatrixAssembler::move_to(LocalIndex cell) {
 }
 
 void MatrixAssembler::add(const CellMatrix& matrix, Values& values) const {
+  if (hanging_.mask == 0) return add_to_rows(matrix, values);
+  // C^T matrix C, in two passes that each transpose.
+  CellMatrix result = matrix;
+  for (int pass = 0; pass < 2; ++pass) {
+    const CellMatrix before = result;
+    for (int i = 0; i < max_corners; ++i) {
+      const CornerWeights row = hanging_.to_nodes(before[i]);
+      for (int j = 0; j < max_corners; ++j) result[j][i] = row[j];
+    }
+  }
+  add_to_rows(result, values);
+}
+
+void MatrixAssembler::add_to_rows(const CellMatrix& matrix, Values& values) const {
   for (const int i : owned_corners_) {
     for (int j = 0; j < mesh_.n_corners(); ++j) values.plain[positions_[i][j]] += matrix[i][j];
     if (values.transposed.empty()) continue;

@@ -3,26 +3,53 @@
 #include <algorithm>
 
 #include "spoc/base/timer.h"
+#include "spoc/fem/cell_directory.h"
 
 namespace spoc::fem {
 namespace {
 
-/// After uniform refinement, p4est's order lists the children parent by parent.
-Parents uniform_parents(const MeshLevel& coarse, const MeshLevel& fine) {
-  std::vector<GlobalIndex> indices;
-  Parents parents;
-  for (LocalIndex cell = 0; cell < fine.cells->n_owned(); ++cell) {
-    indices.push_back(fine.cells->global_index(cell) / fine.n_corners());
-    parents.child.push_back(
-        static_cast<std::int8_t>(fine.cells->global_index(cell) % fine.n_corners()));
+struct Parent {
+  GlobalIndex index;
+  int child;
+};
+
+Parents make_parents(const MeshLevel& coarse, const std::vector<Parent>& of_cells) {
+  std::vector<GlobalIndex> indices(of_cells.size());
+  std::transform(of_cells.begin(), of_cells.end(), indices.begin(),
+                 [](const Parent& parent) { return parent.index; });
+  Parents parents{std::make_shared<linalg::Layout>(coarse.cells->comm(), coarse.cells->n_owned(),
+                                                   std::move(indices)),
+                  {},
+                  {}};
+  for (const Parent& parent : of_cells) {
+    parents.cell.push_back(parents.layout->local_index(parent.index));
+    parents.child.push_back(static_cast<std::int8_t>(parent.child));
   }
-  parents.layout =
-      std::make_shared<linalg::Layout>(fine.cells->comm(), coarse.cells->n_owned(), indices);
-  for (const GlobalIndex index : indices)
-    parents.cell.push_back(parents.layout->local_index(index));
   return parents;
 }
 
+/// After uniform refinement, p4est's order lists the children parent by parent.
+Parents uniform_parents(const MeshLevel& coarse, const MeshLevel& fine) {
+  std::vector<Parent> of_cells(fine.cells->n_owned());
+  for (LocalIndex cell = 0; cell < fine.cells->n_owned(); ++cell) {
+    const GlobalIndex index = fine.cells->global_index(cell);
+    of_cells[cell] = {index / fine.n_corners(), static_cast<int>(index % fine.n_corners())};
+  }
+  return make_parents(coarse, of_cells);
+}
+
+Parents looked_up_parents(const MeshLevel& coarse, const MeshLevel& fine) {
+  return make_parents(coarse, CellDirectory(coarse.cells->comm(), coarse.keys, coarse.dimension)
+                                  .ask<Parent>(fine.keys, [&](LocalIndex leaf, const CellKey& key) {
+                                    return Parent{
+                                        coarse.cells->global_index(leaf),
+                                        key.depth == coarse.keys[leaf].depth
+                                            ? -1
+                                            : key.child_number(key.depth, coarse.dimension)};
+                                  }));
+}
+
+/// For uniform meshes, without the search of interpolation_between.
 linalg::InterpolationRows interpolation_rows(const MeshLevel& coarse, const MeshLevel& fine,
                                              const Parents& parents) {
   const int n_corners = fine.n_corners();
@@ -33,24 +60,12 @@ linalg::InterpolationRows interpolation_rows(const MeshLevel& coarse, const Mesh
           static_cast<double>(coarse.nodes->global_index(coarse.nodes_of(cell)[c]));
   parent_nodes.update_ghosts();
 
-  std::vector<std::pair<LocalIndex, int>> cell_and_corner(fine.nodes->n_owned());
-  for (LocalIndex cell = 0; cell < fine.cells->n_owned(); ++cell)
-    for (int c = 0; c < n_corners; ++c)
-      if (const LocalIndex node = fine.nodes_of(cell)[c]; node < fine.nodes->n_owned())
-        cell_and_corner[node] = {cell, c};
-
   linalg::InterpolationRows rows;
-  for (const auto& [cell, corner] : cell_and_corner) {
-    // A child's corner is the mean of the parent's corners that differ from the child's position
-    // only in the directions in which the corner does.
-    const int child = parents.child[cell];
+  for (const auto& [cell, corner] : fine.node_homes()) {
+    std::array<GlobalIndex, max_corners> nodes{};
     for (int c = 0; c < n_corners; ++c)
-      if (((c ^ child) & ~(corner ^ child)) == 0)
-        rows.columns.push_back(static_cast<GlobalIndex>(parent_nodes.step(c)[parents.cell[cell]]));
-    const auto first = static_cast<std::ptrdiff_t>(rows.row_start.back());
-    std::sort(rows.columns.begin() + first, rows.columns.end());
-    rows.weights.resize(rows.columns.size(), 1 / static_cast<double>(rows.columns.size() - first));
-    rows.row_start.push_back(rows.columns.size());
+      nodes[c] = static_cast<GlobalIndex>(parent_nodes.step(c)[parents.cell[cell]]);
+    rows.add_row(nodes, weights_in_parent(parents.child[cell], corner));
   }
   return rows;
 }
@@ -59,6 +74,27 @@ linalg::InterpolationRows interpolation_rows(const MeshLevel& coarse, const Mesh
 
 MeshHierarchy::MeshHierarchy(const Forest& forest)
     : levels{{forest.extract(), {}, nullptr}}, labels(forest.labels) {}
+
+MeshHierarchy::MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves)
+    : MeshHierarchy(forest) {
+  const Communicator& comm = forest.comm();
+  const CellDirectory directory(comm, leaves, forest.dimension());
+  int deepest = 0;
+  for (const CellKey& leaf : leaves) deepest = std::max<int>(deepest, leaf.wanted_depth);
+  for (int left = static_cast<int>(comm.max(deepest)) - 1; left >= 0; --left) {
+    const std::vector<CellKey>& cells = finest().keys;
+    const std::vector<int> wanted = directory.wanted_depths(cells);
+    std::vector<bool> flags(cells.size());
+    for (std::size_t cell = 0; cell < cells.size(); ++cell)
+      flags[cell] = wanted[cell] - left > cells[cell].depth;
+    forest.refine(flags);
+    MeshLevel fine = forest.extract();
+    const ScopedTimer timer("interpolation");
+    Parents parents = looked_up_parents(finest(), fine);
+    auto transfer = std::make_shared<linalg::Transfer>(interpolation_between(finest(), fine));
+    levels.push_back({std::move(fine), std::move(parents), std::move(transfer)});
+  }
+}
 
 void MeshHierarchy::refine(Forest& forest) {
   forest.refine_all();

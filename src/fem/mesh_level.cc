@@ -1,6 +1,7 @@
 #include "spoc/fem/mesh_level.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "spoc/base/all_to_all.h"
 
@@ -13,6 +14,7 @@ struct GhostCell {
   GlobalIndex index;
   std::array<GlobalIndex, max_corners> nodes;
   int tag;
+  HangingCorners hanging;
   /// -1 inside the domain.
   std::array<int, 6> boundary_tags;
 };
@@ -26,9 +28,11 @@ void renumber_by_keys(const Communicator& comm, OwnedCells& owned) {
 
   const auto old_layout = std::make_shared<Layout>(comm, n, owned.cell_nodes);
   Vector new_index(old_layout, 1);
-  std::vector<Point> points(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    new_index[order[i].second] = static_cast<double>(old_layout->first_owned() + i);
+  std::vector<Point> points(
+      n - std::count(owned.line_keys.begin(), owned.line_keys.end(), OwnedCells::unused));
+  const GlobalIndex first = comm.offsets(static_cast<GlobalIndex>(points.size()))[comm.rank()];
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    new_index[order[i].second] = static_cast<double>(first + i);
     points[i] = owned.points[order[i].second];
   }
   new_index.update_ghosts();
@@ -46,7 +50,11 @@ std::vector<GhostCell> exchange_ghost_cells(const Communicator& comm, const Owne
   std::vector<std::vector<GhostCell>> outgoing(comm.size());
   auto face = owned.boundary.begin();
   for (LocalIndex cell = 0; cell < n_cells && comm.size() > 1; ++cell) {
-    GhostCell record{first_cell + cell, {}, owned.cell_tags[cell], {-1, -1, -1, -1, -1, -1}};
+    GhostCell record{first_cell + cell,
+                     {},
+                     owned.cell_tags[cell],
+                     owned.hanging[cell],
+                     {-1, -1, -1, -1, -1, -1}};
     std::copy_n(&owned.cell_nodes[static_cast<std::size_t>(cell) * n_corners], n_corners,
                 record.nodes.begin());
     for (; face != owned.boundary.end() && face->cell == cell; ++face)
@@ -76,6 +84,47 @@ std::vector<Point> with_ghost_points(std::vector<Point> points,
 
 }  // namespace
 
+CornerWeights HangingCorners::to_corners(const CornerWeights& at_nodes) const {
+  CornerWeights result = at_nodes;
+  for (int corner = 0; corner < max_corners; ++corner) {
+    if (!has(corner)) continue;
+    const CornerWeights weights = weights_in_parent(child, corner);
+    result[corner] = std::inner_product(weights.begin(), weights.end(), at_nodes.begin(), 0.0);
+  }
+  return result;
+}
+
+Corners HangingCorners::to_corners(const Corners& at_nodes) const {
+  Corners result{};
+  for (int d = 0; d < 3; ++d) {
+    CornerWeights coordinates{};
+    for (int c = 0; c < max_corners; ++c) coordinates[c] = at_nodes[c][d];
+    coordinates = to_corners(coordinates);
+    for (int c = 0; c < max_corners; ++c) result[c][d] = coordinates[c];
+  }
+  return result;
+}
+
+CornerWeights HangingCorners::to_nodes(const CornerWeights& at_corners) const {
+  if (mask == 0) return at_corners;
+  CornerWeights result{};
+  for (int corner = 0; corner < max_corners; ++corner) {
+    const CornerWeights weights = weights_in_parent(has(corner) ? child : corner, corner);
+    for (int c = 0; c < max_corners; ++c) result[c] += weights[c] * at_corners[corner];
+  }
+  return result;
+}
+
+std::vector<std::pair<LocalIndex, int>> MeshLevel::node_homes() const {
+  std::vector<std::pair<LocalIndex, int>> homes(nodes->n_owned());
+  for (LocalIndex cell = cells->n_owned() - 1; cell >= 0; --cell)
+    for (int c = 0; c < n_corners(); ++c)
+      if (const LocalIndex node = nodes_of(cell)[c];
+          node < nodes->n_owned() && !hanging[cell].has(c))
+        homes[node] = {cell, c};
+  return homes;
+}
+
 Point MeshLevel::centre(LocalIndex cell) const {
   Point mean{};
   for (const Point& corner : corners(cell))
@@ -91,6 +140,8 @@ MeshLevel make_mesh_level(const Communicator& comm, OwnedCells owned) {
   level.dimension = owned.dimension;
   level.cell_tags = std::move(owned.cell_tags);
   level.boundary = std::move(owned.boundary);
+  level.hanging = std::move(owned.hanging);
+  level.keys = std::move(owned.keys);
   const std::size_t n_owned_cells = level.cell_tags.size();
   std::vector<GlobalIndex> ghost_indices;
   for (const GhostCell& ghost : ghosts) {
@@ -100,6 +151,7 @@ MeshLevel make_mesh_level(const Communicator& comm, OwnedCells owned) {
             {static_cast<LocalIndex>(level.cell_tags.size()), side, ghost.boundary_tags[side]});
     ghost_indices.push_back(ghost.index);
     level.cell_tags.push_back(ghost.tag);
+    level.hanging.push_back(ghost.hanging);
     owned.cell_nodes.insert(owned.cell_nodes.end(), ghost.nodes.begin(),
                             ghost.nodes.begin() + level.n_corners());
   }

@@ -114,8 +114,9 @@ void add_boundary_fluxes(const MeshLevel& mesh, const TimeSettings& time,
     for (const QuadraturePoint& point : quadrature.face_points(mesh.corners(face.cell), face.side))
       for (int step = 0; step < load.steps(); ++step) {
         const double amount = point.weight * flux->finite_at(point.place, time.time_of(step));
+        const CornerWeights tests = mesh.hanging[face.cell].to_nodes(point.values);
         for (int c = 0; c < mesh.n_corners(); ++c)
-          load.step(step)[mesh.nodes_of(face.cell)[c]] += amount * point.values[c];
+          load.step(step)[mesh.nodes_of(face.cell)[c]] += amount * tests[c];
       }
   }
 }

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 namespace spoc::io {
 
 void write_fields(const OutputDirectory& directory, const std::string& stem,
@@ -11,12 +9,7 @@ void write_fields(const OutputDirectory& directory, const std::string& stem,
                   const optim::Problem& problem, const optim::Result& result,
                   const optim::Iterate& polished) {
   const optim::Iterate& x = result.solution;
-  const linalg::Vector active_set = make_vector(x.control, [&](std::size_t k, std::size_t) {
-    const double u = x.control[k];
-    if (u == 0) return 0.0;
-    if (problem.bounds.is_inside(k, u)) return std::copysign(1.0, u);
-    return u == problem.bounds.lower[k] ? -2.0 : 2.0;
-  });
+  const linalg::Vector active_set = problem.active_set(x.control);
   std::vector<NamedField> fields{{"state", &x.state},
                                  {"control", &x.control},
                                  {"adjoint", &x.adjoint},
@@ -27,6 +20,8 @@ void write_fields(const OutputDirectory& directory, const std::string& stem,
   if (!polished.control.empty())
     fields.insert(fields.end(),
                   {{"polished_control", &polished.control}, {"polished_state", &polished.state}});
+
+  for (const NamedField& field : fields) field.values->update_ghosts();
 
   std::vector<TimedFile> files;
   for (int step = 0; step < time.n_vectors(); ++step) {

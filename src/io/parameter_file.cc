@@ -140,7 +140,7 @@ void apply_assignment(const std::string& assignment, Parameters& parameters) {
 
 std::string format_parameter_file(const Parameters& parameters, Listing listing) {
   const bool is_documented = listing == Listing::documented;
-  std::string text;
+  std::string text = is_documented ? "" : std::string(resolved_header) + '\n';
   std::vector<std::string> open;
   const auto indent = [&] { return std::string(2 * open.size(), ' '); };
   const auto move_to = [&](const std::vector<std::string>& sections) {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "spoc/base/error.h"
+#include "spoc/fem/reference_cell.h"
 #include "spoc/io/nearest.h"
 
 namespace spoc::io {
@@ -47,7 +48,7 @@ class Scattered {
     // Points on one line give no slope across it.
     const double ridge = 1e-9 * (normal[1][1] + normal[2][2] + normal[3][3]);
     for (int a = 1; a <= dimension_; ++a) normal[a][a] += ridge;
-    return values_[near[0].index] + solve_small(normal, rhs, dimension_ + 1)[0];
+    return values_[near[0].index] + fem::solve_small(normal, rhs, dimension_ + 1)[0];
   }
 
  private:
@@ -178,24 +179,6 @@ Interpolant interpolate_points(std::vector<DataPoint> points, int dimension,
         const std::optional<double> value = grid->is_grid() ? (*grid)(place) : std::nullopt;
         return value && !std::isnan(*value) ? value : (*scattered)(place);
       };
-}
-
-std::array<double, 4> solve_small(std::array<std::array<double, 4>, 4> matrix,
-                                  std::array<double, 4> rhs, int n) {
-  for (int k = 0; k < n; ++k) {
-    int pivot = k;
-    for (int row = k; row < n; ++row)
-      if (std::abs(matrix[row][k]) > std::abs(matrix[pivot][k])) pivot = row;
-    std::swap(matrix[k], matrix[pivot]);
-    std::swap(rhs[k], rhs[pivot]);
-    for (int row = 0; row < n; ++row) {
-      const double factor = row == k ? 0 : matrix[row][k] / matrix[k][k];
-      for (int column = k; column < n; ++column) matrix[row][column] -= factor * matrix[k][column];
-      rhs[row] -= factor * rhs[k];
-    }
-  }
-  for (int k = 0; k < n; ++k) rhs[k] /= matrix[k][k];
-  return rhs;
 }
 
 }  // namespace spoc::io

@@ -9,6 +9,7 @@
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
 #include "spoc/fem/cell_splitting.h"
+#include "spoc/fem/reference_cell.h"
 #include "spoc/io/base64.h"
 #include "spoc/io/nearest.h"
 
@@ -110,7 +111,7 @@ class StoredMesh {
     std::optional<double> result;
     for (const unsigned count : {1U, 12U, 400U})
       for (const NearestPoints::Match& match : centres_->find(place, count)) {
-        Point local = reference_place(match.index, place);
+        Point local = fem::reference_place(dimension_, corners_of(match.index), place);
         double excess = 0;
         for (int d = 0; d < dimension_; ++d) {
           const double inside = std::clamp(local[d], 0.0, 1.0);
@@ -119,41 +120,20 @@ class StoredMesh {
         if (!(excess < least_excess)) continue;
         least_excess = excess;
         result = 0;
+        const fem::CornerWeights weights = fem::shape_values(dimension_, local);
         for (int c = 0; c < n_corners_; ++c)
-          *result += shape(c, local, -1) * values[nodes_[match.index * n_corners_ + c]];
+          *result += weights[c] * values[nodes_[match.index * n_corners_ + c]];
         if (excess < 1e-9) return result;
       }
     return result;
   }
 
  private:
-  /// A corner's shape function, or its derivative in one direction.
-  double shape(int corner, const Point& local, int derivative) const {
-    double value = 1;
-    for (int d = 0; d < dimension_; ++d) {
-      const bool is_high = (corner >> d & 1) != 0;
-      value *= d == derivative ? (is_high ? 1 : -1) : (is_high ? local[d] : 1 - local[d]);
-    }
-    return value;
-  }
-
-  /// Newton's method on the multilinear map
-  Point reference_place(std::size_t cell, const Point& place) const {
-    Point local{0.5, 0.5, 0.5};
-    for (int iteration = 0; iteration < 12; ++iteration) {
-      std::array<std::array<double, 4>, 4> jacobian{};
-      std::array<double, 4> defect{};
-      for (int c = 0; c < n_corners_; ++c)
-        for (int a = 0; a < dimension_; ++a) {
-          const double offset = coordinates_[3 * nodes_[cell * n_corners_ + c] + a] - place[a];
-          defect[a] += shape(c, local, -1) * offset;
-          for (int b = 0; b < dimension_; ++b) jacobian[a][b] += shape(c, local, b) * offset;
-        }
-      const std::array<double, 4> step = solve_small(jacobian, defect, dimension_);
-      for (int d = 0; d < dimension_; ++d) local[d] -= step[d];
-      if (std::hypot(step[0], step[1], step[2]) < 1e-8) return local;
-    }
-    return {HUGE_VAL, 0, 0};
+  fem::Corners corners_of(std::size_t cell) const {
+    fem::Corners corners{};
+    for (int c = 0; c < n_corners_; ++c)
+      std::copy_n(&coordinates_[3 * nodes_[cell * n_corners_ + c]], 3, corners[c].begin());
+    return corners;
   }
 
   int dimension_;

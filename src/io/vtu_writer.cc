@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "spoc/base/all_to_all.h"
 #include "spoc/fem/cell_splitting.h"
 #include "spoc/io/base64.h"
 
@@ -64,15 +65,54 @@ class VtuFile {
   SharedFile file_;
 };
 
+/// A rank's points in the file: its nodes, then one for each hanging corner of each of its cells.
+struct FilePoints {
+  explicit FilePoints(const fem::MeshLevel& level) : mesh(level) {
+    for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell)
+      for (int c = 0; c < mesh.n_corners(); ++c)
+        if (mesh.hanging[cell].has(c)) hanging.emplace_back(cell, c);
+    node_offsets = mesh.nodes->comm().offsets(mesh.nodes->n_owned());
+    hanging_offsets = mesh.nodes->comm().offsets(static_cast<std::int64_t>(hanging.size()));
+  }
+
+  std::size_t count() const { return mesh.nodes->n_owned() + hanging.size(); }
+  std::int64_t total() const { return node_offsets.back() + hanging_offsets.back(); }
+
+  std::int64_t index(LocalIndex cell, int corner) const {
+    const int rank = mesh.nodes->comm().rank();
+    if (mesh.hanging[cell].has(corner))
+      return node_offsets[rank + 1] + hanging_offsets[rank] +
+             (std::lower_bound(hanging.begin(), hanging.end(), std::pair(cell, corner)) -
+              hanging.begin());
+    const std::int64_t node = mesh.nodes->global_index(mesh.nodes_of(cell)[corner]);
+    return hanging_offsets.back() == 0 ? node
+                                       : node + hanging_offsets[owner_of(node, node_offsets)];
+  }
+
+  template <class Value>
+  Value value(std::size_t point, const Value* nodal) const {
+    const std::size_t n_nodes = mesh.nodes->n_owned();
+    return point < n_nodes ? nodal[point]
+                           : mesh.at_corners(hanging[point - n_nodes].first,
+                                             nodal)[hanging[point - n_nodes].second];
+  }
+
+  const fem::MeshLevel& mesh;
+  std::vector<std::pair<LocalIndex, int>> hanging;
+  std::vector<std::int64_t> node_offsets;
+  std::vector<std::int64_t> hanging_offsets;
+};
+
 template <class Index>
-void write_cells(VtuFile& file, const fem::MeshLevel& mesh) {
+void write_cells(VtuFile& file, const FilePoints& points) {
+  const fem::MeshLevel& mesh = points.mesh;
   constexpr std::array<int, 4> vtk_type{1, 3, 9, 12};
   const std::size_t n_cells = mesh.cells->n_owned();
   const std::size_t n_corners = mesh.n_corners();
   file.text("<Cells>");
   file.array<Index>(R"(Name="connectivity")", n_cells * n_corners, [&](std::size_t k) {
     const auto cell = static_cast<LocalIndex>(k >> mesh.dimension);
-    return mesh.nodes->global_index(mesh.nodes_of(cell)[fem::raw_corner[k & (n_corners - 1)]]);
+    return points.index(cell, fem::raw_corner[k & (n_corners - 1)]);
   });
   file.array<Index>(R"(Name="offsets")", n_cells, [&](std::size_t cell) {
     return (mesh.cells->first_owned() + cell + 1) * n_corners;
@@ -87,7 +127,7 @@ void write_cells(VtuFile& file, const fem::MeshLevel& mesh) {
 void write_vtu(const OutputDirectory& directory, const std::string& name,
                const fem::MeshLevel& mesh, const std::vector<NamedField>& fields, int step,
                bool is_converged) {
-  const std::size_t n_nodes = mesh.nodes->n_owned();
+  const FilePoints points(mesh);
   VtuFile file(directory, name);
   file.text(fmt::format(
       R"(<?xml version="1.0"?>
@@ -97,18 +137,19 @@ void write_vtu(const OutputDirectory& directory, const std::string& name,
 <Piece NumberOfPoints="{}" NumberOfCells="{}">
 <Points>)",
       __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
-      is_converged ? 1 : 0, mesh.nodes->n_global(), mesh.cells->n_global()));
-  file.array<double>(R"(NumberOfComponents="3")", 3 * n_nodes,
-                     [&](std::size_t k) { return mesh.points[k / 3][k % 3]; });
+      is_converged ? 1 : 0, points.total(), mesh.cells->n_global()));
+  file.array<double>(R"(NumberOfComponents="3")", 3 * points.count(),
+                     [&](std::size_t k) { return points.value(k / 3, mesh.points.data())[k % 3]; });
   file.text("</Points>");
   if (mesh.cells->n_global() * mesh.n_corners() <= std::numeric_limits<std::int32_t>::max())
-    write_cells<std::int32_t>(file, mesh);
+    write_cells<std::int32_t>(file, points);
   else
-    write_cells<std::int64_t>(file, mesh);
+    write_cells<std::int64_t>(file, points);
   file.text(R"(<PointData Scalars="control">)");
   for (const NamedField& field : fields)
-    file.array<double>(fmt::format(R"(Name="{}")", field.name), n_nodes,
-                       [values = field.values->step(step)](std::size_t i) { return values[i]; });
+    file.array<double>(
+        fmt::format(R"(Name="{}")", field.name), points.count(),
+        [&, values = field.values->step(step)](std::size_t i) { return points.value(i, values); });
   file.text("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>");
   file.commit();
 }

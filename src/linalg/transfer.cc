@@ -42,6 +42,22 @@ SPOC_VECTORIZED void restrict_lines(const std::vector<Line>& lines, const double
 
 }  // namespace
 
+void InterpolationRows::add_row(const std::array<GlobalIndex, 8>& row_columns,
+                                const std::array<double, 8>& row_weights) {
+  for (std::size_t k = 0; k < row_columns.size(); ++k) {
+    if (row_weights[k] == 0) continue;
+    columns.push_back(row_columns[k]);
+    weights.push_back(row_weights[k]);
+    // Lines are found among sorted rows.
+    for (std::size_t at = columns.size() - 1;
+         at > row_start.back() && columns[at - 1] > columns[at]; --at) {
+      std::swap(columns[at - 1], columns[at]);
+      std::swap(weights[at - 1], weights[at]);
+    }
+  }
+  row_start.push_back(columns.size());
+}
+
 Transfer::Transfer(std::shared_ptr<const Layout> coarse, std::shared_ptr<const Layout> fine,
                    const InterpolationRows& rows)
     : coarse_(std::move(coarse)),

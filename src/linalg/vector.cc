@@ -89,6 +89,14 @@ double local_dot(const Vector& a, const Vector& b) {
 
 double dot(const Vector& a, const Vector& b) { return a.comm().sum(local_dot(a, b)); }
 
+double max_magnitude(const Vector& v) {
+  double largest = 0;
+  for (int step = 0; step < v.steps(); ++step)
+    for (LocalIndex i = 0; i < v.n_owned(); ++i)
+      largest = std::max(largest, std::abs(v.step(step)[i]));
+  return v.comm().max(largest);
+}
+
 double weighted_norm(const Vector& v, const Vector& weights) {
   return std::sqrt(
       sum_over_entries(v, [&](std::size_t k, std::size_t i) { return weights[i] * v[k] * v[k]; }));

@@ -19,11 +19,6 @@ double line_norm(const Vector& shape, LocalIndex i, Value value) {
   return std::sqrt(sum);
 }
 
-/// x without the parts that point out of the bounds from 0.
-double admissible_part(const Box& bounds, std::size_t k, double x) {
-  return (x > 0 ? bounds.upper[k] > 0 : bounds.lower[k] < 0) ? x : 0;
-}
-
 /// The minimiser is project(s x) with s = |v| / (|v| + threshold). The function
 /// (1 - s) |project(s x)| / s falls as s rises, so bisection finds where it meets the threshold.
 double shrinkage(const Box& bounds, const Vector& x, LocalIndex i, double threshold) {
@@ -31,7 +26,7 @@ double shrinkage(const Box& bounds, const Vector& x, LocalIndex i, double thresh
     return line_norm(x, i, [&](std::size_t k) { return bounds.project(k, s * x[k]); });
   };
   const double free_length =
-      line_norm(x, i, [&](std::size_t k) { return admissible_part(bounds, k, x[k]); });
+      line_norm(x, i, [&](std::size_t k) { return bounds.admissible_part(k, x[k]); });
   if (threshold == 0) return 1;
   if (length(0) == 0) {
     if (free_length <= threshold) return 0;
@@ -72,7 +67,7 @@ Vector directional_subgradient(const Problem& problem, const Vector& u, const Ve
   for (LocalIndex i = 0; i < u.n_owned(); ++i) {
     const bool is_off = line_norm(u, i, [&](std::size_t k) { return u[k]; }) == 0;
     const auto direction = [&](std::size_t k) {
-      return is_off ? admissible_part(problem.bounds, k, -gradient[k]) : u[k];
+      return is_off ? problem.bounds.admissible_part(k, -gradient[k]) : u[k];
     };
     const double length = line_norm(u, i, direction);
     const double factor = is_off && length <= theta(problem, i) ? 1 : theta(problem, i) / length;

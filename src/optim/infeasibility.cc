@@ -22,11 +22,7 @@ bool proves_infeasible(const Problem& problem, PdeSolver& pde, const Iterate& po
   with.adjoint.add(-1, without.adjoint);
   const Vector relief = problem.control_adjoint(with.adjoint);
 
-  double largest = 0;
-  for (int step = 0; step < u.steps(); ++step)
-    for (linalg::LocalIndex i = 0; i < u.n_owned(); ++i)
-      largest = std::max(largest, std::abs(u.step(step)[i]));
-  const double reach = 1e8 * op.comm().max(largest);
+  const double reach = 1e8 * max_magnitude(u);
   const auto [excess, best_relief] = sums_over_entries(
       u,
       [&, &box = *problem.state_bounds](std::size_t k, std::size_t i) {

@@ -14,7 +14,7 @@ Monitor::Monitor(const Problem& problem, PdeSolver& pde, double gain, StoppingRu
 Assessment Monitor::estimate(Iterate x) const {
   const ScopedTimer timer("optimality check");
   problem_.make_feasible(x);
-  pde_.improve(x);
+  pde_.reduce_error(x, 0.1);
   return {problem_, std::move(x), gain_};
 }
 

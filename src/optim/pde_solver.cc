@@ -79,7 +79,7 @@ void PdeSolver::add_correction(Iterate& x, double reduction, std::array<double, 
   x.adjoint.add(1, change[1]);
 }
 
-void PdeSolver::improve(Iterate& x) { add_correction(x, 0.1, {}); }
+void PdeSolver::reduce_error(Iterate& x, double reduction) { add_correction(x, reduction, {}); }
 
 void PdeSolver::solve(Iterate& x, double state_error, double adjoint_error) {
   // Rounding limits what one solve can gain.

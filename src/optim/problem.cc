@@ -28,7 +28,21 @@ Vector Problem::prox(Vector x, double step) const {
   return x;
 }
 
+Vector Problem::active_set(const Vector& u) const {
+  return make_vector(u, [&](std::size_t k, std::size_t) {
+    if (u[k] == 0) return 0.0;
+    if (bounds.is_inside(k, u[k])) return u[k] < 0 ? -1.0 : 1.0;
+    return u[k] == bounds.lower[k] ? -2.0 : 2.0;
+  });
+}
+
 void Problem::make_feasible(Iterate& x) const {
+  const auto provide = [&](Vector& multiplier, bool is_needed) {
+    if (multiplier.empty() == is_needed) multiplier = is_needed ? operators().zeros() : Vector();
+  };
+  provide(x.l1_multiplier, l1_discretization == L1Discretization::dual);
+  provide(x.state_multiplier, state_bounds.has_value());
+  operators().clear_dirichlet(x.adjoint);
   const double* value = dirichlet_values.data();
   for (int step = 0; step < operators().steps; ++step)
     for (const linalg::LocalIndex node : operators().dirichlet_nodes)
@@ -37,6 +51,7 @@ void Problem::make_feasible(Iterate& x) const {
     x.control[k] = bounds.project(k, x.control[k]);
   });
   if (x.l1_multiplier.empty()) return;
+  operators().clear_dirichlet(x.l1_multiplier);
   for_each_entry(x.control, [&](std::size_t k, std::size_t i) {
     x.l1_multiplier[k] = clamp(x.l1_multiplier[k], -l1_weight[i], l1_weight[i]);
   });
@@ -44,8 +59,7 @@ void Problem::make_feasible(Iterate& x) const {
 
 Iterate Problem::zero_iterate() const {
   const Vector zero = operators().zeros();
-  Iterate x{zero, zero, zero, l1_discretization == L1Discretization::dual ? zero : Vector(),
-            state_bounds ? zero : Vector()};
+  Iterate x{zero, zero, zero, Vector(), Vector()};
   make_feasible(x);
   return x;
 }

@@ -33,15 +33,13 @@ StoppingRule stopping_rule(const Method& method, const SolverSettings& settings,
           method.is_first_order ? 1000 : 25, is_finest};
 }
 
-}  // namespace
-
-Iterate prolong(const Iterate& coarse, const Problem& fine) {
-  const auto lifted = [&](const Vector& v) {
-    return v.empty() ? v : fine.level->from_coarser->prolonged(v);
-  };
-  return {lifted(coarse.state), lifted(coarse.adjoint), lifted(coarse.control),
-          lifted(coarse.l1_multiplier), lifted(coarse.state_multiplier)};
+Iterate prolong(Iterate x, const Problem& fine) {
+  for (Vector* field : x.fields())
+    if (!field->empty()) *field = fine.level->from_coarser->prolonged(*field);
+  return x;
 }
+
+}  // namespace
 
 Result solve(const std::vector<Problem>& problems, const Method& method,
              const SolverSettings& settings, const Observer& observer,
@@ -61,7 +59,7 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
     if (!is_warm) x = problem.zero_iterate();
     problem.make_feasible(x);
     if (is_stopped && level < finest) {
-      x = prolong(x, problems[level + 1]);
+      x = prolong(std::move(x), problems[level + 1]);
       continue;
     }
 
@@ -74,8 +72,9 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
     Result result = monitor.result();
     if (level == finest) return result;
     is_stopped = result.status == Status::stopped;
-    const bool is_useful = result.status != Status::infeasible && result.figures.residual < 1;
-    x = is_useful ? prolong(result.solution, problems[level + 1]) : Iterate();
+    const bool is_useful =
+        is_stopped || (result.status != Status::infeasible && result.figures.residual < 1);
+    x = is_useful ? prolong(std::move(result.solution), problems[level + 1]) : Iterate();
   }
 }
 

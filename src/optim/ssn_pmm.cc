@@ -47,9 +47,9 @@ struct InnerResult {
   bool was_easy;
 };
 
-/// Moves x along the direction, and leaves its residual in r. Returns the step.
-double line_search(const Task& task, const PmmSubproblem& subproblem, const BlockVector& direction,
-                   bool is_first, Iterate& x, PmmSubproblem::Residual& r) {
+/// Moves x along the direction, and leaves its residual in r.
+void line_search(const Task& task, const PmmSubproblem& subproblem, const BlockVector& direction,
+                 bool is_first, Iterate& x, PmmSubproblem::Residual& r) {
   double reached = 0;
   const auto move_to = [&](double t) {
     advance(x, t - std::exchange(reached, t), direction);
@@ -57,19 +57,24 @@ double line_search(const Task& task, const PmmSubproblem& subproblem, const Bloc
   };
   // The paper's rule: the merit must fall, except in the first step after new multipliers.
   const double merit = r.merit;
-  if (!task.settings.ssn_pmm.searches_by_slope)
-    return backtrack([&](double t) { return move_to(t), r.merit - merit; }, -2 * merit,
-                     is_first ? 1 : 1.0 / 64);
+  if (!task.settings.ssn_pmm.searches_by_slope) {
+    const auto change = [&](double t) {
+      move_to(t);
+      return r.merit - merit;
+    };
+    backtrack(change, -2 * merit, is_first ? 1 : 1.0 / 64);
+    return;
+  }
 
   // The trapezoidal rule turns the slopes into a change of the dual function.
   const double slope = subproblem.slope(x, r, direction);
   const auto change = [&](double t) {
     move_to(t);
-    return slope >= 0 || r.merit <= (getenv("MR") ? atof(getenv("MR")) : 1e-2) * merit
+    return slope >= 0 || r.merit <= 1e-2 * merit
                ? -HUGE_VAL
                : t * (slope + subproblem.slope(x, r, direction)) / 2;
   };
-  return backtrack(change, slope);
+  backtrack(change, slope);
 }
 
 /// Algorithm SSN
@@ -88,7 +93,7 @@ InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
         task.problem.operators(), solver, r.state_rows, r.adjoint_rows, change, reduction);
     monitor.count_linear_solve(krylov.iterations);
 
-    const double t = line_search(task, subproblem, krylov.solution, steps == 1, x, r);
+    line_search(task, subproblem, krylov.solution, steps == 1, x, r);
 
     // (2.7), with the error bound epsilon_k in proportion to the step that the outer method makes
     point.bound_multiplier = subproblem.bound_multiplier(r.target);
@@ -100,9 +105,7 @@ InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
                              subproblem.proximal_residual(estimate) <= 0.5 * estimate.residual();
     const bool is_solved =
         (r.merit <= allowed && is_accurate) || estimate.residual() <= monitor.tolerance();
-    if (getenv("DBG"))
-      printf("   ssn %d its %d t %g merit %.2e / %.2e  R %.1e sub %.1e\n", steps, krylov.iterations,
-             t, r.merit, allowed, estimate.residual(), subproblem.proximal_residual(estimate));
+
     if (is_solved || steps == task.settings.ssn_pmm.max_newton_steps || krylov.reduction > 0.5)
       return {std::move(point), std::move(estimate), is_solved,
               steps <= 3 && krylov.reduction <= reduction};

@@ -14,6 +14,14 @@
 namespace spoc::optim {
 namespace {
 
+/// From a good start, a step of 1000 |u| / |p| leaves the proximal term little to do, and keeps the
+/// band of inactive nodes a few cells wide. Where alpha does that anyway, a longer step is free.
+double first_penalty(const Task& task, const Iterate& start) {
+  if (!task.is_warm) return 1 / task.curvature();
+  const double step = task.warm_step(start, 1e3);
+  return task.problem.l2_weight * step >= 10 ? 100 * step : step;
+}
+
 class Ssnal {
  public:
   Ssnal(const Task& task, Iterate start)
@@ -22,13 +30,13 @@ class Ssnal {
         solver_(make_gmres_solver(*problem_.level, task.settings.multigrid)),
         x_(std::move(start)),
         centre_(x_.control),
-        sigma_(task.is_warm ? task.warm_step(x_, 1e3) : 1 / task.curvature()) {}
+        sigma_(first_penalty(task, x_)) {}
 
   void run() {
     const SsnalSettings& settings = task_.settings.ssnal;
     Monitor& monitor = task_.monitor;
     // A prolonged start has a large, rough residual that the first solve must remove too.
-    double reduction = 3e-3;
+    double reduction = 1e-3;
     for (;;) {
       const ControlResponse response(problem_, centre_, 1 / sigma_);
       x_.control = response.at(problem_.control_adjoint(x_.adjoint), std::move(x_.control));

@@ -14,7 +14,8 @@ using linalg::LocalIndex;
 using linalg::Vector;
 
 /// The reference for the fast kernels: a CSR loop. out += factor * matrix * (step `from` of x).
-void add_plain_product(const linalg::SparseMatrix& matrix, double factor, const Vector& x, int from, double* out) {
+void add_plain_product(const linalg::SparseMatrix& matrix, double factor, const Vector& x, int from,
+                       double* out) {
   const linalg::CsrPattern pattern = matrix.pattern().to_csr();
   const std::vector<double> values = matrix.csr_values();
   x.update_ghosts();
@@ -25,7 +26,15 @@ void add_plain_product(const linalg::SparseMatrix& matrix, double factor, const 
 
 class Kernels : public testing::TestWithParam<Keys> {
  protected:
-  const Built built{GetParam()};
+  /// The key Study/Type=adaptive asks for a mesh with hanging nodes.
+  static std::unique_ptr<Built> build() {
+    auto result = std::make_unique<Built>(GetParam());
+    if (result->settings.study.type == app::StudyType::adaptive) result->adapt_at_random(2, 1);
+    return result;
+  }
+
+  const std::unique_ptr<Built> owner = build();
+  const Built& built = *owner;
   const linalg::Operators& op = built.operators();
   const Vector a = random_vector(op, 1);
   const Vector b = random_vector(op, 2);
@@ -38,7 +47,8 @@ TEST_P(Kernels, ProductsEqualThePlainLoop) {
     add_plain_product(*op.control_mass, 1, a, j, mass.step(j));
     add_plain_product(*op.at(j).stiffness.plain, 1, a, j, state.step(j));
     add_plain_product(*op.at(j).capacity.plain, op.inverse_step_length, a, j, state.step(j));
-    if (j > 0) add_plain_product(*op.at(j).capacity.plain, -op.inverse_step_length, a, j - 1, state.step(j));
+    if (j > 0)
+      add_plain_product(*op.at(j).capacity.plain, -op.inverse_step_length, a, j - 1, state.step(j));
   }
   op.clear_dirichlet(state);
   EXPECT_LT(relative_distance(*op.control_mass * a, mass), 1e-14);
@@ -47,10 +57,13 @@ TEST_P(Kernels, ProductsEqualThePlainLoop) {
 
 TEST_P(Kernels, AdjointIdentitiesHold) {
   EXPECT_NEAR(dot(op.state_product(a), b) / dot(a, op.adjoint_product(b)), 1, 1e-10);
-  EXPECT_NEAR(dot(op.actuation_product(a), b) / dot(a, op.actuation_transposed_product(b)), 1, 1e-10);
+  EXPECT_NEAR(dot(op.actuation_product(a), b) / dot(a, op.actuation_transposed_product(b)), 1,
+              1e-10);
   const linalg::Level& level = *built.problem().level;
   const Vector coarse = random_vector(level.coarser->operators, 3);
-  EXPECT_NEAR(dot(level.from_coarser->prolonged(coarse), b) / dot(coarse, level.from_coarser->restricted(b)), 1, 1e-10);
+  EXPECT_NEAR(dot(level.from_coarser->prolonged(coarse), b) /
+                  dot(coarse, level.from_coarser->restricted(b)),
+              1, 1e-10);
 }
 
 TEST_P(Kernels, FusedResidualEqualsSeparateProducts) {
@@ -60,21 +73,25 @@ TEST_P(Kernels, FusedResidualEqualsSeparateProducts) {
   BlockVector expected{op.state_product(a), op.adjoint_product(b)};
   for_each_entry(a, [&](std::size_t k, std::size_t) {
     expected[0][k] = f[k] - expected[0][k] - coupling.shift[k] * a[k] + coupling.control[k] * b[k];
-    expected[1][k] = f[k] - expected[1][k] - coupling.shift[k] * b[k] - coupling.observation[k] * a[k];
+    expected[1][k] =
+        f[k] - expected[1][k] - coupling.shift[k] * b[k] - coupling.observation[k] * a[k];
   });
   EXPECT_LT(relative_distance(found[0], expected[0]), 1e-14);
   EXPECT_LT(relative_distance(found[1], expected[1]), 1e-14);
 }
 
 TEST_P(Kernels, LumpedMassIsBoundedByTheStatedFactor) {
-  const Vector inverse = make_vector(a, [&](std::size_t, std::size_t i) { return 1 / op.control_weights[i]; });
-  const linalg::MassSolver solver(*op.control_mass, op.control_weights, op.lumping_factor, 1, 0, inverse, 1e-8);
+  const Vector inverse =
+      make_vector(a, [&](std::size_t, std::size_t i) { return 1 / op.control_weights[i]; });
+  const linalg::MassSolver solver(*op.control_mass, op.control_weights, op.lumping_factor, 1, 0,
+                                  inverse, 1e-8);
   // Chebyshev steps diverge if the spectrum leaves [1 / factor, 1].
   EXPECT_LT(relative_distance(solver.solve(*op.control_mass * a), a), 1e-7);
 }
 
 TEST_P(Kernels, FactorSolversHaveExactTransposes) {
-  for (const linalg::Multigrid multigrid : {linalg::Multigrid::geometric, linalg::Multigrid::algebraic}) {
+  for (const linalg::Multigrid multigrid :
+       {linalg::Multigrid::geometric, linalg::Multigrid::algebraic}) {
     const auto factors = make_factor_solver(*built.problem().level, multigrid);
     factors->update(op.weights);
     EXPECT_NEAR(dot(factors->solve(a), b) / dot(a, factors->solve_transposed(b)), 1, 1e-4);
@@ -83,34 +100,54 @@ TEST_P(Kernels, FactorSolversHaveExactTransposes) {
 
 TEST_P(Kernels, AllNewtonSolversFindAKnownSolution) {
   constexpr double weight = 1e-2;
-  const optim::NewtonMatrix matrix{weight, make_vector(a, [&](std::size_t k, std::size_t i) {
-                                     return built.mesh().points[i][0] > 0.3 && a[k] != 0 ? 1 / (weight * op.control_weights[i]) : 0;
-                                   }), 0, Vector(), 0};
-  const BlockVector known{a, b, make_vector(a, [&](std::size_t k, std::size_t) { return matrix.lumped_inverse[k] > 0 ? a[k] - b[k] : 0; })};
-  for (const linalg::Multigrid multigrid : {linalg::Multigrid::geometric, linalg::Multigrid::algebraic})
+  const optim::NewtonMatrix matrix{weight,
+                                   make_vector(a,
+                                               [&](std::size_t k, std::size_t i) {
+                                                 return built.mesh().points[i][0] > 0.3 && a[k] != 0
+                                                            ? 1 / (weight * op.control_weights[i])
+                                                            : 0;
+                                               }),
+                                   0, Vector(), 0};
+  const BlockVector known{a, b, make_vector(a, [&](std::size_t k, std::size_t) {
+                            return matrix.lumped_inverse[k] > 0 ? a[k] - b[k] : 0;
+                          })};
+  for (const linalg::Multigrid multigrid :
+       {linalg::Multigrid::geometric, linalg::Multigrid::algebraic})
     for (const bool is_minres : {false, true}) {
       const linalg::Level& level = *built.problem().level;
-      const auto solver = is_minres ? optim::make_minres_solver(level, multigrid) : optim::make_gmres_solver(level, multigrid);
+      const auto solver = is_minres ? optim::make_minres_solver(level, multigrid)
+                                    : optim::make_gmres_solver(level, multigrid);
       solver->set_matrix(matrix);
-      const BlockVector found = solver->solve(matrix.times(op, known), is_minres ? 1e-7 : 1e-10).solution;
-      for (int block = 0; block < 3; ++block) EXPECT_LT(relative_distance(found[block], known[block]), 1e-4) << is_minres << block;
+      const BlockVector found =
+          solver->solve(matrix.times(op, known), is_minres ? 1e-7 : 1e-10).solution;
+      for (int block = 0; block < 3; ++block)
+        EXPECT_LT(relative_distance(found[block], known[block]), 1e-4) << is_minres << block;
     }
 }
 
 INSTANTIATE_TEST_SUITE_P(
     Meshes, Kernels,
-    testing::Values(Keys{"Mesh/Refinements=5"}, Keys{"Mesh/Refinements=5", "Equation/Wind=1; 2", "Equation/Diffusion=0.01"},
+    testing::Values(Keys{"Mesh/Refinements=5"},
+                    Keys{"Mesh/Refinements=5", "Equation/Wind=1; 2", "Equation/Diffusion=0.01"},
                     Keys{"Mesh/Refinements=4", "Time/Steps=3", "Equation/Dirichlet=left: 0"},
-                    Keys{"Mesh/Refinements=4", "Time/Steps=3", "Equation/Wind=t; -x", "Equation/Diffusion=0.01"},
+                    Keys{"Mesh/Refinements=4", "Time/Steps=3", "Equation/Wind=t; -x",
+                         "Equation/Diffusion=0.01"},
                     Keys{"Mesh/Refinements=3", "Mesh/Geometry=ball", "Equation/Diffusion=2+x"},
                     Keys{"Mesh/Refinements=2", "Mesh/Geometry=l-shape", "Mesh/Dimension=3"},
-                    Keys{"Mesh/Refinements=5", "Mesh/Upper corner=10; 1"}));
+                    Keys{"Mesh/Refinements=5", "Mesh/Upper corner=10; 1"},
+                    Keys{"Mesh/Refinements=2", "Mesh/Geometry=ball", "Equation/Diffusion=2+x",
+                         "Study/Type=adaptive"},
+                    Keys{"Mesh/Refinements=2", "Mesh/Dimension=3", "Study/Type=adaptive"},
+                    Keys{"Mesh/Geometry=file", "Mesh/File=" SPOC_SOURCE_DIR "/meshes/plate.msh",
+                         "Equation/Wind=10; 0", "Time/Steps=2"}));
 
 TEST(Transfer, InterpolatesMultilinearFunctionsExactly) {
   for (const char* dimension : {"Mesh/Dimension=2", "Mesh/Dimension=3"}) {
-    const Built built({dimension, "Mesh/Geometry=l-shape", "Mesh/Refinements=3", "Objective/Desired state=(1+x)*(2-y)*(3+z)"});
+    const Built built({dimension, "Mesh/Geometry=l-shape", "Mesh/Refinements=3",
+                       "Objective/Desired state=(1+x)*(2-y)*(3+z)"});
     const auto& problems = built.model->problems();
-    const Vector lifted = built.problem().level->from_coarser->prolonged(problems[problems.size() - 2].desired_state);
+    const Vector lifted =
+        built.problem().level->from_coarser->prolonged(problems[problems.size() - 2].desired_state);
     EXPECT_LT(relative_distance(lifted, built.problem().desired_state), 1e-15);
   }
 }

@@ -140,7 +140,6 @@ TEST(Property, MethodsAgreeAndTheGapBoundsTheError) {
   const char* const wanted = std::getenv("SPOC_RANDOM_DRAWS");
   const unsigned draws = wanted != nullptr ? std::stoi(wanted) : 12;
   for (unsigned seed = 1; seed <= draws; ++seed) {
-    if (getenv("SEED") && seed != (unsigned)atoi(getenv("SEED"))) continue;
     const Keys keys = random_problem(seed);
     SCOPED_TRACE(fmt::format("seed {}", seed));
     const double best = solved(keys).figures.objective;

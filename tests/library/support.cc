@@ -21,6 +21,16 @@ Built::Built(const Keys& keys, const std::string& file) {
   model->build(settings);
 }
 
+void Built::adapt_at_random(int rounds, unsigned seed) {
+  for (int round = 0; round < rounds; ++round) {
+    std::vector<fem::CellKey> leaves = mesh().keys;
+    for (std::size_t cell = 0; cell < leaves.size(); ++cell)
+      if (std::mt19937(mesh().cells->first_owned() + cell + 1000000UL * seed)() % 3 == 0)
+        ++leaves[cell].wanted_depth;
+    model->adapt(settings, leaves);
+  }
+}
+
 app::Run Built::solve() const {
   Log log;
   return app::solve_model(settings, *model, log);

@@ -18,10 +18,12 @@ class Built {
  public:
   explicit Built(const Keys& keys, const std::string& file = "");
 
+  /// Refines a third of the cells, again and again; the choice does not depend on the ranks.
+  void adapt_at_random(int rounds, unsigned seed);
   app::Run solve() const;
   const optim::Problem& problem() const { return model->problems().back(); }
   const linalg::Operators& operators() const { return problem().operators(); }
-  const fem::MeshLevel& mesh() const { return model->meshes().finest(); }
+  const fem::MeshLevel& mesh() const { return model->meshes()->finest(); }
 
   app::Settings settings;
   std::unique_ptr<app::Model> model;

@@ -100,7 +100,7 @@ EXAMPLES = sorted(str(path.relative_to(ROOT)) for path in (ROOT / "prm").rglob("
 def test_shipped_example_converges(spoc, example):
     text = (ROOT / example).read_text()
     keys = {"Output/Fields": "none"}
-    if "thesis" in example:
+    if "thesis" in example or "papers" in example:
         keys.update({"Mesh/Refinements": 3, "Time/Steps": 4})
     if "subsection Study" in text:
         assert spoc.run("--check", ROOT / example, keys=keys).status == 0

@@ -22,19 +22,23 @@ class Model {
   /// data on the first few refinements.
   Model(const Communicator& comm, const Settings& settings);
 
-  /// Refines to the mesh that the settings ask for, and discretises the problem on all meshes.
-  void build(const Settings& settings);
+  /// Refines to the mesh that the settings ask for, and discretises the problem on all meshes. A
+  /// later call keeps the meshes, and the matrices too unless `reassembles` is set.
+  void build(const Settings& settings, bool reassembles = true);
+  /// The same on a new mesh that has the wanted depths of these leaves.
+  void adapt(const Settings& settings, const std::vector<fem::CellKey>& leaves);
 
   const SizeEstimate& size() const { return size_; }
-  const fem::MeshHierarchy& meshes() const { return *meshes_; }
+  std::shared_ptr<const fem::MeshHierarchy> meshes() const { return meshes_; }
   const std::vector<optim::Problem>& problems() const { return problems_; }
 
  private:
   int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
 
+  Communicator comm_;
   std::unique_ptr<fem::Forest> forest_;
   SizeEstimate size_;
-  std::unique_ptr<fem::MeshHierarchy> meshes_;
+  std::shared_ptr<fem::MeshHierarchy> meshes_;
   fem::AssembledLevels assembled_;
   std::vector<optim::Problem> problems_;
 };

@@ -12,11 +12,10 @@ struct Run {
   /// Empty unless the solution was polished.
   optim::Iterate polished;
   io::RunRecord record;
-  std::vector<io::HistoryRow> history;
 };
 
 /// Collective. Solves a built model, with a row in the log for each iteration. The record's
-/// seconds and memory are left to the caller.
+/// history, seconds and memory are left to the caller.
 Run solve_model(const Settings& settings, const Model& model, Log& log,
                 const optim::Observer& observer = {},
                 std::optional<optim::WarmStart> start = std::nullopt);

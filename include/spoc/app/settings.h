@@ -1,7 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <string>
 
+#include "spoc/app/study_plan.h"
 #include "spoc/fem/problem_settings.h"
 #include "spoc/optim/methods.h"
 
@@ -10,6 +12,14 @@ namespace spoc::app {
 struct OutputSettings {
   std::string directory;
   bool writes_fields = true;
+
+  void declare(Parameters& parameters);
+};
+
+/// In seconds.
+struct CheckpointSettings {
+  double interval = 1800;
+  double wall_time_limit = 0;
 
   void declare(Parameters& parameters);
 };
@@ -24,9 +34,19 @@ struct Settings {
   /// method.
   void complete(const Communicator& comm = Communicator());
 
+  /// Collective. The completed settings of one step of a study.
+  std::unique_ptr<Settings> with(const Communicator& comm,
+                                 const io::Assignments& assignments) const;
+  /// Whether a key whose path starts with one of these has another text, or uses a constant that
+  /// has another value.
+  bool differs(const Settings& other, const std::vector<std::string>& prefixes) const;
+  bool has_other_matrices(const Settings& other) const;
+
   Parameters parameters;
   fem::ProblemSettings problem;
   optim::SolverSettings solver;
+  StudySettings study;
+  CheckpointSettings checkpoint;
   OutputSettings output;
   const optim::Method* method = nullptr;
 };

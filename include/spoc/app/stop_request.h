@@ -1,14 +1,12 @@
 #pragma once
 
-#include "spoc/base/communicator.h"
-
 namespace spoc::app {
 
 /// From now on SIGTERM, SIGINT and SIGUSR1 ask the run to stop in good order. A second SIGINT ends
 /// the process at once.
 void listen_for_stop_signals();
 
-/// Collective: whether any rank has had such a signal.
-bool stop_was_requested(const Communicator& comm);
+/// Whether this rank has had such a signal.
+bool stop_was_signalled();
 
 }  // namespace spoc::app

@@ -36,6 +36,32 @@ std::vector<Record> all_to_all(const Communicator& comm,
   return received;
 }
 
+/// Sends each question to its rank, where `answer` is called on it, and returns the answers in the
+/// order of the questions.
+template <class Answer, class Question, class Answerer>
+std::vector<Answer> ask_ranks(const Communicator& comm, const std::vector<Question>& questions,
+                              const std::vector<int>& ranks, Answerer answer) {
+  struct Letter {
+    Question question;
+    int sender;
+  };
+  std::vector<std::vector<Letter>> letters(comm.size());
+  for (std::size_t k = 0; k < questions.size(); ++k)
+    letters[ranks[k]].push_back({questions[k], comm.rank()});
+  std::vector<std::vector<Answer>> replies(comm.size());
+  for (const Letter& letter : all_to_all(comm, letters))
+    replies[letter.sender].push_back(answer(letter.question));
+  const std::vector<Answer> by_rank = all_to_all(comm, replies);
+
+  std::vector<std::size_t> next(comm.size());
+  for (int rank = 1; rank < comm.size(); ++rank)
+    next[rank] = next[rank - 1] + letters[rank - 1].size();
+  std::vector<Answer> answers;
+  answers.reserve(questions.size());
+  for (const int rank : ranks) answers.push_back(by_rank[next[rank]++]);
+  return answers;
+}
+
 /// The rank whose range in `Communicator::offsets` holds `index`.
 inline int owner_of(std::int64_t index, const std::vector<std::int64_t>& offsets) {
   return static_cast<int>(std::upper_bound(offsets.begin(), offsets.end(), index) -

@@ -36,6 +36,8 @@ struct Parameter {
   std::string meaning;
   /// Where the text was set, such as "file:line"; empty while it is the default.
   std::string place;
+  /// Where relative input paths in the text start from.
+  std::string folder;
   bool is_input_path = false;
   std::function<void(const Parameter&, const Scope&)> store;
 
@@ -87,6 +89,9 @@ class Parameters {
   /// free; an unknown key is an InputError.
   void set(const std::string& path, const std::string& text, const std::string& place,
            const std::string& folder = "");
+  /// The key that the user means by `path`; if there is none, an InputError that starts with
+  /// `place`.
+  const Parameter& find(const std::string& path, const std::string& place) const;
   /// An InputError unless some key lies in the subsection `path`.
   void check_subsection(const std::string& path, const std::string& place) const;
   void store_all(const decltype(Scope::load_file)& load_file) const;

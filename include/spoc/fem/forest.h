@@ -20,7 +20,12 @@ class Forest {
   static constexpr double max_cells_per_rank = 2.5e8;
 
   virtual GlobalIndex n_cells() const = 0;
+  virtual int dimension() const = 0;
+  virtual const Communicator& comm() const = 0;
   virtual void refine_all() = 0;
+  /// Refines the flagged ones of the owned cells, which are counted in p4est's order, and whatever
+  /// else keeps neighbours within one level; then repartitions.
+  virtual void refine(const std::vector<bool>& flags) = 0;
   /// The active cells.
   virtual MeshLevel extract() const = 0;
 

@@ -33,9 +33,12 @@ class MatrixAssembler {
   linalg::MatrixPair finish(const Values& values) const;
 
  private:
+  void add_to_rows(const CellMatrix& matrix, Values& values) const;
+
   const MeshLevel& mesh_;
   linalg::CsrPattern csr_;
   std::shared_ptr<const linalg::RunPattern> pattern_;
+  HangingCorners hanging_;
   /// The cell's corners that are owned nodes, and where their entries are.
   std::vector<int> owned_corners_;
   std::array<std::array<std::size_t, max_corners>, max_corners> positions_{};

@@ -13,7 +13,7 @@ struct Parents {
   /// The coarse cells, with the parents that other ranks own as ghosts.
   std::shared_ptr<const linalg::Layout> layout;
   std::vector<LocalIndex> cell;
-  /// Which child of its parent each cell is.
+  /// Which child of its parent each cell is; -1 if it is that cell itself.
   std::vector<std::int8_t> child;
 };
 
@@ -28,6 +28,10 @@ struct MeshHierarchy {
 
   /// Starts with the forest's present mesh.
   explicit MeshHierarchy(const Forest& forest);
+
+  /// Refines a coarse forest until it has the wanted depths of these leaves, which are sorted over
+  /// the ranks. Each level is the next finer one with all its cells one level shallower.
+  MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves);
 
   /// Refines the forest, whose mesh is the finest so far, and adds the result.
   void refine(Forest& forest);

@@ -5,7 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include "spoc/base/field.h"
+#include "spoc/fem/cell_key.h"
+#include "spoc/fem/reference_cell.h"
 #include "spoc/linalg/vector.h"
 
 namespace spoc::fem {
@@ -14,9 +15,22 @@ using linalg::GlobalIndex;
 using linalg::LocalIndex;
 using linalg::Vector;
 
-constexpr int max_corners = 8;
-/// In deal.II's order: bit d of a corner's number is its reference coordinate d.
-using Corners = std::array<Point, max_corners>;
+/// The corners of a cell that hang on an edge or face of a coarser neighbour. In the place of each,
+/// the cell lists the node at its parent's corner of that number; so a cell always has 2^dim nodes,
+/// and they determine its corner values.
+struct HangingCorners {
+  std::uint8_t mask = 0;
+  /// Which child of its parent the cell is.
+  std::uint8_t child = 0;
+
+  bool has(int corner) const { return (mask >> corner & 1) != 0; }
+
+  /// From the values at the cell's nodes to those at its corners.
+  CornerWeights to_corners(const CornerWeights& at_nodes) const;
+  Corners to_corners(const Corners& at_nodes) const;
+  /// The transpose: from weights of the corners to weights of the nodes.
+  CornerWeights to_nodes(const CornerWeights& at_corners) const;
+};
 
 struct BoundaryFace {
   LocalIndex cell;
@@ -36,7 +50,10 @@ struct MeshLevel {
   std::vector<Point> points;
   std::vector<LocalIndex> cell_nodes;
   std::vector<int> cell_tags;
+  std::vector<HangingCorners> hanging;
   std::vector<BoundaryFace> boundary;
+  /// Of the owned cells.
+  std::vector<CellKey> keys;
 
   int n_corners() const { return 1 << dimension; }
   const LocalIndex* nodes_of(LocalIndex cell) const {
@@ -47,10 +64,12 @@ struct MeshLevel {
   std::array<Value, max_corners> at_corners(LocalIndex cell, const Value* nodal) const {
     std::array<Value, max_corners> values{};
     for (int c = 0; c < n_corners(); ++c) values[c] = nodal[nodes_of(cell)[c]];
-    return values;
+    return hanging[cell].mask == 0 ? values : hanging[cell].to_corners(values);
   }
   Corners corners(LocalIndex cell) const { return at_corners(cell, points.data()); }
   Point centre(LocalIndex cell) const;
+  /// For each owned node, the first cell and corner at which it lies.
+  std::vector<std::pair<LocalIndex, int>> node_homes() const;
 
   /// Calls `body(node, tag)` for each owned node of each boundary face.
   template <class Body>
@@ -69,8 +88,12 @@ struct OwnedCells {
   int dimension = 2;
   std::vector<GlobalIndex> cell_nodes;
   std::vector<int> cell_tags;
+  std::vector<HangingCorners> hanging;
   std::vector<BoundaryFace> boundary;
-  /// For the owned nodes: their places, and keys that sort them line by line.
+  std::vector<CellKey> keys;
+  /// For the owned nodes: their places, and keys that sort them line by line. Hanging vertices have
+  /// a number too, with the key `unused`.
+  static constexpr std::uint64_t unused = -1;
   std::vector<Point> points;
   std::vector<std::uint64_t> line_keys;
 };

@@ -7,8 +7,7 @@
 namespace spoc::io {
 
 /// Collective. Writes `stem`.pvd and one VTU file per time step, with state, control, adjoint,
-/// desired_state and active_set (-2, 2: at the lower, upper bound; 0: zero; -1, 1: the sign of an
-/// inactive control), and those of a polished solution unless it is empty.
+/// desired_state and active_set, and those of a polished solution unless it is empty.
 void write_fields(const OutputDirectory& directory, const std::string& stem,
                   const fem::MeshLevel& mesh, const fem::TimeSettings& time,
                   const optim::Problem& problem, const optim::Result& result,

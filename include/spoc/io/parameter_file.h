@@ -15,6 +15,9 @@ void read_parameter_file(const Communicator& comm, const std::filesystem::path& 
 /// Applies "Subsection/Key=value" from the command line.
 void apply_assignment(const std::string& assignment, Parameters& parameters);
 
+/// The first line of a resolved listing.
+constexpr const char* resolved_header = "# The resolved parameters of a spoc run.";
+
 enum class Listing : std::uint8_t {
   /// Every key with its meaning.
   documented,

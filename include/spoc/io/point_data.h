@@ -25,8 +25,4 @@ struct DataPoint {
 Interpolant interpolate_points(std::vector<DataPoint> points, int dimension,
                                const std::string& name);
 
-/// x with matrix x = rhs in the first n rows and columns, by elimination with pivoting.
-std::array<double, 4> solve_small(std::array<std::array<double, 4>, 4> matrix,
-                                  std::array<double, 4> rhs, int n);
-
 }  // namespace spoc::io

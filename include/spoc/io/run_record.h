@@ -8,21 +8,33 @@
 
 namespace spoc::io {
 
+/// Keys with the texts that a study gives them in one of its steps.
+using Assignments = std::vector<std::pair<std::string, std::string>>;
+
+struct HistoryRow {
+  optim::IterationRecord iteration;
+  double seconds = 0;
+};
+
 /// What summary.json says about one solve.
 struct RunRecord {
   optim::Status status = optim::Status::not_converged;
+  /// Why a study's step gave no result.
+  std::string failure;
+  Assignments assignments;
   std::string method;
   int ranks = 1;
   linalg::GlobalIndex nodes = 0;
   int time_steps = 0;
   optim::Figures figures;
-  optim::IterationCounts counts;
-  int check_cycles = 0;
-  /// L2 errors by field name, where an exact solution is known.
-  std::map<std::string, double> errors;
-
+  std::optional<double> l1_threshold;
   /// Of the second solve, if the solution was polished.
   std::optional<optim::Figures> polished;
+  optim::IterationCounts counts;
+  int check_cycles = 0;
+  /// L2 errors and their experimental orders, by field name.
+  std::map<std::string, double> errors;
+  std::map<std::string, double> orders;
 
   struct Seconds {
     double mesh = 0;
@@ -35,17 +47,25 @@ struct RunRecord {
   double peak_memory_mb = 0;
   /// During the solve; the largest over the ranks.
   Traffic traffic;
+  std::vector<HistoryRow> history;
+
+  bool has_result() const { return status != optim::Status::failed; }
+};
+
+/// All that a run has done so far.
+struct Outcome {
+  /// Empty for a single solve.
+  std::string study_type;
+  std::vector<RunRecord> records;
+  /// Of the whole: converged only if the study is finished and has met its aim in every step.
+  optim::Status status = optim::Status::not_converged;
 };
 
 const char* name_of(optim::Status status);
 
-std::string format_summary(const RunRecord& record);
+std::string format_summary(const Outcome& outcome);
 
-struct HistoryRow {
-  optim::IterationRecord iteration;
-  double seconds = 0;
-};
-/// The finest mesh's rows as CSV.
-std::string format_history(const std::vector<HistoryRow>& rows);
+/// The finest mesh's rows as CSV; in a study, those of all steps.
+std::string format_history(const Outcome& outcome);
 
 }  // namespace spoc::io

@@ -47,7 +47,8 @@ struct Operators {
   MatrixPointer control_mass;
   Vector control_weights;
   double lumping_factor = 1;
-  /// The lumped mass matrix of the whole domain, for norms of state and adjoint.
+  /// The mass matrix of the whole domain and its row sums, for norms of state and adjoint.
+  MatrixPointer mass;
   Vector weights;
   /// Sorted, owned nodes.
   std::vector<LocalIndex> dirichlet_nodes;

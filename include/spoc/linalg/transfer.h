@@ -13,6 +13,10 @@ struct InterpolationRows {
   std::vector<std::size_t> row_start{0};
   std::vector<GlobalIndex> columns;
   std::vector<double> weights;
+
+  /// Takes the entries with a non-zero weight.
+  void add_row(const std::array<GlobalIndex, 8>& row_columns,
+               const std::array<double, 8>& row_weights);
 };
 
 /// Interpolation P from a coarse level to a fine one, and its transpose, for all time steps.

@@ -143,6 +143,8 @@ Vector make_vector(const Vector& shape, Value value) {
 double local_dot(const Vector& a, const Vector& b);
 double dot(const Vector& a, const Vector& b);
 
+double max_magnitude(const Vector& v);
+
 /// sqrt(sum of weight * v^2), with a one-step `weights`.
 double weighted_norm(const Vector& v, const Vector& weights);
 

@@ -14,8 +14,8 @@ class PdeSolver {
  public:
   PdeSolver(const Problem& problem, linalg::Multigrid multigrid);
 
-  /// Removes about nine tenths of the error, at the price of a multigrid cycle or a few.
-  void improve(Iterate& x);
+  /// Reduces the error by about this factor. A tenth costs one multigrid cycle or a few.
+  void reduce_error(Iterate& x, double reduction);
 
   /// Brings the errors of state and adjoint, as the preconditioner sees them, below these W-norms.
   /// A RunError if GMRES cannot.

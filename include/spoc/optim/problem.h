@@ -35,6 +35,10 @@ struct Box {
   bool is_inside(std::size_t entry, double value) const {
     return std::min(value - lower[entry], upper[entry] - value) > 0;
   }
+  /// x, unless it points out of the box from 0.
+  double admissible_part(std::size_t entry, double x) const {
+    return (x > 0 ? upper[entry] > 0 : lower[entry] < 0) ? x : 0;
+  }
   bool is_fixed(std::size_t entry) const { return lower[entry] == upper[entry]; }
 };
 
@@ -47,6 +51,13 @@ struct Iterate {
   Vector l1_multiplier;
   /// With state bounds: their multiplier mu, positive at an upper bound.
   Vector state_multiplier;
+
+  std::array<Vector*, 5> fields() {
+    return {&state, &adjoint, &control, &l1_multiplier, &state_multiplier};
+  }
+  std::array<const Vector*, 5> fields() const {
+    return {&state, &adjoint, &control, &l1_multiplier, &state_multiplier};
+  }
 };
 
 /// The discrete problem, in the symbols of linalg::Operators:
@@ -86,7 +97,11 @@ struct Problem {
     return is_inside && (u != 0 || !has_kink);
   }
 
-  /// Sets the Dirichlet values and moves the control into its bounds.
+  /// -2 and 2 at the lower and upper bound, 0 where u is zero, and otherwise its sign.
+  Vector active_set(const Vector& u) const;
+
+  /// Sets the Dirichlet values, moves the control into its bounds, and gives the point the
+  /// multipliers that this problem has.
   void make_feasible(Iterate& x) const;
   Iterate zero_iterate() const;
 

@@ -10,7 +10,7 @@
 
 namespace spoc::optim {
 
-enum class Status : std::uint8_t { converged, not_converged, infeasible, stopped };
+enum class Status : std::uint8_t { converged, not_converged, infeasible, stopped, failed };
 
 struct IterationCounts {
   int outer = 0;

@@ -19,7 +19,4 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
              const SolverSettings& settings, const Observer& observer = {},
              std::optional<WarmStart> start = std::nullopt);
 
-/// The point on the next finer mesh.
-Iterate prolong(const Iterate& coarse, const Problem& fine);
-
 }  // namespace spoc::optim

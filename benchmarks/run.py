@@ -1,0 +1,175 @@
+"""Measures spoc beside PETSc TAO, a plain forward solve and the memory bandwidth."""
+import argparse
+import itertools
+import pathlib
+from dataclasses import replace
+from typing import Callable, Iterator
+
+import matplotlib.pyplot as plt
+from measuring import ROOT, Bench, Case
+
+POISSON = Case("Poisson", "poisson.prm", 10)
+SMALL_ALPHA = Case("small L2 weight", "small-alpha.prm", 10)
+CUBE = Case("Poisson, 3D", "poisson-3d.prm", 7)
+HEAT = Case("heat, 64 steps", "heat.prm", 7)
+CONVECTION = Case("convection, diffusion 0.02", "convection-diffusion.prm", 9)
+DOMINATED = replace(CONVECTION, name="convection, diffusion 0.001",
+                    keys=("Equation/Diffusion=0.001",))
+DISC = Case("disc, variable diffusion", "ball.prm", 8)
+AGAINST_TAO = [(POISSON, 10), (SMALL_ALPHA, 25), (CUBE, 10), (HEAT, 10), (CONVECTION, 5),
+               (DOMINATED, 5), (DISC, 5)]
+
+
+def row(*cells: object) -> str:
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+def header(*names: str) -> str:
+    return row(*names) + "\n" + row(*["---"] * len(names))
+
+
+class Report:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.bench = Bench(options.build, options.repeats)
+
+    def best_tao_settings(self, case: Case) -> tuple[str, str]:
+        """The TAO method and Krylov tolerance that are fastest on a smaller mesh."""
+        pilot = replace(case, refinements=case.refinements - (4 if case is not CUBE else 3))
+        best, best_seconds = ("blmvm", "1e-8"), 20.0
+        for settings in itertools.product(["blmvm", "bqnls"], ["1e-6", "1e-8"]):
+            result = self.bench.tao(pilot, settings, best_seconds, 1)
+            if result["error"] <= 1e-4 and result["seconds"] < best_seconds:
+                best, best_seconds = settings, result["seconds"]
+        return best
+
+    def peer(self) -> Iterator[str]:
+        yield header("case", "refinements", "nodes x steps", "Newton, Krylov", "control error",
+                     "spoc solve (s)", "TAO (s)", "TAO's settings, PDE solves", "ratio", "target")
+        bars = []
+        for case, target in AGAINST_TAO:
+            ours = self.bench.spoc(case)
+            settings = self.best_tao_settings(case)
+            limit = self.options.tao_limit * target * ours["solve"]
+            tao = self.bench.tao(case, settings, limit, self.options.tao_repeats)
+            more = "> " if tao["error"] > 1e-4 else ""
+            ratio = tao["seconds"] / ours["solve"]
+            bars.append((case.name, ratio, target, more))
+            yield row(case.name, case.refinements, ours["size"],
+                      f"{ours['newton']}, {ours['krylov']}", f"{tao['spoc_error']:.0e}",
+                      f"{ours['solve']:.2f}", f"{more}{tao['seconds']:.1f}",
+                      f"{' '.join(settings)}, {more}{tao['pde_solves']}", f"{more}{ratio:.1f}", target)
+        self.plot(bars)
+
+    def plot(self, bars: list[tuple[str, float, int, str]]) -> None:
+        names, ratios, targets, marks = zip(*reversed(bars))
+        figure, axes = plt.subplots(figsize=(7, 3.2), layout="constrained")
+        axes.bar_label(axes.barh(names, ratios, color="#0072b2"), padding=3,
+                       labels=[f"{mark}{ratio:.0f}" for mark, ratio in zip(marks, ratios)])
+        axes.plot(targets, names, "|", color="#d55e00", markersize=16, markeredgewidth=2,
+                  label="target")
+        axes.set(xlabel="TAO's time / spoc's time", xlim=(0, 1.15 * max(ratios)))
+        axes.legend(loc="lower right")
+        figure.savefig(self.options.plot, dpi=100)
+
+    def targets(self) -> Iterator[str]:
+        spoc = self.bench.spoc
+        yield header("measure", "figures", "result", "target")
+
+        def ratio(name: str, first: float, second: float, unit: str, target: str) -> str:
+            return row(name, f"{first:.3g} / {second:.3g} {unit}", f"{first / second:.2f}", target)
+
+        def per_node(name: str, total: float, size: int, target: str) -> str:
+            return row(name, f"{total / 1e6:.0f} MB", f"{total / size:.0f}", target)
+
+        poisson = spoc(POISSON)
+        forward = self.bench.helper("forward_solve", "10", repeats=self.bench.repeats)
+        yield ratio("Poisson: solve / forward solve", poisson["solve"], forward["solve"], "s", "<= 4")
+        yield ratio("Poisson: whole process / forward program", poisson["wall"], forward["wall"],
+                    "s", "<= 1.25")
+        yield per_node("Poisson: bytes per node", poisson["bytes"], poisson["size"], "<= 1500")
+        yield per_node("3D: bytes per node", spoc(CUBE)["bytes"], spoc(CUBE)["size"], "<= 2500")
+        idle = self.bench.spoc_once(replace(POISSON, refinements=0))["bytes"]
+        yield per_node("heat: bytes per node and step, above the idle process",
+                       spoc(HEAT)["bytes"] - idle, spoc(HEAT)["size"], "<= 600")
+        small = replace(SMALL_ALPHA, refinements=9)
+        yield ratio("L2 weight 0 / small, 9 refinements",
+                    spoc(replace(small, keys=("Objective/L2 weight=0",)))["solve"],
+                    spoc(small)["solve"], "s", "<= 8")
+        thin = self.bench.spoc_once(replace(CONVECTION, keys=("Equation/Diffusion=1e-4",)))
+        yield ratio("diffusion 1e-4: Krylov per Newton step", thin["krylov"], thin["newton"], "",
+                    "<= 20")
+        yield ratio("Poisson: solve on 1 rank / on 2", poisson["solve"], spoc(POISSON, 2)["solve"],
+                    "s", ">= 1.6")
+        for finest in range(11, self.options.finest + 1):
+            large = self.bench.spoc_once(replace(POISSON, refinements=finest))
+            base = spoc(replace(POISSON, refinements=finest - 2))
+            name = f"{finest} / {finest - 2} refinements"
+            yield ratio(f"{name}: solve", large["solve"], base["solve"], "s", "<= 20")
+            yield ratio(f"{name}: whole process", large["wall"], base["wall"], "s", "<= 20")
+            yield ratio(f"{name}: memory", large["bytes"] / 1e9, base["bytes"] / 1e9, "GB", "<= 17")
+        sweep = self.bench.summary(Case("sweep", "sweep.prm", 8))
+        apart = sum(self.bench.summary(replace(SMALL_ALPHA, refinements=8, keys=tuple(
+            f"{key}={value}" for key, value in run["parameters"].items())))["wall"]
+            for run in sweep["runs"])
+        yield ratio("20-point sweep / 20 runs, 8 refinements", sweep["wall"], apart, "s", "<= 0.5")
+
+    def kernels(self) -> Iterator[str]:
+        yield header("mesh", "triad (GB/s)", "operator", "smoother", "target")
+        for case in [POISSON, DISC, HEAT, replace(CUBE, refinements=6)]:
+            rates = self.bench.helper("kernels", case.path(), *case.assignments())
+            yield row(f"{case.name}, {case.refinements} refinements", f"{rates['triad']:.1f}",
+                      *(f"{rates[kernel] / rates['triad']:.0%}" for kernel in ("operator", "smoother")),
+                      "70%")
+
+    def ranks(self) -> Iterator[str]:
+        yield header("case", "ranks", "Newton", "Krylov", "messages", "kB sent", "reductions",
+                     "peak MB")
+        for case in [replace(SMALL_ALPHA, refinements=9), replace(DOMINATED, refinements=8)]:
+            for ranks in (1, 2, 4, 8, 16):
+                summary = self.bench.summary(case, ranks)
+                counts, sent = summary["iterations"], summary["communication"]
+                yield row(f"{case.name}, {case.refinements} refinements" if ranks == 1 else "", ranks,
+                          counts["newton"], counts["krylov"], sent["messages"], sent["bytes"] // 1000,
+                          sent["reductions"], f"{summary['peak_memory_mb']:.0f}")
+
+    def methods(self) -> Iterator[str]:
+        names = ["ssnal", "ssn-pmm", "ssn", "admm", "abcd", "sgs-abcd"]
+        yield header("problem", "L2 weight", *names)
+        problems = [replace(SMALL_ALPHA, name="Poisson, 129^2", refinements=7),
+                    replace(HEAT, name="heat, 33^2 x 16", refinements=5, keys=("Time/Steps=16",))]
+        for case, weight in itertools.product(problems, ["0.5", "5e-3", "5e-5", "0"]):
+            cells = []
+            for name in names:
+                if weight == "0" and name in ("ssn", "abcd", "sgs-abcd"):
+                    cells.append("-")
+                    continue
+                result = self.bench.spoc_once(replace(case, keys=(
+                    *case.keys, f"Solver/Method={name}", f"Objective/L2 weight={weight}",
+                    "Objective/L1 discretization=lumped")))
+                cells.append(f"{result['solve']:.2f} ({result['outer']}, {result['krylov']})")
+            yield row(case.name, weight, *cells)
+
+
+def main() -> None:
+    parts = ["peer", "targets", "kernels", "ranks", "methods"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--repeats", type=int, default=3, help="for the medians")
+    parser.add_argument("--tao-repeats", type=int, default=3)
+    parser.add_argument("--tao-limit", type=float, default=20,
+                        help="stop TAO at this multiple of the target ratio")
+    parser.add_argument("--finest", type=int, default=11, help="12 needs about 10 GB")
+    parser.add_argument("--plot", type=pathlib.Path, default=ROOT / "doc/images/benchmark.png")
+    options = parser.parse_args()
+    report = Report(options)
+    for part in options.parts:
+        lines: Callable[[], Iterator[str]] = getattr(report, part)
+        print(f"\n## {part}\n")
+        for line in lines():
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

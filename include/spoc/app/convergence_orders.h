@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "spoc/app/study_plan.h"
+#include "spoc/optim/problem.h"
+
+namespace spoc::app {
+
+/// Collective. Gives each record but the last its L2 distances from the last solution, for the
+/// fields that have no exact solution. `earlier` are the records' solutions on the last mesh; one
+/// with fewer steps is compared at its own times.
+void compare_with_finest(const optim::Problem& problem, const optim::Iterate& finest,
+                         const std::vector<optim::Iterate>& earlier,
+                         std::vector<io::RunRecord>& records);
+
+/// Orders with respect to the mesh width or time step, which an adaptive study takes as
+/// nodes^(-1/dimension).
+void compute_orders(StudyType type, int dimension, std::vector<io::RunRecord>& records);
+
+}  // namespace spoc::app

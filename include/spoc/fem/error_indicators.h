@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "spoc/fem/mesh_level.h"
+#include "spoc/fem/problem_settings.h"
+
+namespace spoc::fem {
+
+/// Collective. For each owned cell, an estimate of its share of the squared relative L2 errors of
+/// state, adjoint and control, summed over the steps.
+///
+/// State and adjoint have the residual indicator h^4/k^2 |interior residual|^2 + h^2/k^2 |k grad v
+/// - recovered flux|^2; the second term stands for the flux jumps. The control has a kink where its
+/// support or a bound begins, and cells that such an edge crosses count with its range there.
+std::vector<double> error_indicators(const ProblemSettings& settings, const MeshLevel& mesh,
+                                     const optim::Problem& problem, const optim::Iterate& x);
+
+/// Collective. The owned cells with their wanted depths: about the given shares of all cells, those
+/// with the largest and the smallest indicators, go one level down and up. Indicators within 4% of
+/// each other are treated alike, so rounding does not break a symmetry.
+std::vector<CellKey> mark_cells(const MeshLevel& mesh, const std::vector<double>& indicators,
+                                double refined_share, double coarsened_share);
+
+}  // namespace spoc::fem

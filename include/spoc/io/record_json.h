@@ -1,0 +1,23 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "spoc/io/run_record.h"
+
+namespace spoc::io {
+
+using Json = nlohmann::ordered_json;
+
+/// As in summary.json, which has no history.
+Json to_json(const RunRecord& record);
+RunRecord record_from_json(const Json& json);
+
+Json to_json(const std::vector<HistoryRow>& history);
+std::vector<HistoryRow> history_from_json(const Json& json);
+
+/// Bytes that are no UTF-8, as in some file names, are replaced.
+inline std::string dump(const Json& json, int indent = -1) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace spoc::io

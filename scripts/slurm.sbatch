@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs spoc under SLURM, and puts the job back into the queue until the run is finished.
+# Usage: sbatch scripts/slurm.sbatch /path/to/spoc FILE.prm [spoc's options]
+#
+#SBATCH --ntasks=64
+#SBATCH --time=04:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+# Ten minutes before the end, SIGUSR1 goes to the ranks, and they write a checkpoint.
+#SBATCH --signal=USR1@600
+
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+# Without a checkpoint, --resume starts from the beginning.
+srun "$@" --resume
+status=$?
+
+if [ "$status" -eq 4 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt "${SPOC_MAX_REQUEUES:-50}" ]; then
+  exec scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

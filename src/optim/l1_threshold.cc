@@ -1,0 +1,26 @@
+#include "spoc/optim/l1_threshold.h"
+
+#include <cmath>
+
+#include "spoc/optim/directional_sparsity.h"
+#include "spoc/optim/pde_solver.h"
+
+namespace spoc::optim {
+
+std::optional<double> l1_threshold(const Problem& problem, linalg::Multigrid multigrid) {
+  Iterate x = problem.zero_iterate();
+  if (problem.state_bounds || problem.l1_discretization == L1Discretization::dual ||
+      max_magnitude(x.control) > 0)
+    return std::nullopt;
+  PdeSolver(problem, multigrid).reduce_error(x, 1e-6);
+  Vector pull = problem.control_adjoint(x.adjoint);
+  for_each_entry(pull, [&](std::size_t k, std::size_t) {
+    pull[k] = problem.bounds.admissible_part(k, pull[k]);
+  });
+  // line_norms divides by sqrt(tau) where the norm in time multiplies by it.
+  return problem.is_directional
+             ? problem.operators().step_length * max_magnitude(line_norms(problem, pull))
+             : max_magnitude(pull);
+}
+
+}  // namespace spoc::optim
