@@ -36,8 +36,8 @@ class Report:
     def best_tao_settings(self, case: Case) -> tuple[str, str]:
         """The TAO method and Krylov tolerance that are fastest on a smaller mesh."""
         pilot = replace(case, refinements=case.refinements - (4 if case is not CUBE else 3))
-        best, best_seconds = ("blmvm", "1e-8"), 20.0
-        for settings in itertools.product(["blmvm", "bqnls"], ["1e-6", "1e-8"]):
+        best, best_seconds = ("blmvm", "1e-10"), 20.0
+        for settings in itertools.product(["blmvm", "bqnls"], ["1e-9", "1e-10"]):
             result = self.bench.tao(pilot, settings, best_seconds, 1)
             if result["error"] <= 1e-4 and result["seconds"] < best_seconds:
                 best, best_seconds = settings, result["seconds"]

@@ -154,16 +154,17 @@ Run Study::solve(const io::OutputDirectory& directory, const io::Assignments& as
   std::optional<optim::WarmStart> start = take_warm_start();
   std::vector<io::HistoryRow> history = std::exchange(resumed_history_, {});
   optim::Observer observer;
-  bool has_saved_for_stop = false;
-  observer.wants_stop = [&] { return has_saved_for_stop; };
+  // Once the solver has been told to stop, it only carries its point up to the finest mesh.
+  bool is_winding_up = false;
+  observer.wants_stop = [&] { return is_winding_up = is_stopping_; };
   observer.on_iteration = [&](const optim::IterationRecord& iteration, const optim::Iterate& x) {
     history.push_back({iteration, clock_.seconds() - step_start_});
     const bool is_due = comm_.any(clock_.seconds() - last_checkpoint_ >= base_.checkpoint.interval);
-    if (has_saved_for_stop || !(must_stop() || is_due)) return;
+    if (is_winding_up || !(must_stop() || is_due)) return;
     for (const fem::MeshHierarchy::Level& level : model_->meshes()->levels)
       if (level.mesh.nodes == x.control.shared_layout())
         save(directory, assignments, level.mesh, level.mesh.keys, x, &history);
-    has_saved_for_stop = is_stopping_;
+    
   };
   const bool was_warm = start.has_value();
   Run run = solve_model(*settings_, *model_, log_, observer, std::move(start));

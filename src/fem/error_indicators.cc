@@ -14,7 +14,8 @@ using optim::square;
 /// The constants of the interpolation error on a cube, for a smooth function and for a kink.
 constexpr double residual_constant = 1.0 / 120;
 constexpr double flux_constant = 1.0 / 10;
-constexpr double kink_constant = 1.0 / 300;
+constexpr double kink_constant = 1.0 / 20;
+constexpr double data_constant = 0.1;
 
 double value_at(const QuadraturePoint& point, const CornerWeights& corners) {
   double value = 0;
@@ -72,7 +73,22 @@ class Estimator {
     }
   }
 
-  void add_kinks(const optim::Problem& problem, const Vector& u, double scale) {
+  /// The interpolation error of a right-hand side reaches the solution in at most about the
+  /// proportion that it has to the whole right-hand side.
+  void add_data(const Field& field, const Vector& nodal, double scale) {
+    if (!field.varies_in_space || scale == 0) return;
+    nodal.update_ghosts();
+    nodal.comm().agree_on<InputError>([&] {
+      for_each_point(mesh_.cells->n_owned(), [&](LocalIndex cell, const QuadraturePoint& point, double) {
+        for (int step = 0; step < nodal.steps(); ++step) {
+          const double error = field.finite_at(point.place, settings_.time.time_of(step)) - value_at(point, mesh_.at_corners(cell, nodal.step(step)));
+          indicators[cell] += data_constant * point.weight * square(error / scale);
+        }
+      });
+    });
+  }
+
+void add_kinks(const optim::Problem& problem, const Vector& u, double scale) {
     const Vector kind = problem.active_set(u);
     u.update_ghosts();
     kind.update_ghosts();
@@ -164,7 +180,8 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
   Estimator estimator(settings, mesh, op);
   estimator.add_equation(y, state_rhs, 1, variation);
   estimator.add_equation(p, adjoint_rhs, -1, weighted_norm(p, op.weights));
-  estimator.add_kinks(problem, x.control, weighted_norm(x.control, op.weights));
+  estimator.add_data(settings.desired_state, problem.desired_state, weighted_norm(adjoint_rhs, op.weights));
+estimator.add_kinks(problem, x.control, weighted_norm(x.control, op.weights));
   return std::move(estimator.indicators);
 }
 

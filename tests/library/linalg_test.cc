@@ -119,7 +119,7 @@ TEST_P(Kernels, AllNewtonSolversFindAKnownSolution) {
                                     : optim::make_gmres_solver(level, multigrid);
       solver->set_matrix(matrix);
       const BlockVector found =
-          solver->solve(matrix.times(op, known), is_minres ? 1e-7 : 1e-10).solution;
+          solver->solve(matrix.times(op, known), 1e-10).solution;
       for (int block = 0; block < 3; ++block)
         EXPECT_LT(relative_distance(found[block], known[block]), 1e-4) << is_minres << block;
     }

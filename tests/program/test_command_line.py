@@ -21,6 +21,11 @@ def test_printed_parameters_are_a_valid_file(spoc):
     assert spoc.solve({}, spoc.write("all.prm", printed)).summary["objective"] == 0
 
 
+def test_documented_parameters_are_current(spoc):
+    printed = spoc.run("--print-parameters", output=None).stdout
+    assert printed == (ROOT / "doc/parameters.prm").read_text()
+
+
 def test_check_prints_sizes_and_writes_nothing(spoc, poisson):
     run = spoc.run("--check", poisson)
     assert run.status == 0 and "16641 nodes" in run.stdout and "memory estimate" in run.stdout

@@ -28,7 +28,7 @@ def test_refinement_shows_the_orders(spoc, dimension, first, cycles, ranks):
 def test_without_an_exact_solution_the_finest_level_stands_in(spoc, poisson):
     keys = {"Study/Type": "refinement", "Mesh/Refinements": 3, "Study/Cycles": 5}
     rows = rows_of(spoc.solve(keys, poisson))
-    assert float(rows[1]["state_order"]) == pytest.approx(2, abs=0.1)
+    assert float(rows[2]["adjoint_order"]) == pytest.approx(2, abs=0.1)
     assert rows[-1]["state_error"] == ""
     rows = rows_of(spoc.solve({**keys, "Study/Refine": "time", "Time/Steps": 16,
                                "Objective/Desired state": "sin(3*t)", "Time/Initial state": 1},
@@ -39,7 +39,8 @@ def test_without_an_exact_solution_the_finest_level_stands_in(spoc, poisson):
 
 def test_adaptivity_needs_a_quarter_of_the_nodes(spoc):
     file = spoc.root / "prm/adaptive-l-shape.prm"
-    uniform = spoc.solve({"Study/Type": "refinement", "Study/Cycles": 7, "Output/Fields": "none"},
+    uniform = spoc.solve({"Study/Type": "refinement", "Study/Cycles": 8, "Output/Fields": "none",
+                          "Exact solution/State": "", "Exact solution/Adjoint": ""},
                          file, output="uniform").summary
     run = spoc.solve({}, file, ranks=3)
     runs = run.summary["runs"]

@@ -13,6 +13,7 @@ namespace spoc::fem {
 /// State and adjoint have the residual indicator h^4/k^2 |interior residual|^2 + h^2/k^2 |k grad v
 /// - recovered flux|^2; the second term stands for the flux jumps. The control has a kink where its
 /// support or a bound begins, and cells that such an edge crosses count with its range there.
+/// The desired state adds the error of its interpolation.
 std::vector<double> error_indicators(const ProblemSettings& settings, const MeshLevel& mesh,
                                      const optim::Problem& problem, const optim::Iterate& x);
 
