@@ -58,7 +58,7 @@ class Bench:
         return {"solve": summary["seconds"]["solve"], "wall": summary["wall"],
                 "bytes": 1e6 * summary["peak_memory_mb"],
                 "size": summary["nodes"] * max(1, summary["time_steps"]),
-                **summary["iterations"], **summary["communication"]}
+                **summary["iterations"]}
 
     def spoc(self, case: Case, ranks: int = 1) -> Figures:
         if (case, ranks) not in self.known:

@@ -58,7 +58,8 @@ class Report:
             yield row(case.name, case.refinements, ours["size"],
                       f"{ours['newton']}, {ours['krylov']}", f"{tao['spoc_error']:.0e}",
                       f"{ours['solve']:.2f}", f"{more}{tao['seconds']:.1f}",
-                      f"{' '.join(settings)}, {more}{tao['pde_solves']}", f"{more}{ratio:.1f}", target)
+                      f"{' '.join(settings)}, {more}{tao['pde_solves']}",
+                      f"{more}{ratio:.1f}", target)
         self.plot(bars)
 
     def plot(self, bars: list[tuple[str, float, int, str]]) -> None:
@@ -84,7 +85,8 @@ class Report:
 
         poisson = spoc(POISSON)
         forward = self.bench.helper("forward_solve", "10", repeats=self.bench.repeats)
-        yield ratio("Poisson: solve / forward solve", poisson["solve"], forward["solve"], "s", "<= 4")
+        yield ratio("Poisson: solve / forward solve", poisson["solve"], forward["solve"],
+                    "s", "<= 4")
         yield ratio("Poisson: whole process / forward program", poisson["wall"], forward["wall"],
                     "s", "<= 1.25")
         yield per_node("Poisson: bytes per node", poisson["bytes"], poisson["size"], "<= 1500")
@@ -118,9 +120,9 @@ class Report:
         yield header("mesh", "triad (GB/s)", "operator", "smoother", "target")
         for case in [POISSON, DISC, HEAT, replace(CUBE, refinements=6)]:
             rates = self.bench.helper("kernels", case.path(), *case.assignments())
+            shares = [f"{rates[name] / rates['triad']:.0%}" for name in ("operator", "smoother")]
             yield row(f"{case.name}, {case.refinements} refinements", f"{rates['triad']:.1f}",
-                      *(f"{rates[kernel] / rates['triad']:.0%}" for kernel in ("operator", "smoother")),
-                      "70%")
+                      *shares, "70%")
 
     def ranks(self) -> Iterator[str]:
         yield header("case", "ranks", "Newton", "Krylov", "messages", "kB sent", "reductions",
@@ -129,9 +131,10 @@ class Report:
             for ranks in (1, 2, 4, 8, 16):
                 summary = self.bench.summary(case, ranks)
                 counts, sent = summary["iterations"], summary["communication"]
-                yield row(f"{case.name}, {case.refinements} refinements" if ranks == 1 else "", ranks,
-                          counts["newton"], counts["krylov"], sent["messages"], sent["bytes"] // 1000,
-                          sent["reductions"], f"{summary['peak_memory_mb']:.0f}")
+                yield row(f"{case.name}, {case.refinements} refinements" if ranks == 1 else "",
+                          ranks, counts["newton"], counts["krylov"], sent["messages"],
+                          sent["bytes"] // 1000, sent["reductions"],
+                          f"{summary['peak_memory_mb']:.0f}")
 
     def methods(self) -> Iterator[str]:
         names = ["ssnal", "ssn-pmm", "ssn", "admm", "abcd", "sgs-abcd"]

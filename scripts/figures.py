@@ -28,12 +28,14 @@ def main() -> None:
     for example, (grid, size, titles) in FIGURES.items():
         mesh = solution_of(sys.argv[1], example)
         quads = mesh.cells_dict["quad"]
-        triangles = Triangulation(*mesh.points.T[:2], np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]))
+        halves = np.vstack([quads[:, :3], quads[:, [0, 2, 3]]])
+        triangles = Triangulation(*mesh.points.T[:2], halves)
         figure, panels = plt.subplots(*grid, figsize=size, layout="constrained")
         for axes, (field, title) in zip(panels, titles.items()):
             values = mesh.point_data[field]
             limit = np.abs(values).max()
-            colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit} if field == "control" else {}
+            signed = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+            colours = signed if field == "control" else {}
             figure.colorbar(axes.tripcolor(triangles, values, shading="gouraud", **colours),
                             shrink=0.8, aspect=12)
             axes.set(title=title, aspect="equal", xmargin=0, ymargin=0)

@@ -118,8 +118,16 @@ TEST_P(Kernels, AllNewtonSolversFindAKnownSolution) {
       const auto solver = is_minres ? optim::make_minres_solver(level, multigrid)
                                     : optim::make_gmres_solver(level, multigrid);
       solver->set_matrix(matrix);
-      const BlockVector found =
-          solver->solve(matrix.times(op, known), 1e-10).solution;
+      // A solve that runs out of iterations is restarted from its result, as a Newton method does.
+      BlockVector found;
+      BlockVector error = known;
+      double wanted = 1e-10;
+      for (int restarts = 0; wanted < 1 && restarts <= 3; ++restarts) {
+        linalg::KrylovResult step = solver->solve(matrix.times(op, error), wanted);
+        for (int block = 0; block < 3; ++block) error[block].add(-1, step.solution[block]);
+        linalg::accumulate(std::move(step.solution), found);
+        wanted /= step.reduction;
+      }
       for (int block = 0; block < 3; ++block)
         EXPECT_LT(relative_distance(found[block], known[block]), 1e-4) << is_minres << block;
     }

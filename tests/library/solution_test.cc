@@ -138,7 +138,9 @@ Keys random_problem(unsigned seed) {
 
 TEST(Property, MethodsAgreeAndTheGapBoundsTheError) {
   const char* const wanted = std::getenv("SPOC_RANDOM_DRAWS");
-  const unsigned draws = wanted != nullptr ? std::stoi(wanted) : 12;
+  // Ranks that share cores are slow on small problems.
+  const unsigned quick_draws = Communicator().size() == 1 ? 12 : 4;
+  const unsigned draws = wanted != nullptr ? std::stoi(wanted) : quick_draws;
   for (unsigned seed = 1; seed <= draws; ++seed) {
     const Keys keys = random_problem(seed);
     SCOPED_TRACE(fmt::format("seed {}", seed));

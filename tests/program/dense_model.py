@@ -34,7 +34,8 @@ class DenseModel:
         """All shape functions and their gradients at a point off the mesh lines' crossings."""
         dx, dy = (x - self.x) / self.h, (y - self.y) / self.h
         fx, fy = np.maximum(1 - abs(dx), 0), np.maximum(1 - abs(dy), 0)
-        return fx * fy, -np.array([np.sign(dx) * (fx > 0) * fy, np.sign(dy) * (fy > 0) * fx]) / self.h
+        slopes = np.array([np.sign(dx) * (fx > 0) * fy, np.sign(dy) * (fy > 0) * fx])
+        return fx * fy, -slopes / self.h
 
     def side_nodes(self, side):
         axis, end = SIDES[side]
@@ -154,5 +155,6 @@ class DenseModel:
         answer = cvxopt.solvers.coneqp(*map(cvxopt.matrix, data), sizes, options=options)
         unknowns = np.array(answer["x"]).ravel()
         control = u @ unknowns + fixed
-        smooth = control @ hessian @ control / 2 + gradient @ control + misfit @ tracking @ misfit / 2
+        smooth = control @ hessian @ control / 2 + gradient @ control
+        smooth += misfit @ tracking @ misfit / 2
         return smooth + price @ s @ unknowns, control

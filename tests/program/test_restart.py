@@ -62,7 +62,8 @@ def test_signal_stops_with_a_checkpoint(spoc, number, ranks):
     fast = {**SLOW, "Solver/Method": "auto"}
     run = resume(spoc, fast)
     assert run.status == 0 and "Resuming" in run.stdout
-    assert run.summary["objective"] == pytest.approx(spoc.solve(fast).summary["objective"], rel=1e-8)
+    expected = spoc.solve(fast).summary["objective"]
+    assert run.summary["objective"] == pytest.approx(expected, rel=1e-8)
 
 
 def test_wall_time_limit_makes_progress_in_pieces(spoc):
@@ -72,7 +73,8 @@ def test_wall_time_limit_makes_progress_in_pieces(spoc):
         run = resume(spoc, {**keys, "Checkpoint/Wall time limit": 1e-9})
         statuses.append(run.status)
     assert set(statuses[:-1]) == {4} and statuses[-1] == 0
-    assert run.summary["objective"] == pytest.approx(spoc.solve(keys).summary["objective"], rel=1e-8)
+    expected = spoc.solve(keys).summary["objective"]
+    assert run.summary["objective"] == pytest.approx(expected, rel=1e-8)
 
 
 def test_damaged_and_foreign_checkpoints_are_named(spoc):

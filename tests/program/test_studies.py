@@ -88,7 +88,8 @@ def test_sweep_over_meshes(spoc, poisson):
 
 @pytest.mark.parametrize("parameter, values, fragment", [
     ("Objective/L1 wieght", "1, 2", "did you mean"), ("Objective/L1 weight", "0,5", "decimals"),
-    ("Objective/L1 weight", "1; 2", "2 lists"), ("Objective/L1 weight", "log(0, 1, 3)", "one sign")])
+    ("Objective/L1 weight", "1; 2", "2 lists"),
+    ("Objective/L1 weight", "log(0, 1, 3)", "one sign")])
 def test_bad_sweeps_are_refused(spoc, poisson, parameter, values, fragment):
     keys = {"Study/Type": "sweep", "Study/Parameter": parameter, "Study/Values": values}
     spoc.run(poisson, keys=keys).expect_bad_input(fragment)
