@@ -118,7 +118,9 @@ std::optional<optim::WarmStart> Study::take_warm_start() {
       (snapshot_.is_mid_solve ? std::min(snapshot_.meshes->levels.size(), levels.size())
                               : levels.size()) -
       1;
+  const bool is_used = base_.study.warm_starts || snapshot_.is_mid_solve;
   snapshot_.move_to(levels[level].mesh, settings_->problem.time.n_vectors());
+  if (!is_used) return std::nullopt;
   return optim::WarmStart{level, std::move(snapshot_.point)};
 }
 
@@ -164,7 +166,6 @@ Run Study::solve(const io::OutputDirectory& directory, const io::Assignments& as
     for (const fem::MeshHierarchy::Level& level : model_->meshes()->levels)
       if (level.mesh.nodes == x.control.shared_layout())
         save(directory, assignments, level.mesh, level.mesh.keys, x, &history);
-    
   };
   const bool was_warm = start.has_value();
   Run run = solve_model(*settings_, *model_, log_, observer, std::move(start));

@@ -21,7 +21,8 @@ double number_in(const std::filesystem::path& file, const std::string& label = "
   while (!label.empty() && in >> word && word != label) {
   }
   double value = 0;
-  return in >> value ? value : unlimited;
+  if (in >> value) return value;
+  return unlimited;
 }
 
 /// Batch systems set the limit on an ancestor of the process's control group.

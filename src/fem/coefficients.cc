@@ -65,7 +65,7 @@ void Coefficients::look_up(std::size_t index, LocalIndex cell) {
 void Coefficients::add_to_parent(LocalIndex cell) {
   const Parents& parents = meshes_.levels[level_].parents;
   for (std::size_t index = 0; index < varying_.size(); ++index) {
-    const int child = parents.child[cell];
+    const std::int8_t child = parents.child[cell];
     for (int q = 0; q < n_points_; ++q)
       coarser_means_.step(static_cast<int>(index) * n_points_ +
                           (child < 0 ? q : child))[parents.cell[cell]] +=

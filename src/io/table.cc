@@ -121,8 +121,8 @@ Table Table::parse(const std::string& text, const std::string& name) {
 
   Table table;
   const auto is_header = [&](std::string_view line) {
-    const std::vector<std::string> names = header_names(line, separator);
-    return names.size() >= 2 && std::any_of(names.begin(), names.end(), [](const std::string& n) {
+    const std::vector<std::string> words = header_names(line, separator);
+    return words.size() >= 2 && std::any_of(words.begin(), words.end(), [](const std::string& n) {
              return n == "x" || n == "points:0";
            });
   };

@@ -80,6 +80,15 @@ def test_sweep_points_equal_separate_runs_and_outlive_a_failure(spoc, poisson):
         assert runs[index]["objective"] == pytest.approx(alone.summary["objective"], rel=1e-8)
 
 
+def test_sweep_without_warm_starts_counts_as_separate_runs_do(spoc, poisson):
+    keys = {"Study/Type": "sweep", "Study/Parameter": "Solver/Method",
+            "Study/Values": "ssnal, admm"}
+    warm = spoc.solve(keys, poisson, output="warm").summary["iterations"]
+    cold = spoc.solve({**keys, "Study/Warm start": "false"}, poisson).summary["iterations"]
+    alone = spoc.solve({"Solver/Method": "admm"}, poisson, output="alone").summary["iterations"]
+    assert cold == alone and warm["outer"] < cold["outer"]
+
+
 def test_sweep_over_meshes(spoc, poisson):
     run = spoc.solve({"Study/Type": "sweep", "Study/Parameter": "Mesh/Geometry; Mesh/Refinements",
                       "Study/Values": "box, l-shape; 3, 2"}, poisson)

@@ -20,6 +20,7 @@ struct StudySettings {
   double refined_share = 0.25;
   double coarsened_share = 0.03;
   double support_fraction = 0.05;
+  bool warm_starts = true;
 
   /// A sweep runs through all combinations; the last key changes fastest.
   struct SweptKey {
