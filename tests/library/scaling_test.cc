@@ -21,14 +21,16 @@ TEST(Scaling, NewtonAndKrylovCountsStayLevel) {
 TEST(Scaling, HeatTakesFewKrylovIterationsPerNewtonStep) {
   for (const int refinements : {4, 5, 6, 7})
     for (const char* steps : {"Time/Steps=16", "Time/Steps=256"}) {
-      const optim::IterationCounts counts = solved(keys_of("heat") + refined(refinements) + Keys{steps}).counts;
+      const optim::IterationCounts counts =
+          solved(keys_of("heat") + refined(refinements) + Keys{steps}).counts;
       EXPECT_LE(counts.krylov, 12 * counts.newton) << refinements << ' ' << steps;
     }
 }
 
 TEST(Scaling, ConvectionTakesFewKrylovIterationsPerNewtonStep) {
   for (const char* diffusion : {"Equation/Diffusion=1e-3", "Equation/Diffusion=1e-4"}) {
-    const optim::IterationCounts counts = solved(keys_of("convection") + refined(8) + Keys{diffusion}).counts;
+    const optim::IterationCounts counts =
+        solved(keys_of("convection") + refined(8) + Keys{diffusion}).counts;
     EXPECT_LE(counts.krylov, 20 * counts.newton) << diffusion;
   }
 }
@@ -36,7 +38,9 @@ TEST(Scaling, ConvectionTakesFewKrylovIterationsPerNewtonStep) {
 TEST(Scaling, OuterIterationsOfTheDualMethodsDoNotGrow) {
   for (const std::string method : {"abcd", "sgs-abcd", "ssnal"}) {
     const auto outer = [&](int refinements) {
-      return solved(refined(refinements) + Keys{"Time/Steps=8", "Solver/Method=" + method}, "prm/thesis/example-6.1-i.prm").counts.outer;
+      return solved(refined(refinements) + Keys{"Solver/Method=" + method},
+                    "prm/thesis/example-6.1-i.prm")
+          .counts.outer;
     };
     const int coarse = outer(4);
     EXPECT_LE(outer(6), coarse) << method;
