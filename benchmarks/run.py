@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Callable, Iterator
 
 import matplotlib.pyplot as plt
+import svm
 from measuring import ROOT, Bench, Case
 
 POISSON = Case("Poisson", "poisson.prm", 10)
@@ -136,6 +137,17 @@ class Report:
                           sent["bytes"] // 1000, sent["reductions"],
                           f"{summary['peak_memory_mb']:.0f}")
 
+    def svm(self) -> Iterator[str]:
+        yield header("solver", "L2 weight", "seconds", "peak MB", "objective")
+        for weight in (1e-4, 0):
+            ours = svm.with_spoc(self.bench.build, weight)
+            yield row("`active-set`", weight, f"{ours['seconds']['total']:.1f}",
+                      f"{ours['peak_memory_mb']:.0f}", f"{ours['objective']:.6f}")
+        peer = svm.with_highs(self.options.highs_limit)
+        is_solved = peer["objective"] is not None
+        yield row("HiGHS", 0, f"{'' if is_solved else '> '}{peer['seconds']:.1f}", "",
+                  f"{peer['objective']:.6f}" if is_solved else "stopped")
+
     def methods(self) -> Iterator[str]:
         names = ["ssnal", "ssn-pmm", "ssn", "admm", "abcd", "sgs-abcd"]
         yield header("problem", "L2 weight", *names)
@@ -155,7 +167,7 @@ class Report:
 
 
 def main() -> None:
-    parts = ["peer", "targets", "kernels", "ranks", "methods"]
+    parts = ["peer", "targets", "kernels", "ranks", "methods", "svm"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
@@ -163,6 +175,7 @@ def main() -> None:
     parser.add_argument("--tao-repeats", type=int, default=3)
     parser.add_argument("--tao-limit", type=float, default=20,
                         help="stop TAO at this multiple of the target ratio")
+    parser.add_argument("--highs-limit", type=float, default=600, help="in seconds")
     parser.add_argument("--finest", type=int, default=11, help="12 needs about 10 GB")
     parser.add_argument("--plot", type=pathlib.Path, default=ROOT / "doc/images/benchmark.png")
     options = parser.parse_args()

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "spoc/app/command_line.h"
+#include "spoc/app/matrix_run.h"
 #include "spoc/app/stop_request.h"
 #include "spoc/app/study.h"
 #include "spoc/app/version.h"
@@ -45,7 +46,8 @@ void protect_own_parameter_file(const io::OutputDirectory& directory, const Sett
 
 std::string shortfall(const Settings& settings, const io::Outcome& outcome) {
   if (outcome.status == optim::Status::stopped)
-    return "stopped before the end; --resume goes on from the checkpoint";
+    return settings.kind->is_pde() ? "stopped before the end; --resume goes on from the checkpoint"
+                                   : "stopped before the end";
   const auto is_bad = [](const io::RunRecord& record) {
     return record.status != optim::Status::converged;
   };
@@ -59,7 +61,12 @@ std::string shortfall(const Settings& settings, const io::Outcome& outcome) {
             : "; the search needs bounds that allow 0, no state bounds and the lumped L1 term");
   std::string text = bad->failure;
   if (bad->status == optim::Status::infeasible)
-    text = "the problem is infeasible: no admissible control keeps the state within its bounds";
+    text =
+        settings.kind->is_pde()
+            ? "the problem is infeasible: no admissible control keeps the state within its bounds"
+            : "the problem is infeasible: no point within the bounds meets the equalities";
+  if (bad->status == optim::Status::unbounded)
+    text = "the problem is unbounded: the objective falls without limit along a ray";
   if (bad->status == optim::Status::not_converged)
     text = fmt::format(
         "not converged: {} has a residual of {:.2e} after {} iterations, and the tolerance is {:g}",
@@ -87,18 +94,21 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
   }
 
   Log log(comm.is_root() && !line.quiet);
-  Study study(comm, settings, std::filesystem::path(line.file).filename(), log, clock);
+  const std::string title = std::filesystem::path(line.file).filename();
+  std::optional<Study> study;
+  if (settings.kind->is_pde()) study.emplace(comm, settings, title, log, clock);
   log.line(fmt::format("spoc {}: {} on {} rank{}", version(), printable(line.file), comm.size(),
                        comm.size() > 1 ? "s" : ""));
   if (line.check) {
-    study.check();
+    study ? study->check() : check_matrix_problem(comm, settings, log);
     return success;
   }
   const io::OutputDirectory directory(comm, settings.output.directory,
                                       settings.parameters["Output/Directory"].place);
   protect_own_parameter_file(directory, settings);
-  if (line.resume) study.resume(directory);
-  const io::Outcome outcome = study.run(directory);
+  if (line.resume && study) study->resume(directory);
+  const io::Outcome outcome =
+      study ? study->run(directory) : run_matrix_problem(directory, settings, title, log, clock);
   if (outcome.status == optim::Status::converged) return success;
   if (comm.is_root())
     complain(shortfall(settings, outcome) + "; see " + printable(settings.output.directory));

@@ -1,6 +1,7 @@
 #include "spoc/app/run.h"
 
 #include "spoc/app/console.h"
+#include "spoc/app/scenarios.h"
 #include "spoc/optim/l1_threshold.h"
 #include "spoc/optim/polishing.h"
 
@@ -42,12 +43,17 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
     print_iteration(log, {iteration, watch.seconds()});
     if (observer.on_iteration) observer.on_iteration(iteration, x);
   };
+  if (settings.risk.is_active()) run.quantities = scenario_quantities(settings, model);
   print_iteration_header(log);
   traffic() = {};
   {
     const ScopedTimer timer("solve");
-    run.result = optim::solve(model.problems(), *settings.method, settings.solver, logging,
-                              std::move(start));
+    run.result =
+        settings.risk.is_active()
+            ? solve_risk_averse(model.problems(), run.quantities, settings.risk.effective_level(),
+                                *settings.method, settings.solver, logging, std::move(start))
+            : optim::solve(model.problems(), *settings.method, settings.solver, logging,
+                           std::move(start));
   }
 
   io::RunRecord& record = run.record;
@@ -61,7 +67,7 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
   record.counts = run.result.counts;
   record.check_cycles = run.result.check_cycles;
   record.errors = exact_errors(settings.problem, mesh, run.result.solution);
-  if (record.status != optim::Status::stopped) {
+  if (record.status != optim::Status::stopped && !settings.risk.is_active()) {
     const ScopedTimer timer("L1 threshold");
     record.l1_threshold = optim::l1_threshold(model.problems().back(), settings.solver.multigrid);
   }

@@ -12,6 +12,9 @@ void OutputSettings::declare(Parameters& parameters) {
                  [this](const Parameter& key, const Scope&) { directory = key.text; });
   parameters.add("Output/Fields", writes_fields, {{"vtu", true}, {"none", false}},
                  "The files for ParaView.");
+  parameters.add(
+      "Output/Export matrices", exports_matrices,
+      "Also write the discrete problem as Matrix Market files, with matrices.prm to solve them.");
 }
 
 void CheckpointSettings::declare(Parameters& parameters) {
@@ -23,7 +26,15 @@ void CheckpointSettings::declare(Parameters& parameters) {
 }
 
 Settings::Settings() {
+  Parameters::Choices<const ProblemKind*> kinds;
+  for (const ProblemKind& entry : problem_kinds()) kinds.emplace_back(entry.name, &entry);
+  parameters.add(
+      "Problem", kind, kinds,
+      "A PDE control problem, the program of the subsection Matrices, or an Application.");
   problem.declare(parameters);
+  risk.declare(parameters);
+  matrices.declare(parameters);
+  application.declare(parameters);
   solver.declare(parameters);
   study.declare(parameters);
   checkpoint.declare(parameters);
@@ -33,20 +44,48 @@ Settings::Settings() {
 void Settings::complete(const Communicator& comm) {
   parameters.store_all(
       [this, comm](const FileReference& file) { return io::load_data_file(comm, file, problem); });
-  const Parameter& method_key = parameters["Solver/Method"];
+  if (risk.is_active() && !parameters["Objective/Tracking"].is_set() &&
+      !parameters["Objective/Desired state"].is_set())
+    problem.tracking = fem::Tracking::none;
   if (solver.method == "sgs-abcd" && !parameters["Objective/L1 discretization"].is_set())
     problem.l1_discretization = optim::L1Discretization::dual;
   problem.complete(parameters);
   study.complete(parameters, problem.time.steps);
 
+  kind->is_pde() ? choose_pde_method() : choose_matrix_method();
+}
+
+void Settings::choose_matrix_method() {
+  if (study.type != StudyType::single)
+    parameters["Study/Type"].reject("studies need Problem = pde");
+  if (solver.polishes && kind->solve_dense != applications::swift_hohenberg)
+    parameters["Solver/Polish"].reject("it needs Problem = pde or swift-hohenberg");
+  const std::string name = solver.method == "auto" ? kind->methods[0] : solver.method;
+  if (std::count(kind->methods.begin(), kind->methods.end(), name) == 0)
+    parameters["Solver/Method"].reject(
+        "this method cannot take this kind of Problem; use auto or one of: " + join(kind->methods));
+  method = &*std::find_if(optim::methods().begin(), optim::methods().end(),
+                          [&](const optim::Method& entry) { return entry.name == name; });
+}
+
+void Settings::choose_pde_method() {
+  for (const Parameter& key : parameters.keys())
+    if (key.is_input_path && key.path != "Mesh/File" && !key.text.empty())
+      key.reject("this key has no use with Problem = pde; set Problem too");
+  if (output.exports_matrices && problem.is_directional)
+    parameters["Output/Export matrices"].reject("directional sparsity is not piecewise linear");
+  if (risk.effective_level() > 0 && problem.l2_weight == 0)
+    parameters["Risk/Measure"].reject("cvar needs an L2 weight > 0");
+  if (risk.is_active() && solver.polishes)
+    parameters["Solver/Polish"].reject("it cannot be combined with a risk measure");
   unsigned features = 0;
   if (problem.l2_weight == 0) features |= optim::zero_l2_weight;
   if (parameters["Objective/L1 discretization"].is_set() &&
       problem.l1_discretization == optim::L1Discretization::dual)
     features |= optim::dual_l1;
-  if (!problem.state_bounds.are_absent()) features |= optim::state_bounds;
+  if (problem.has_state_terms()) features |= optim::state_bounds;
   if (problem.is_directional) features |= optim::directional_sparsity;
-  method = &optim::choose_method(method_key, features);
+  method = &optim::choose_method(parameters["Solver/Method"], features);
 }
 
 std::unique_ptr<Settings> Settings::with(const Communicator& comm,
@@ -97,7 +136,8 @@ bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, {"Equation/Diffusion", "Equation/Wind", "Equation/Reaction",
                          "Equation/Stabilization", "Equation/Dirichlet", "Equation/Neumann",
                          "Equation/Robin", "Time/Steps", "Time/End time", "Objective/Region",
-                         "Objective/Observation time", "Control/Boundary"});
+                         "Objective/Observation time", "Control/Boundary"}) ||
+         problem.tracking != other.problem.tracking;
 }
 
 }  // namespace spoc::app

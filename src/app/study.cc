@@ -4,13 +4,13 @@
 
 #include "spoc/app/console.h"
 #include "spoc/app/convergence_orders.h"
+#include "spoc/app/result_files.h"
 #include "spoc/app/stop_request.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 #include "spoc/fem/error_indicators.h"
 #include "spoc/io/field_output.h"
-#include "spoc/io/parameter_file.h"
-#include "spoc/io/study_table.h"
+#include "spoc/optim/program_export.h"
 
 namespace spoc::app {
 namespace {
@@ -215,6 +215,9 @@ void Study::run_step(const io::OutputDirectory& directory, const io::Assignments
           directory,
           has_own_files ? fmt::format("run-{:03}", outcome_.records.size() - 1) : "solution", mesh,
           settings_->problem.time, problem, run.result, run.polished);
+    if (base_.output.exports_matrices && !has_own_files)
+      io::ProgramFiles::write(
+          directory, export_program(problem, run.quantities, settings_->risk.effective_level()));
     gallery_ = io::Gallery::of(mesh, settings_->problem.time, problem, run.result.solution);
   }
   if (base_.study.type != StudyType::single) hand_over(assignments, std::move(run.result.solution));
@@ -235,28 +238,10 @@ optim::Status Study::overall_status() const {
 }
 
 void Study::write_results(const io::OutputDirectory& directory) {
-  io::RunRecord& record = outcome_.records.back();
-  const auto slowest = [&](const char* part) { return comm_.max(timers().seconds_of(part)); };
-  record.seconds = {slowest("mesh"), slowest("assembly"), slowest("solve"), slowest("output"),
-                    comm_.max(clock_.seconds() - step_start_)};
-  record.peak_memory_mb = comm_.max(peak_memory_bytes()) / 1e6;
+  measure_costs(comm_, clock_.seconds() - step_start_, outcome_.records.back());
   outcome_.status = overall_status();
-  const bool is_last = outcome_.status != optim::Status::stopped || is_stopping_;
-  if (outcome_.study_type.empty()) {
-    print_timers(log_, timers(), record);
-  } else {
-    const io::StudyTable table(outcome_);
-    if (is_last) log_.line('\n' + table.as_text());
-    directory.write("study.csv", table.as_csv());
-    directory.write("study.tex", table.as_latex());
-  }
-  if (is_last) log_.line("\nResults are in " + printable(directory.path().string()));
-  const std::string parameters = io::format_parameter_file(base_.parameters, io::Listing::resolved);
-  directory.write("parameters.prm", parameters);
-  directory.write("history.csv", io::format_history(outcome_));
-  directory.write("report.html", io::format_report(title_, outcome_, gallery_, parameters));
-  directory.write("log.txt", log_.text());
-  directory.write("summary.json", io::format_summary(outcome_));
+  write_result_files(directory, base_, title_, outcome_, gallery_,
+                     outcome_.status != optim::Status::stopped || is_stopping_, log_);
 }
 
 io::Outcome Study::run(const io::OutputDirectory& directory) {

@@ -33,6 +33,7 @@ std::string nearest_path(const std::string& path, const std::vector<std::string>
 }  // namespace
 
 std::string Range::describe() const {
+  if (low == -Range().high) return "that is finite";
   const std::string lower = fmt::format("{} {}", includes_low ? ">=" : ">", low);
   return high == Range().high ? lower : fmt::format("{} and <= {}", lower, high);
 }

@@ -167,6 +167,7 @@ AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierar
     level->operators.step_length = time.step_length();
     level->operators.inverse_step_length = time.is_steady() ? 0 : 1 / time.step_length();
     level->operators.observes_final_time_only = problem.observes_final_time_only;
+    level->operators.has_quadratic_tracking = problem.tracking == Tracking::l2;
     level->operators.dirichlet_nodes = dirichlet_nodes(mesh.mesh, conditions);
     level->coarser = levels.empty() ? nullptr : levels.back();
     level->from_coarser = mesh.from_coarser;

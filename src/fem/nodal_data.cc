@@ -33,6 +33,12 @@ Vector checked_values(const Field& field, const MeshLevel& mesh, const TimeSetti
   return values;
 }
 
+Vector weight_values(const Field& field, const MeshLevel& mesh, const TimeSettings& time) {
+  return checked_values(
+      field, mesh, time, [](double v) { return v >= 0 && v < HUGE_VAL; },
+      "it must be a finite number >= 0");
+}
+
 optim::Box interpolate(const Bounds& bounds, const MeshLevel& mesh, const TimeSettings& time) {
   optim::Box box{checked_values(
                      bounds.lower, mesh, time, [](double v) { return v < HUGE_VAL; },
@@ -149,8 +155,8 @@ void release_dirichlet_nodes(const ProblemSettings& settings, const MeshLevel& m
   const double* value = problem.dirichlet_values.data();
   for (int step = 0; step < operators.steps; ++step)
     for (const LocalIndex i : operators.dirichlet_nodes) {
-      double& lower = problem.state_bounds->lower.step(step)[i];
-      double& upper = problem.state_bounds->upper.step(step)[i];
+      double& lower = problem.state_terms->bounds.lower.step(step)[i];
+      double& upper = problem.state_terms->bounds.upper.step(step)[i];
       const double rounding = 1e-12 * std::max(1.0, std::abs(*value));
       if (*value < lower - rounding || *value > upper + rounding)
         (*value < lower ? settings.state_bounds.lower : settings.state_bounds.upper)
@@ -180,9 +186,7 @@ optim::Problem make_problem(const ProblemSettings& settings, const MeshHierarchy
   optim::Problem problem;
   problem.level = std::move(level);
   problem.l2_weight = settings.l2_weight;
-  problem.l1_weight = checked_values(
-      settings.l1_weight, mesh, TimeSettings(), [](double v) { return v >= 0 && v < HUGE_VAL; },
-      "it must be a finite number >= 0");
+  problem.l1_weight = weight_values(settings.l1_weight, mesh, TimeSettings());
   problem.l1_discretization = settings.l1_discretization;
   problem.is_directional = settings.is_directional;
   problem.bounds = interpolate(settings.control_bounds, mesh, settings.time);
@@ -191,8 +195,16 @@ optim::Problem make_problem(const ProblemSettings& settings, const MeshHierarchy
   problem.desired_state = interpolate(settings.desired_state, mesh, settings.time);
   problem.load = make_load(settings, mesh, operators, conditions);
   problem.dirichlet_values = dirichlet_values(mesh, operators, settings.time, conditions);
-  if (!settings.state_bounds.are_absent()) {
-    problem.state_bounds = interpolate(settings.state_bounds, mesh, settings.time);
+  if (settings.has_state_terms()) {
+    Vector tracking_slope = operators.zeros();
+    for (int step = 0; step < operators.steps && settings.tracking == Tracking::l1; ++step)
+      for (LocalIndex i = 0; i < tracking_slope.n_owned(); ++i)
+        tracking_slope.step(step)[i] = operators.observed_share(step) *
+                                       operators.observation_weights[i] / operators.weights[i];
+    problem.state_terms = {interpolate(settings.state_bounds, mesh, settings.time),
+                           {problem.desired_state, std::move(tracking_slope)},
+                           {interpolate(settings.threshold, mesh, settings.time),
+                            weight_values(settings.excess_weight, mesh, settings.time)}};
     operators.comm().agree_on<InputError>(
         [&] { release_dirichlet_nodes(settings, mesh, problem); });
   }

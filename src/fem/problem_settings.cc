@@ -84,6 +84,10 @@ void ProblemSettings::declare(Parameters& parameters) {
   parameters.add("Time/Initial state", time.initial_state, "0", "The state at t = 0.");
 
   parameters.add("Objective/Desired state", desired_state, "0", "The state y_d to come close to.");
+  parameters.add("Objective/Tracking", tracking,
+                 {{"l2", Tracking::l2}, {"l1", Tracking::l1}, {"none", Tracking::none}},
+                 "Half the squared L2 norm of y - y_d, its L1 norm, or no such term. With a risk "
+                 "measure and no desired state the default is none.");
   observed_region.declare(parameters, "Objective/Region",
                           "The cells in which y is compared with y_d.");
   parameters.add("Objective/Observation time", observes_final_time_only,
@@ -113,6 +117,9 @@ void ProblemSettings::declare(Parameters& parameters) {
                  });
   parameters.add("State/Lower bound", state_bounds.lower, "-inf", "Holds at every node.");
   parameters.add("State/Upper bound", state_bounds.upper, "inf", "Holds at every node.");
+  parameters.add("State/Threshold", threshold, "0", "See Excess weight.");
+  parameters.add("State/Excess weight", excess_weight, "0",
+                 "The objective has the integral of this (>= 0) times (y - threshold)_+.");
   declare_exact_solution(parameters, exact);
 }
 
@@ -127,6 +134,8 @@ void ProblemSettings::complete(const Parameters& parameters) {
     parameters["Objective/Sparsity"].reject("data cannot be derived for it");
   if (observes_final_time_only && exact.derives_data)
     parameters["Objective/Observation time"].reject("data cannot be derived for it");
+  if (exact.derives_data && (tracking != Tracking::l2 || !excess_weight.is_zero()))
+    parameters["Exact solution/Derive data"].reject("it needs L2 tracking and no excess weight");
   if (exact.derives_data) derive_data(*this, parameters);
 }
 

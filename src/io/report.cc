@@ -159,10 +159,12 @@ Gallery Gallery::of(const fem::MeshLevel& mesh, const fem::TimeSettings& time,
 }
 
 std::string verdict_of(optim::Status status) {
-  constexpr std::array<const char*, 5> verdicts{
-      "Converged", "NOT CONVERGED",
-      "INFEASIBLE: no admissible control keeps the state within its bounds",
-      "STOPPED before the end", "FAILED"};
+  constexpr std::array<const char*, 6> verdicts{"Converged",
+                                                "NOT CONVERGED",
+                                                "INFEASIBLE: no point meets all constraints",
+                                                "STOPPED before the end",
+                                                "FAILED",
+                                                "UNBOUNDED: the objective falls without limit"};
   return verdicts.at(static_cast<std::size_t>(status));
 }
 

@@ -7,8 +7,8 @@
 namespace spoc::io {
 
 const char* name_of(optim::Status status) {
-  constexpr std::array<const char*, 5> names{"converged", "not_converged", "infeasible", "stopped",
-                                             "failed"};
+  constexpr std::array<const char*, 6> names{"converged", "not_converged", "infeasible",
+                                             "stopped",   "failed",        "unbounded"};
   return names.at(static_cast<std::size_t>(status));
 }
 

@@ -105,7 +105,7 @@ class DecimalMarks {
 
 }  // namespace
 
-Table Table::parse(const std::string& text, const std::string& name) {
+Table Table::parse(const std::string& text, const std::string& name, bool has_coordinates) {
   const std::vector<std::string_view> lines = lines_of(text, name, max_line_bytes);
   const char separator = find_separator(lines);
   const auto is_data = [&](std::string_view line) {
@@ -122,9 +122,9 @@ Table Table::parse(const std::string& text, const std::string& name) {
   Table table;
   const auto is_header = [&](std::string_view line) {
     const std::vector<std::string> words = header_names(line, separator);
-    return words.size() >= 2 && std::any_of(words.begin(), words.end(), [](const std::string& n) {
-             return n == "x" || n == "points:0";
-           });
+    return has_coordinates && words.size() >= 2 &&
+           std::any_of(words.begin(), words.end(),
+                       [](const std::string& n) { return n == "x" || n == "points:0"; });
   };
   const auto header = std::find_if(
       lines.begin(),
@@ -133,7 +133,7 @@ Table Table::parse(const std::string& text, const std::string& name) {
   if (header != lines.end() && is_header(*header)) {
     table.names = header_names(*header, separator);
     first_row = std::find_if(header + 1, lines.end(), is_data);
-  } else {
+  } else if (has_coordinates) {
     for (auto line = lines.begin(); line != first_row; ++line)
       if (!is_comment(*line) &&
           cells_of(*line, separator).size() == cells_of(*first_row, separator).size() &&

@@ -31,21 +31,20 @@ void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor,
 
 void Operators::add_observation_rows(const RowBlock& block, int step, const Vector& y,
                                      BlockValues& sums) const {
-  if (observes_final_time_only && step + 1 < steps) return;
-  observation->add_product(block, observes_final_time_only ? inverse_step_length : 1, y.step(step),
-                           sums);
+  if (observation_factor(step) > 0)
+    observation->add_product(block, observation_factor(step), y.step(step), sums);
 }
 
 Vector Operators::observation_product(const Vector& y) const {
-  if (!observes_final_time_only) return *observation * y;
+  if (observation_factor(0) == 1) return *observation * y;
   return collect_rows({&y}, [&](const RowBlock& block, int step, BlockValues& sums) {
     add_observation_rows(block, step, y, sums);
   });
 }
 
 Vector Operators::lumped_observation() const {
-  return observes_final_time_only ? observation_product(Vector(layout(), steps, 1))
-                                  : observation_weights;
+  return observation_factor(0) != 1 ? observation_product(Vector(layout(), steps, 1))
+                                    : observation_weights;
 }
 
 void Operators::clear_dirichlet(const RowBlock& block, double* rows) const {

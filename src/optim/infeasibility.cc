@@ -5,7 +5,7 @@
 namespace spoc::optim {
 
 bool proves_infeasible(const Problem& problem, PdeSolver& pde, const Iterate& point) {
-  if (!problem.state_bounds) return false;
+  if (!problem.state_terms) return false;
   const linalg::Operators& op = problem.operators();
   const Vector& mu = point.state_multiplier;
   const Vector& u = point.control;
@@ -25,7 +25,7 @@ bool proves_infeasible(const Problem& problem, PdeSolver& pde, const Iterate& po
   const double reach = 1e8 * max_magnitude(u);
   const auto [excess, best_relief] = sums_over_entries(
       u,
-      [&, &box = *problem.state_bounds](std::size_t k, std::size_t i) {
+      [&, &box = problem.state_terms->bounds](std::size_t k, std::size_t i) {
         return mu[k] == 0 ? 0
                           : op.weights[i] * mu[k] *
                                 (with.state[k] - (mu[k] > 0 ? box.upper[k] : box.lower[k]));

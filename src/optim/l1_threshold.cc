@@ -9,7 +9,7 @@ namespace spoc::optim {
 
 std::optional<double> l1_threshold(const Problem& problem, linalg::Multigrid multigrid) {
   Iterate x = problem.zero_iterate();
-  if (problem.state_bounds || problem.l1_discretization == L1Discretization::dual ||
+  if (problem.state_terms || problem.l1_discretization == L1Discretization::dual ||
       max_magnitude(x.control) > 0)
     return std::nullopt;
   PdeSolver(problem, multigrid).reduce_error(x, 1e-6);

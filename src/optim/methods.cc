@@ -11,7 +11,7 @@ std::string describe(unsigned features) {
   const std::vector<std::pair<Feature, const char*>> names{
       {zero_l2_weight, "an L2 weight of 0"},
       {dual_l1, "the dual L1 discretization"},
-      {state_bounds, "state bounds"},
+      {state_bounds, "state bounds or piecewise-linear terms in the state"},
       {directional_sparsity, "directional sparsity"}};
   std::vector<std::string> parts;
   for (const auto& [feature, name] : names)
@@ -26,6 +26,8 @@ const std::vector<Method>& methods() {
       {"ssnal", run_ssnal, zero_l2_weight, false},
       {"ssn-pmm", run_ssn_pmm, zero_l2_weight | state_bounds, false},
       {"ssn", run_ssn, 0, false},
+      {"pal-newton", run_pal_newton, 0, false},
+      {"active-set", run_active_set, zero_l2_weight | state_bounds, false},
       {"admm", run_admm, zero_l2_weight | directional_sparsity, true},
       {"abcd", run_abcd, directional_sparsity, true},
       {"sgs-abcd", run_sgs_abcd, dual_l1, true},
@@ -50,7 +52,7 @@ const Method& choose_method(const Parameter& key, unsigned features) {
 
 double Task::warm_step(const Iterate& start, double factor) const {
   const double control = problem.control_norm(start.control);
-  const double gradient = std::max({problem.control_norm(problem.control_adjoint(start.adjoint)),
+  const double gradient = std::max({problem.control_norm(problem.pull(start.adjoint)),
                                     (problem.l2_weight + 1e-6 * curvature()) * control});
   return std::max(control > 0 ? factor * control / gradient : 0, 1 / curvature());
 }

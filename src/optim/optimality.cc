@@ -25,7 +25,7 @@ double directional_penalty(const Problem& problem, const Vector& u) {
 Assessment::Assessment(const Problem& problem, Iterate point, double gain)
     : problem_(&problem),
       point_(std::move(point)),
-      gradient_(problem.control_adjoint(point_.adjoint)),
+      gradient_(problem.pull(point_.adjoint)),
       lumped_share_(problem.l1_discretization == L1Discretization::lumped ? 1 : 0) {
   const linalg::Operators& op = problem.operators();
   const Vector& w = op.control_weights;
@@ -60,10 +60,22 @@ Assessment::Assessment(const Problem& problem, Iterate point, double gain)
   control_l2_ = std::sqrt(op.step_length * l2);
   control_l1_ = op.step_length * l1;
 
+  if (!problem.linear_term.empty())
+    objective_ += op.step_length * sum_over_entries(u, [&](std::size_t k, std::size_t i) {
+                    return w[i] * problem.linear_term[k] * u[k];
+                  });
+  if (problem.state_terms)
+    objective_ += op.step_length * sum_over_entries(y, [&](std::size_t k, std::size_t i) {
+                    return op.weights[i] * problem.state_terms->value(k, y[k]);
+                  });
+
   const double control_size = std::sqrt(uu);
   const double least_misfit = least_share * std::sqrt(std::max(dd, yy));
   const double seen_gain = uu > 0 ? std::min(gain, std::sqrt(yy / uu)) : gain;
-  misfit_scale_ = std::max(std::sqrt(std::abs(tracking)), least_misfit);
+  misfit_scale_ =
+      std::max(op.has_quadratic_tracking ? std::sqrt(std::abs(tracking))
+                                         : weighted_norm(misfit, op.observation_weights),
+               least_misfit);
   gradient_scale_ = std::max({std::sqrt(pp), alpha * control_size, seen_gain * least_misfit});
   step_ = std::max(ratio(control_size, std::max(gradient_scale_, 1e-150)),
                    least_share / (alpha + square(gain)));
@@ -71,7 +83,7 @@ Assessment::Assessment(const Problem& problem, Iterate point, double gain)
   for_each_entry(
       u, [&](std::size_t k, std::size_t) { gradient_[k] = alpha * mass_u[k] - gradient_[k]; });
   if (lumped_share_ == 0) gradient_.add(1, problem.smoothed(point_.l1_multiplier));
-  if (problem.state_bounds) state_bound_residual_ = measure_state_bounds();
+  if (problem.state_terms) state_bound_residual_ = measure_state_bounds();
   residual_ =
       std::hypot(proximal_residual(u, 0), lumped_share_ == 0 ? dual_l1_residual(smoothed) : 0,
                  state_bound_residual_);
@@ -111,16 +123,16 @@ double Assessment::dual_l1_residual(const Vector& smoothed_control) const {
   return ratio(std::sqrt(sum), gradient_scale_);
 }
 
-// y = project(y + t mu), where t gives mu the size of the misfit
+// y = prox_t(y + t mu), where t gives mu the size of the misfit
 double Assessment::measure_state_bounds() const {
   const Vector& w = problem_->operators().weights;
   const Vector& y = point_.state;
   const Vector& mu = point_.state_multiplier;
-  const Box& bounds = *problem_->state_bounds;
+  const StateTerms& terms = *problem_->state_terms;
   const double mu_size = weighted_norm(mu, w);
-  const double t = mu_size > 0 ? misfit_scale_ / mu_size : 0;
+  const double t = mu_size > 0 ? misfit_scale_ / mu_size : 1;
   const double sum = sum_over_entries(y, [&](std::size_t k, std::size_t i) {
-    return w[i] * square(y[k] - bounds.project(k, y[k] + t * mu[k]));
+    return w[i] * square(y[k] - terms.prox(k, y[k] + t * mu[k], t));
   });
   return ratio(std::sqrt(sum), misfit_scale_);
 }
@@ -162,12 +174,10 @@ std::optional<double> Assessment::duality_gap() const {
              (problem.l1_weight[i] * std::abs(smoothed[k]) - point_.l1_multiplier[k] * smoothed[k]);
     });
   }
-  if (problem.state_bounds)
-    gap += sum_over_entries(u, [&, &box = *problem.state_bounds](std::size_t k, std::size_t i) {
-      const double mu = point_.state_multiplier[k];
-      return mu == 0
-                 ? 0
-                 : op.weights[i] * mu * ((mu > 0 ? box.upper[k] : box.lower[k]) - point_.state[k]);
+  if (problem.state_terms)
+    gap += sum_over_entries(u, [&](std::size_t k, std::size_t i) {
+      return op.weights[i] *
+             problem.state_terms->complementarity(k, point_.state[k], point_.state_multiplier[k]);
     });
   if (!std::isfinite(gap)) return std::nullopt;
   return op.step_length * std::max(gap, 0.0);

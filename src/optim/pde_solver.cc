@@ -98,7 +98,10 @@ double PdeSolver::estimate_gain() {
     const double length = problem_.control_norm(u);
     if (length == 0) return 0;
     u.scale(1 / length);
-    u = problem_.control_adjoint(correction(op.actuation_product(u), zero, 0.01)[1]);
+    BlockVector response = correction(op.actuation_product(u), zero, 0.01);
+    if (!op.has_quadratic_tracking) response = correction(zero, *op.mass * response[0], 0.01);
+    u = problem_.control_adjoint(response[1]);
+
     for_each_entry(
         u, [&](std::size_t k, std::size_t) { u[k] *= problem_.bounds.is_fixed(k) ? 0.0 : 1.0; });
     gain_squared = problem_.control_norm(u);

@@ -1,54 +1,35 @@
 #include "spoc/optim/pmm_subproblem.h"
 
 namespace spoc::optim {
-namespace {
 
-/// z + penalty (x - project(x + z / penalty)), exactly 0 inside the box.
-Vector updated_multiplier(const Box& box, const Vector& x, const Vector& z, double penalty) {
-  return make_vector(x, [&, penalty](std::size_t k, std::size_t) {
-    const double shifted = x[k] + z[k] / penalty;
-    return penalty * (shifted - box.project(k, shifted));
-  });
-}
-
-}  // namespace
-
-PmmSubproblem::PmmSubproblem(const Task& task, const PmmPoint& centre, double beta, double rho)
+PmmSubproblem::PmmSubproblem(const Task& task, const PmmPoint& centre, PmmPenalties penalties)
     : problem_(task.problem),
       centre_(centre),
-      control_penalty_(beta * task.curvature()),
-      state_penalty_(beta),
-      delta_(1 / (beta * task.curvature())),
-      control_proximity_(task.curvature() / rho),
-      state_proximity_(1 / rho),
+      curvature_(task.curvature()),
+      control_penalty_(penalties.beta * curvature_),
+      state_penalty_(penalties.beta),
+      delta_(1 / control_penalty_),
+      control_proximity_(curvature_ / penalties.rho),
+      state_proximity_(1 / penalties.rho),
       zeta_(1 / (problem_.l2_weight + control_proximity_)) {}
-
-// argmin over v of  beta |v| + penalty/2 dist(v + z / penalty, box)^2 + (v - argument)^2 / (2 zeta)
-double PmmSubproblem::proximal_point(std::size_t k, std::size_t i, double argument) const {
-  const double shift = centre_.bound_multiplier[k] / control_penalty_;
-  const double threshold = zeta_ * problem_.l1_weight[i];
-  const double inside = soft_threshold(argument, threshold);
-  const double wall = problem_.bounds.project(k, inside + shift);
-  const double stiffness = zeta_ * control_penalty_;
-  const double outside =
-      soft_threshold(argument + stiffness * (wall - shift), threshold) / (1 + stiffness);
-  const double movable = wall == inside + shift ? inside : outside;
-  return problem_.bounds.is_fixed(k) ? wall : movable;
-}
 
 PmmSubproblem::Residual PmmSubproblem::residual(Iterate& x) const {
   const linalg::Operators& op = problem_.operators();
   const Iterate& centre = centre_.x;
-  if (problem_.state_bounds)
-    x.state_multiplier = updated_multiplier(*problem_.state_bounds, x.state,
-                                            centre.state_multiplier, state_penalty_);
-  Residual r{problem_.state_residual(x), problem_.adjoint_residual(x), problem_.gradient(x)};
+  if (problem_.state_terms)
+    x.state_multiplier = make_vector(x.state, [&](std::size_t k, std::size_t) {
+      const double shifted = x.state[k] + centre.state_multiplier[k] / state_penalty_;
+      return state_penalty_ *
+             (shifted - problem_.state_terms->prox(k, shifted, 1 / state_penalty_));
+    });
+  Residual r{problem_.state_residual(x), problem_.adjoint_residual(x), problem_.gradient(x),
+             op.uninitialized()};
   for_each_entry(x.state, [&](std::size_t k, std::size_t i) {
     r.state_rows[k] += delta_ * op.weights[i] * (x.adjoint[k] - centre.adjoint[k]);
     r.adjoint_rows[k] -= state_proximity_ * op.weights[i] * (x.state[k] - centre.state[k]);
-    const double gradient = r.target[k] + control_proximity_ * (x.control[k] - centre.control[k]);
-    r.target[k] = proximal_point(k, i, x.control[k] - zeta_ * gradient);
+    r.target[k] += control_proximity_ * (x.control[k] - centre.control[k]);
   });
+  finish_control(x.control, r);
   r.merit = sum_over_entries(x.state, [&](std::size_t k, std::size_t i) {
     return (square(r.state_rows[k]) / zeta_ + square(r.adjoint_rows[k])) / op.weights[i] +
            op.control_weights[i] * square(r.target[k] - x.control[k]) / zeta_;
@@ -56,54 +37,53 @@ PmmSubproblem::Residual PmmSubproblem::residual(Iterate& x) const {
   return r;
 }
 
-// (3.5) and (3.6): the penalty joins the Hessian outside the box, and zeros stay zero.
 NewtonMatrix PmmSubproblem::matrix(const Iterate& x, const Residual& r) const {
   const Vector& w = problem_.operators().control_weights;
-  NewtonMatrix m{problem_.l2_weight, Vector(), control_proximity_, Vector(), delta_};
-  m.lumped_inverse = make_vector(r.target, [&](std::size_t k, std::size_t i) {
-    const double v = r.target[k];
-    const bool is_inside =
-        problem_.bounds.is_inside(k, v + centre_.bound_multiplier[k] / control_penalty_);
-    const bool is_held = problem_.bounds.is_fixed(k) || (v == 0 && problem_.l1_weight[i] > 0);
-    return is_held ? 0 : 1 / (w[i] * (1 / zeta_ + (is_inside ? 0 : control_penalty_)));
-  });
-  const bool has_state_bounds = problem_.state_bounds.has_value();
-  m.state_diagonal = make_vector(r.target, [&](std::size_t k, std::size_t) {
-    return state_proximity_ + (has_state_bounds && x.state_multiplier[k] != 0 ? state_penalty_ : 0);
-  });
+  NewtonMatrix m{problem_.l2_weight,
+                 make_vector(r.diagonal, [&](std::size_t k,
+                                             std::size_t i) { return 1 / (w[i] * r.diagonal[k]); }),
+                 control_proximity_,
+                 Vector(x.state.shared_layout(), x.state.steps(), state_proximity_), delta_};
+  if (problem_.state_terms)
+    for_each_entry(x.state, [&, &terms = *problem_.state_terms](std::size_t k, std::size_t) {
+      const double shifted = x.state[k] + centre_.x.state_multiplier[k] / state_penalty_;
+      m.state_diagonal[k] +=
+          terms.is_kink(k, terms.prox(k, shifted, 1 / state_penalty_)) ? state_penalty_ : 0;
+    });
   return m;
 }
 
 double PmmSubproblem::slope(const Iterate& x, const Residual& r, const BlockVector& d) const {
-  const Vector pushed = problem_.operators().actuation_transposed_product(d[1]);
-  return sum_over_entries(pushed, [&](std::size_t k, std::size_t) {
-    return d[1][k] * r.state_rows[k] + pushed[k] * (r.target[k] - x.control[k]) -
-           d[0][k] * r.adjoint_rows[k];
-  });
+  return control_slope(x, r, d) + sum_over_entries(x.state, [&](std::size_t k, std::size_t) {
+           return d[1][k] * r.state_rows[k] - d[0][k] * r.adjoint_rows[k];
+         });
 }
 
-double PmmSubproblem::proximal_size(const Iterate& x, const Vector& bound_multiplier) const {
+bool PmmSubproblem::is_solved(const PmmPoint& point, const Residual& r, const Assessment& estimate,
+                              double& excess) const {
   const linalg::Operators& op = problem_.operators();
+  const auto moved = [](const Vector& now, const Vector& before, const Vector& weights) {
+    if (now.empty()) return 0.0;
+    return sum_over_entries(
+        now, [&](std::size_t k, std::size_t i) { return weights[i] * square(now[k] - before[k]); });
+  };
+  const Iterate& x = point.x;
   const Iterate& centre = centre_.x;
-  const bool has_state_bounds = problem_.state_bounds.has_value();
-  return sum_over_entries(x.state, [&](std::size_t k, std::size_t i) {
-    const double state_rows = square(delta_ * (x.adjoint[k] - centre.adjoint[k])) / zeta_;
-    const double adjoint_rows = square(state_proximity_ * (x.state[k] - centre.state[k]));
-    const double control_rows =
-        square(control_proximity_ * (x.control[k] - centre.control[k])) * zeta_;
-    const double bounds =
-        square((bound_multiplier[k] - centre_.bound_multiplier[k]) / control_penalty_) / zeta_;
-    const double state_bounds =
-        has_state_bounds
-            ? square((x.state_multiplier[k] - centre.state_multiplier[k]) / state_penalty_)
-            : 0;
-    return op.weights[i] * (state_rows + adjoint_rows + state_bounds) +
-           op.control_weights[i] * (control_rows + bounds);
-  });
-}
-
-Vector PmmSubproblem::bound_multiplier(const Vector& control) const {
-  return updated_multiplier(problem_.bounds, control, centre_.bound_multiplier, control_penalty_);
+  const double multipliers =
+      moved(point.bound_multiplier, centre_.bound_multiplier, op.control_weights) +
+      moved(point.kink_multiplier, centre_.kink_multiplier, op.control_weights) +
+      moved(x.adjoint, centre.adjoint, op.weights);
+  const double proximal_size =
+      multipliers * square(delta_) / zeta_ +
+      square(state_proximity_) * moved(x.state, centre.state, op.weights) +
+      square(control_proximity_) * zeta_ * moved(x.control, centre.control, op.control_weights) +
+      moved(x.state_multiplier, centre.state_multiplier, op.weights) / square(state_penalty_);
+  excess = r.merit / proximal_size;
+  // The merit can underrate an error by the factor zeta * curvature, so the monitor must agree.
+  return r.merit <= proximal_size &&
+         (r.merit * zeta_ * curvature_ <= proximal_size ||
+          estimate.proximal_residual(centre.control, control_proximity_) <=
+              0.5 * estimate.residual());
 }
 
 }  // namespace spoc::optim

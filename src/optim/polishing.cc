@@ -24,7 +24,7 @@ Result polish(const Problem& problem, const Iterate& solution, const SolverSetti
   Parameter automatic;
   automatic.text = "auto";
   const unsigned features =
-      (smooth.l2_weight == 0 ? zero_l2_weight : 0U) | (smooth.state_bounds ? state_bounds : 0U);
+      (smooth.l2_weight == 0 ? zero_l2_weight : 0U) | (smooth.state_terms ? state_bounds : 0U);
   return solve(problems, choose_method(automatic, features), settings, observer,
                WarmStart{0, std::move(start)});
 }

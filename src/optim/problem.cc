@@ -41,7 +41,7 @@ void Problem::make_feasible(Iterate& x) const {
     if (multiplier.empty() == is_needed) multiplier = is_needed ? operators().zeros() : Vector();
   };
   provide(x.l1_multiplier, l1_discretization == L1Discretization::dual);
-  provide(x.state_multiplier, state_bounds.has_value());
+  provide(x.state_multiplier, state_terms.has_value());
   operators().clear_dirichlet(x.adjoint);
   const double* value = dirichlet_values.data();
   for (int step = 0; step < operators().steps; ++step)
@@ -97,6 +97,12 @@ Vector Problem::control_adjoint(const Vector& p) const {
   });
 }
 
+Vector Problem::pull(const Vector& p) const {
+  Vector result = control_adjoint(p);
+  if (!linear_term.empty()) result.add(-1, linear_term);
+  return result;
+}
+
 Vector Problem::smoothed(const Vector& u) const {
   return per_weight(operators(), {&u}, [&](const RowBlock& block, int step, BlockValues& sums) {
     operators().control_mass->add_product(block, 1, u.step(step), sums);
@@ -104,13 +110,15 @@ Vector Problem::smoothed(const Vector& u) const {
 }
 
 Vector Problem::gradient(const Iterate& x) const {
-  return per_weight(operators(), {&x.control, &x.adjoint},
-                    [&](const RowBlock& block, int step, BlockValues& sums) {
-                      operators().control_mass->add_product(block, l2_weight, x.control.step(step),
-                                                            sums);
-                      operators().at(step).actuation.transposed->add_product(
-                          block, -1, x.adjoint.step(step), sums);
-                    });
+  Vector result = per_weight(operators(), {&x.control, &x.adjoint},
+                             [&](const RowBlock& block, int step, BlockValues& sums) {
+                               operators().control_mass->add_product(block, l2_weight,
+                                                                     x.control.step(step), sums);
+                               operators().at(step).actuation.transposed->add_product(
+                                   block, -1, x.adjoint.step(step), sums);
+                             });
+  if (!linear_term.empty()) result.add(1, linear_term);
+  return result;
 }
 
 }  // namespace spoc::optim

@@ -20,7 +20,7 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
   // The best penalty is the geometric mean of the extreme curvatures.
   const double sigma =
       std::sqrt(std::max(problem.l2_weight, 1e-4 * task.curvature()) * task.curvature());
-  const double state_sigma = problem.state_bounds ? 10 : 0;
+  const double state_sigma = problem.state_terms ? 10 : 0;
   const double delta = 0.1 / task.curvature();
   solver.set_matrix({problem.l2_weight,
                      make_vector(start.control,
@@ -43,10 +43,10 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
           weights[i] * (sigma * (copy.control[k] - x.control[k]) - multiplier[k] - rhs[2][k]);
       rhs[2][k] = problem.bounds.is_fixed(k) ? 0 : row;
     });
-    if (problem.state_bounds) {
-      for_each_entry(x.state, [&, &box = *problem.state_bounds](std::size_t k, std::size_t i) {
+    if (problem.state_terms) {
+      for_each_entry(x.state, [&, &terms = *problem.state_terms](std::size_t k, std::size_t i) {
         const double shifted = x.state[k] + x.state_multiplier[k] / state_sigma;
-        copy.state[k] = box.project(k, shifted);
+        copy.state[k] = terms.prox(k, shifted, 1 / state_sigma);
         copy.state_multiplier[k] = state_sigma * (shifted - copy.state[k]);
         rhs[1][k] += op.weights[i] * state_sigma * (copy.state[k] - x.state[k]);
       });
@@ -60,7 +60,7 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
     for_each_entry(x.control, [&](std::size_t k, std::size_t) {
       multiplier[k] += gamma * sigma * (x.control[k] - copy.control[k]);
     });
-    if (problem.state_bounds)
+    if (problem.state_terms)
       for_each_entry(x.state, [&](std::size_t k, std::size_t) {
         x.state_multiplier[k] += gamma * state_sigma * (x.state[k] - copy.state[k]);
       });
@@ -80,7 +80,7 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
         multiplier[k] - (u == 0 ? clamp(multiplier[k], -beta, beta) : std::copysign(beta, u));
     multiplier[k] = problem.bounds.is_inside(k, u) ? 0 : excess;
   });
-  return {std::move(copy), std::move(multiplier)};
+  return {std::move(copy), std::move(multiplier), Vector()};
 }
 
 }  // namespace spoc::optim

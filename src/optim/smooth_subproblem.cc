@@ -31,10 +31,10 @@ void SmoothSubproblem::set_weight(double weight) {
 void SmoothSubproblem::solve(const Vector& z, double reduction, Iterate& x) {
   const Problem& problem = task_.problem;
   const linalg::Operators& op = problem.operators();
-  Vector control_rows = op.actuation_transposed_product(x.adjoint);
+  Vector control_rows = problem.pull(x.adjoint);
   const Vector mass_u = *op.control_mass * x.control;
   for_each_entry(z, [&, weight = solver_->matrix().mass_weight](std::size_t k, std::size_t i) {
-    const double row = control_rows[k] - weight * mass_u[k] - op.control_weights[i] * z[k];
+    const double row = op.control_weights[i] * (control_rows[k] - z[k]) - weight * mass_u[k];
     control_rows[k] = problem.bounds.is_fixed(k) ? 0 : row;
   });
   const linalg::KrylovResult krylov =

@@ -2,8 +2,6 @@
 // Algorithm PD-PMM outside, Algorithm SSN inside.
 
 #include <cmath>
-
-#include "spoc/optim/line_search.h"
 #include "spoc/optim/pmm_subproblem.h"
 
 namespace spoc::optim {
@@ -25,93 +23,47 @@ PmmPoint with_bound_multiplier(const Task& task, Iterate x, double step) {
     const double free = soft_threshold(x.control[k] - step * z[k], step * problem.l1_weight[i]);
     z[k] = problem.bounds.is_fixed(k) ? 0 : (free - problem.bounds.project(k, free)) / step;
   });
-  return {std::move(x), std::move(z)};
+  return {std::move(x), std::move(z), Vector()};
 }
 
-/// The point that a PMM iterate stands for. At a bound the control is that bound; the penalty alone
-/// would leave it a little off.
-Iterate offer(const Problem& problem, const PmmPoint& point, const Vector& target) {
-  Iterate x = point.x;
-  for_each_entry(target, [&, &z = point.bound_multiplier](std::size_t k, std::size_t) {
-    x.control[k] = z[k] > 0   ? problem.bounds.upper[k]
-                   : z[k] < 0 ? problem.bounds.lower[k]
-                              : target[k];
-  });
-  return x;
-}
+/// The natural map (3.1), with the bound penalty inside the proximal map.
+class NaturalMapSubproblem : public PmmSubproblem {
+ public:
+  using PmmSubproblem::PmmSubproblem;
 
-struct InnerResult {
-  PmmPoint point;
-  Assessment estimate;
-  bool is_solved;
-  bool was_easy;
+  // (2.8)
+  Vector update_multipliers(PmmPoint& point, const Residual& r) const override {
+    point.bound_multiplier = make_vector(
+        r.target, [&](std::size_t k, std::size_t) { return bound_force(k, r.target[k]); });
+    return make_vector(r.target, [&](std::size_t k, std::size_t) {
+      return at_bound_or(k, point.bound_multiplier[k], r.target[k]);
+    });
+  }
+
+ private:
+  // (3.5) and (3.6): the penalty joins the Hessian outside the box, and zeros stay zero.
+  void finish_control(const Vector& u, Residual& r) const override {
+    for_each_entry(u, [&](std::size_t k, std::size_t i) {
+      const double shift = centre_.bound_multiplier[k] / control_penalty_;
+      const double v =
+          prox_with_soft_bounds(problem_.bounds, k, u[k] - zeta_ * r.target[k],
+                                zeta_ * problem_.l1_weight[i], zeta_ * control_penalty_, shift);
+      const bool is_held = problem_.bounds.is_fixed(k) || (v == 0 && problem_.l1_weight[i] > 0);
+      r.target[k] = v;
+      r.diagonal[k] =
+          is_held ? HUGE_VAL
+                  : 1 / zeta_ + (problem_.bounds.is_inside(k, v + shift) ? 0 : control_penalty_);
+    });
+  }
+
+  // With the control at its proximal point, the whole slope is that of the dual function.
+  double control_slope(const Iterate& x, const Residual& r, const BlockVector& d) const override {
+    const Vector pushed = problem_.operators().actuation_transposed_product(d[1]);
+    return sum_over_entries(pushed, [&](std::size_t k, std::size_t) {
+      return pushed[k] * (r.target[k] - x.control[k]);
+    });
+  }
 };
-
-/// Moves x along the direction, and leaves its residual in r.
-void line_search(const Task& task, const PmmSubproblem& subproblem, const BlockVector& direction,
-                 bool is_first, Iterate& x, PmmSubproblem::Residual& r) {
-  double reached = 0;
-  const auto move_to = [&](double t) {
-    advance(x, t - std::exchange(reached, t), direction);
-    r = subproblem.residual(x);
-  };
-  // The paper's rule: the merit must fall, except in the first step after new multipliers.
-  const double merit = r.merit;
-  if (!task.settings.ssn_pmm.searches_by_slope) {
-    const auto change = [&](double t) {
-      move_to(t);
-      return r.merit - merit;
-    };
-    backtrack(change, -2 * merit, is_first ? 1 : 1.0 / 64);
-    return;
-  }
-
-  // The trapezoidal rule turns the slopes into a change of the dual function.
-  const double slope = subproblem.slope(x, r, direction);
-  const auto change = [&](double t) {
-    move_to(t);
-    return slope >= 0 || r.merit <= 1e-2 * merit
-               ? -HUGE_VAL
-               : t * (slope + subproblem.slope(x, r, direction)) / 2;
-  };
-  backtrack(change, slope);
-}
-
-/// Algorithm SSN
-InnerResult semismooth_newton(const Task& task, NewtonSolver& solver,
-                              const PmmSubproblem& subproblem, Iterate start) {
-  Monitor& monitor = task.monitor;
-  PmmPoint point{std::move(start), Vector()};
-  Iterate& x = point.x;
-  PmmSubproblem::Residual r = subproblem.residual(x);
-  double reduction = std::min(1e-2, monitor.forcing_term(monitor.residual()));
-  for (int steps = 1;; ++steps) {
-    solver.set_matrix(subproblem.matrix(x, r));
-    Vector change = r.target;
-    change.add(-1, x.control);
-    const linalg::KrylovResult krylov = solve_natural_map_step(
-        task.problem.operators(), solver, r.state_rows, r.adjoint_rows, change, reduction);
-    monitor.count_linear_solve(krylov.iterations);
-
-    line_search(task, subproblem, krylov.solution, steps == 1, x, r);
-
-    // (2.7), with the error bound epsilon_k in proportion to the step that the outer method makes
-    point.bound_multiplier = subproblem.bound_multiplier(r.target);
-    const double allowed = subproblem.proximal_size(x, point.bound_multiplier);
-
-    Assessment estimate = monitor.estimate(offer(task.problem, point, r.target));
-    // The merit can underrate an error by the factor zeta * curvature, so the monitor must agree.
-    const bool is_accurate = r.merit * subproblem.zeta() * task.curvature() <= allowed ||
-                             subproblem.proximal_residual(estimate) <= 0.5 * estimate.residual();
-    const bool is_solved =
-        (r.merit <= allowed && is_accurate) || estimate.residual() <= monitor.tolerance();
-
-    if (is_solved || steps == task.settings.ssn_pmm.max_newton_steps || krylov.reduction > 0.5)
-      return {std::move(point), std::move(estimate), is_solved,
-              steps <= 3 && krylov.reduction <= reduction};
-    reduction = clamp(0.3 * std::sqrt(allowed / r.merit), 1e-3, 1e-2);
-  }
-}
 
 }  // namespace
 
@@ -136,7 +88,7 @@ void SsnPmmSettings::declare(Parameters& parameters) {
 }
 
 void run_ssn_pmm(const Task& task, Iterate start) {
-  const double growth = task.settings.ssn_pmm.penalty_growth;
+  const SsnPmmSettings& settings = task.settings.ssn_pmm;
   const auto solver = make_solver(task);
   double beta = 1e2;
   double rho = 5e2;
@@ -150,19 +102,12 @@ void run_ssn_pmm(const Task& task, Iterate start) {
     centre = proximal_admm(task, *solver, std::move(start));
   }
 
-  for (;;) {
-    const PmmSubproblem subproblem(task, centre, beta, rho);
-    InnerResult inner = semismooth_newton(task, *solver, subproblem, centre.x);
-    if (task.monitor.end_iteration(std::move(inner.estimate), beta)) return;
-
-    const double factor = !inner.is_solved ? 1 / growth
-                          : inner.was_easy ? growth
-                                           : std::sqrt(growth);
-    if (inner.is_solved) centre = std::move(inner.point);
-    constexpr double largest_penalty = 1e12;
-    beta = clamp(factor * beta, 1, largest_penalty);
-    rho = clamp(factor * rho, 1, largest_penalty);
-  }
+  const PmmRules rules{[&](const PmmPoint& point, PmmPenalties now) {
+                         return std::make_unique<NaturalMapSubproblem>(task, point, now);
+                       },
+                       settings.penalty_growth, settings.max_newton_steps, 3,
+                       settings.searches_by_slope};
+  run_pmm(task, *solver, rules, std::move(centre), {beta, rho});
 }
 
 }  // namespace spoc::optim

@@ -39,7 +39,7 @@ class Ssnal {
     double reduction = 1e-3;
     for (;;) {
       const ControlResponse response(problem_, centre_, 1 / sigma_);
-      x_.control = response.at(problem_.control_adjoint(x_.adjoint), std::move(x_.control));
+      x_.control = response.at(problem_.pull(x_.adjoint), std::move(x_.control));
       for (int steps = 1;; ++steps) {
         newton_step(response, reduction);
         Assessment estimate = monitor.estimate(x_);
@@ -76,7 +76,7 @@ class Ssnal {
                          1 / sigma_, Vector(), 0});
     const linalg::KrylovResult krylov =
         solver_->solve(linalg::blocks(problem_.state_residual(x_), problem_.adjoint_residual(x_),
-                                      response.residual(problem_.control_adjoint(x_.adjoint), v)),
+                                      response.residual(problem_.pull(x_.adjoint), v)),
                        reduction);
     task_.monitor.count_linear_solve(krylov.iterations);
     search(response, krylov.solution);
@@ -99,7 +99,7 @@ class Ssnal {
     const double kappa = std::max(observed, strong);
     const double slope = -kappa - std::max(control, 0.0);
 
-    Vector z = problem_.control_adjoint(x_.adjoint);
+    Vector z = problem_.pull(x_.adjoint);
     Vector trial;
     double reached = 0;
     const double step = backtrack(

@@ -17,8 +17,9 @@ std::vector<Trial> trials() {
   std::vector<Trial> list;
   for (const auto& entry : reference_cases()) list.push_back({entry.first, "auto"});
   list.push_back({"poisson_fine", "ssn-pmm"});
-  for (const char* name : {"poisson", "small_alpha", "zero_alpha", "unbounded", "poisson_3d", "variable_coefficients",
-                           "convection", "convection_dominated", "observation_region"}) {
+  for (const char* name :
+       {"poisson", "small_alpha", "zero_alpha", "unbounded", "poisson_3d", "variable_coefficients",
+        "convection", "convection_dominated", "observation_region"}) {
     list.push_back({name, "ssn-pmm"});
     list.push_back({name, "ssnal", "algebraic"});
     list.push_back({name, "ssn-pmm", "algebraic"});
@@ -26,17 +27,22 @@ std::vector<Trial> trials() {
   list.push_back({"heat", "ssnal", "algebraic"});
   const Keys lumped{"Objective/L1 discretization=lumped"};
   for (const char* method : {"ssn", "admm", "abcd", "sgs-abcd"}) {
-    for (const char* name : {"poisson", "poisson_3d", "variable_coefficients", "convection_dominated"})
+    for (const char* name :
+         {"poisson", "poisson_3d", "variable_coefficients", "convection_dominated"})
       list.push_back({name, method, "auto", lumped});
     list.push_back({"poisson", method, "algebraic", lumped});
   }
   for (const char* method : {"ssn-pmm", "ssn", "admm", "abcd"}) list.push_back({"heat", method});
   for (const char* method : {"ssn-pmm", "ssn"}) list.push_back({"heat_convection", method});
   list.push_back({"zero_alpha", "admm"});
+  for (const char* method : {"active-set", "pal-newton"})
+    for (const char* name : {"poisson", "small_alpha", "poisson_3d", "convection", "heat"})
+      list.push_back({name, method});
   list.push_back({"heat_dual_l1", "sgs-abcd", "algebraic"});
   for (const char* multigrid : {"geometric", "algebraic"}) {
     for (const char* name : {"poisson", "unbounded", "convection_dominated"})
-      list.push_back({name, "ssn-pmm", multigrid, {"Solver/ssn-pmm/Linear solver=minres"}, "_minres"});
+      list.push_back(
+          {name, "ssn-pmm", multigrid, {"Solver/ssn-pmm/Linear solver=minres"}, "_minres"});
   }
   for (const char* method : {"ssnal", "ssn-pmm"})
     for (const char* name : {"poisson", "zero_alpha"})
@@ -50,10 +56,13 @@ TEST_P(Reference, MatchesWithDefaultSettings) {
   const Trial& trial = GetParam();
   const ReferenceCase& known = reference_cases().at(trial.name);
   const optim::Figures found =
-      solved(known.keys + trial.more + Keys{"Solver/Method=" + trial.method, "Solver/Multigrid=" + trial.multigrid}).figures;
+      solved(known.keys + trial.more +
+             Keys{"Solver/Method=" + trial.method, "Solver/Multigrid=" + trial.multigrid})
+          .figures;
   EXPECT_NEAR(found.objective / known.objective, 1, known.objective_accuracy);
   EXPECT_NEAR(found.control_l2 / known.control_l2, 1, known.norm_accuracy);
-  EXPECT_NEAR(found.control_l1 / known.control_l1.value_or(found.control_l1), 1, known.norm_accuracy);
+  EXPECT_NEAR(found.control_l1 / known.control_l1.value_or(found.control_l1), 1,
+              known.norm_accuracy);
   EXPECT_NEAR(found.support, known.support.value_or(found.support), 0.005);
   EXPECT_LE(found.residual, 1e-6);
   // The reference has ten digits.
@@ -61,7 +70,8 @@ TEST_P(Reference, MatchesWithDefaultSettings) {
 }
 
 std::string name_of(const testing::TestParamInfo<Trial>& trial) {
-  std::string name = trial.param.name + '_' + trial.param.method + '_' + trial.param.multigrid + trial.param.label;
+  std::string name =
+      trial.param.name + '_' + trial.param.method + '_' + trial.param.multigrid + trial.param.label;
   std::replace(name.begin(), name.end(), '-', '_');
   return name;
 }

@@ -3,7 +3,7 @@
 #include "spoc/app/model.h"
 #include "spoc/base/log.h"
 #include "spoc/io/run_record.h"
-#include "spoc/optim/solve.h"
+#include "spoc/optim/risk.h"
 
 namespace spoc::app {
 
@@ -11,6 +11,8 @@ struct Run {
   optim::Result result;
   /// Empty unless the solution was polished.
   optim::Iterate polished;
+  /// Those of a risk measure.
+  std::vector<optim::LinearQuantity> quantities;
   io::RunRecord record;
 };
 

@@ -3,8 +3,11 @@
 #include <memory>
 #include <string>
 
+#include "spoc/app/problem_kinds.h"
+#include "spoc/app/risk_settings.h"
 #include "spoc/app/study_plan.h"
 #include "spoc/fem/problem_settings.h"
+#include "spoc/io/program_files.h"
 #include "spoc/optim/methods.h"
 
 namespace spoc::app {
@@ -12,6 +15,7 @@ namespace spoc::app {
 struct OutputSettings {
   std::string directory;
   bool writes_fields = true;
+  bool exports_matrices = false;
 
   void declare(Parameters& parameters);
 };
@@ -45,10 +49,18 @@ struct Settings {
   Parameters parameters;
   fem::ProblemSettings problem;
   optim::SolverSettings solver;
+  RiskSettings risk;
+  io::ProgramFiles matrices;
+  applications::ApplicationSettings application;
   StudySettings study;
   CheckpointSettings checkpoint;
   OutputSettings output;
+  const ProblemKind* kind = problem_kinds().data();
   const optim::Method* method = nullptr;
+
+ private:
+  void choose_pde_method();
+  void choose_matrix_method();
 };
 
 }  // namespace spoc::app

@@ -53,6 +53,8 @@ struct ExactSolution {
   bool derives_data = false;
 };
 
+enum class Tracking : std::uint8_t { l2, l1, none };
+
 /// The continuous problem, as the parameter file gives it.
 struct ProblemSettings {
   MeshSettings mesh;
@@ -60,6 +62,7 @@ struct ProblemSettings {
   TimeSettings time;
 
   Field desired_state;
+  Tracking tracking = Tracking::l2;
   RegionSettings observed_region;
   bool observes_final_time_only = false;
   double l2_weight = 0.01;
@@ -71,7 +74,13 @@ struct ProblemSettings {
   Bounds control_bounds;
   RegionSettings control_region;
   Bounds state_bounds;
+  Field threshold;
+  Field excess_weight;
   ExactSolution exact;
+
+  bool has_state_terms() const {
+    return !state_bounds.are_absent() || tracking == Tracking::l1 || !excess_weight.is_zero();
+  }
 
   void declare(Parameters& parameters);
   /// After the keys are stored: checks their combinations and derives data if asked to.

@@ -16,8 +16,8 @@ struct Table {
 
   /// Finds the separator (comma, semicolon, tab, bar or blanks), the decimal mark and the header,
   /// and passes over titles, comments and empty rows. Where these are ambiguous, the InputError
-  /// starts with `name`.
-  static Table parse(const std::string& text, const std::string& name);
+  /// starts with `name`. Without coordinates, any header is passed over too.
+  static Table parse(const std::string& text, const std::string& name, bool has_coordinates = true);
 };
 
 }  // namespace spoc::io

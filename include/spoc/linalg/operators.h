@@ -43,6 +43,8 @@ struct Operators {
   Vector observation_weights;
   /// Then M_o acts in the last step alone, and with the factor 1 / tau.
   bool observes_final_time_only = false;
+  /// If not, M_o is left out of the objective, and only marks the observed region.
+  bool has_quadratic_tracking = true;
   /// The mass matrix M of the control and its row sums W, with M <= W <= lumping_factor * M.
   MatrixPointer control_mass;
   Vector control_weights;
@@ -71,6 +73,13 @@ struct Operators {
   void add_adjoint_rows(const RowBlock& block, int step, double factor, const Vector& p,
                         BlockValues& sums) const;
 
+  /// A step's weight in the tracking term, and the factor on M_o in it.
+  double observed_share(int step) const {
+    return !observes_final_time_only ? 1 : step + 1 == steps ? inverse_step_length : 0;
+  }
+  double observation_factor(int step) const {
+    return has_quadratic_tracking ? observed_share(step) : 0;
+  }
   void add_observation_rows(const RowBlock& block, int step, const Vector& y,
                             BlockValues& sums) const;
   Vector observation_product(const Vector& y) const;

@@ -50,6 +50,8 @@ const Method& choose_method(const Parameter& key, unsigned features);
 void run_ssnal(const Task& task, Iterate start);
 void run_ssn_pmm(const Task& task, Iterate start);
 void run_ssn(const Task& task, Iterate start);
+void run_active_set(const Task& task, Iterate start);
+void run_pal_newton(const Task& task, Iterate start);
 void run_abcd(const Task& task, Iterate start);
 void run_sgs_abcd(const Task& task, Iterate start);
 void run_admm(const Task& task, Iterate start);

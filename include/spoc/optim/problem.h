@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -42,6 +43,66 @@ struct Box {
   bool is_fixed(std::size_t entry) const { return lower[entry] == upper[entry]; }
 };
 
+/// argmin over v of threshold |v| + stiffness/2 dist(v + shift, box)^2 + (v - x)^2 / 2; the bound
+/// itself where the two are equal.
+inline double prox_with_soft_bounds(const Box& box, std::size_t entry, double x, double threshold,
+                                    double stiffness, double shift) {
+  const double inside = soft_threshold(x, threshold);
+  const double wall = box.project(entry, inside + shift);
+  const double outside =
+      soft_threshold(x + stiffness * (wall - shift), threshold) / (1 + stiffness);
+  const double movable = wall == inside + shift ? inside : outside;
+  return box.is_fixed(entry) ? wall : movable;
+}
+
+/// The piecewise-linear function of each nodal state, per unit of W:
+///     h(y) = tracking.slope |y - tracking.place| + excess.slope (y - excess.place)_+  within
+///     bounds.
+struct StateTerms {
+  struct Kink {
+    Vector place;
+    Vector slope;
+  };
+  Box bounds;
+  Kink tracking;
+  Kink excess;
+
+  double value(std::size_t k, double y) const {
+    return tracking.slope[k] * std::abs(y - tracking.place[k]) +
+           excess.slope[k] * std::max(y - excess.place[k], 0.0);
+  }
+  /// argmin over v of step h(v) + (v - x)^2 / 2: from the leftmost piece, each kink in turn holds v
+  /// back.
+  double prox(std::size_t k, double x, double step) const {
+    const auto past = [](double v, double place, double jump) {
+      return v > place && jump > 0 ? std::max(place, v - jump) : v;
+    };
+    const auto past_tracking = [&](double v) {
+      return past(v, tracking.place[k], 2 * step * tracking.slope[k]);
+    };
+    const auto past_excess = [&](double v) {
+      return past(v, excess.place[k], step * excess.slope[k]);
+    };
+    const double left = x + step * tracking.slope[k];
+    return bounds.project(k, tracking.place[k] <= excess.place[k]
+                                 ? past_excess(past_tracking(left))
+                                 : past_tracking(past_excess(left)));
+  }
+  bool is_kink(std::size_t k, double y) const {
+    return !bounds.is_inside(k, y) || (y == tracking.place[k] && tracking.slope[k] > 0) ||
+           (y == excess.place[k] && excess.slope[k] > 0);
+  }
+  /// h(y) + h*(mu) - mu y, for a mu that is a subgradient somewhere.
+  double complementarity(std::size_t k, double y, double mu) const {
+    double largest = -HUGE_VAL;
+    for (const double corner :
+         {bounds.lower[k], bounds.upper[k], tracking.place[k], excess.place[k]})
+      if (const double v = bounds.project(k, corner); std::isfinite(v))
+        largest = std::max(largest, value(k, y) - value(k, v) + mu * (v - y));
+    return largest;
+  }
+};
+
 /// A state y, its adjoint p, and a control u. The state carries its Dirichlet values.
 struct Iterate {
   Vector state;
@@ -49,7 +110,7 @@ struct Iterate {
   Vector control;
   /// With the dual L1 discretisation: the multiplier of |M u|, within [-beta, beta].
   Vector l1_multiplier;
-  /// With state bounds: their multiplier mu, positive at an upper bound.
+  /// With state terms: their multiplier mu, positive at an upper bound.
   Vector state_multiplier;
 
   std::array<Vector*, 5> fields() {
@@ -80,7 +141,9 @@ struct Problem {
   bool is_directional = false;
   /// Both bounds are equal where the control is fixed.
   Box bounds;
-  std::optional<Box> state_bounds;
+  std::optional<StateTerms> state_terms;
+  /// Adds tau <linear_term, u>_W to the objective; may be empty.
+  Vector linear_term;
 
   const linalg::Operators& operators() const { return level->operators; }
 
@@ -110,9 +173,11 @@ struct Problem {
   Vector adjoint_residual(const Iterate& x) const;
   /// W^-1 B^T p: the adjoint as the control feels it.
   Vector control_adjoint(const Vector& p) const;
+  /// The same, less the linear term: all that pulls the control away from 0.
+  Vector pull(const Vector& p) const;
   /// W^-1 M u
   Vector smoothed(const Vector& u) const;
-  /// W^-1 (alpha M u - B^T p): the gradient of the smooth terms if p is the adjoint for u.
+  /// W^-1 alpha M u - pull(p): the gradient of the smooth terms if p is the adjoint for u.
   Vector gradient(const Iterate& x) const;
   /// The W-norm of a control-like vector.
   double control_norm(const Vector& v) const {

@@ -10,7 +10,14 @@
 
 namespace spoc::optim {
 
-enum class Status : std::uint8_t { converged, not_converged, infeasible, stopped, failed };
+enum class Status : std::uint8_t {
+  converged,
+  not_converged,
+  infeasible,
+  stopped,
+  failed,
+  unbounded
+};
 
 struct IterationCounts {
   int outer = 0;

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "spoc/applications/applications.h"
+
+namespace spoc::app {
+
+/// A value of the key Problem. `pde` and `matrices` have neither function.
+struct ProblemKind {
+  const char* name;
+  optim::ProgramEntries (*make_program)(const applications::Request&);
+  applications::DenseApplication* solve_dense;
+  /// The methods that take it, with that of `auto` first; empty for `pde`.
+  std::vector<std::string> methods;
+
+  bool is_pde() const { return methods.empty(); }
+};
+
+inline const std::vector<ProblemKind>& problem_kinds() {
+  static const std::vector<std::string> sparse{"active-set", "ssn-pmm"};
+  static const std::vector<std::string> dense{"pal-newton"};
+  static const std::vector<ProblemKind> table{
+      {"pde", nullptr, nullptr, {}},
+      {"matrices", nullptr, nullptr, sparse},
+      {"cvar-portfolio", applications::cvar_portfolio, nullptr, sparse},
+      {"masd-portfolio", applications::masd_portfolio, nullptr, sparse},
+      {"quantile-regression", applications::quantile_regression, nullptr, sparse},
+      {"svm", applications::support_vector_machine, nullptr, sparse},
+      {"lasso", nullptr, applications::lasso, dense},
+      {"mpc", nullptr, applications::model_predictive_control, dense},
+      {"swift-hohenberg", nullptr, applications::swift_hohenberg, dense},
+  };
+  return table;
+}
+
+}  // namespace spoc::app

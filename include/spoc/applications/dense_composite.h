@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "spoc/optim/result.h"
+#include "spoc/optim/solver_settings.h"
+
+namespace spoc::applications {
+
+using Numbers = std::vector<double>;
+
+/// min f(x) + sum l1_weights |T x|, small enough for dense factors. Matrices are square, and go
+/// column by column.
+struct DenseComposite {
+  /// f(to) - f(from), without cancellation where that is possible; infinite outside the domain.
+  std::function<double(const Numbers& from, const Numbers& to)> change;
+  std::function<Numbers(const Numbers&)> gradient;
+  std::function<Numbers(const Numbers&)> hessian;
+  /// Empty for the identity.
+  Numbers transform;
+  Numbers l1_weights;
+  /// Where T x is held at 0; may be empty.
+  std::vector<bool> is_zero;
+  Numbers start;
+  double start_value = 0;
+
+  /// By pal-newton, on this rank alone. The result's control is T x, with exact zeros, and its
+  /// state is x.
+  optim::Result solve(const optim::SolverSettings& settings, const optim::Observer& observer) const;
+};
+
+/// matrix * v, or its transpose times v.
+Numbers times(const Numbers& matrix, const Numbers& v, bool transposed = false);
+
+}  // namespace spoc::applications

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "spoc/io/output_directory.h"
+#include "spoc/linalg/general_matrix.h"
+
+namespace spoc::io {
+
+struct MatrixFile {
+  linalg::GlobalIndex n_rows = 0;
+  linalg::GlobalIndex n_columns = 0;
+  /// This rank's share.
+  linalg::Entries entries;
+};
+
+/// Collective. Reads a real, integer or pattern matrix in coordinate or array form, general or
+/// symmetric. Every rank goes through the file and keeps its share. A fault is an InputError.
+MatrixFile read_matrix_market(const Communicator& comm, const std::filesystem::path& path,
+                              bool allows_infinity = false);
+
+/// Collective. In coordinate form.
+void write_matrix_market(const OutputDirectory& directory, const std::string& name,
+                         const MatrixFile& matrix);
+/// Collective. As an array with one column.
+void write_matrix_market(const OutputDirectory& directory, const std::string& name,
+                         const linalg::Vector& vector);
+
+}  // namespace spoc::io

@@ -1,0 +1,85 @@
+"""Problems that are given as Matrix Market files."""
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from cone_model import minimum
+
+METHODS = ["active-set", "ssn-pmm"]
+
+
+def keys_for(spoc, parts):
+    keys = {"Problem": "matrices"}
+    for index, (name, values) in enumerate(parts.items()):
+        values = np.array(values, float)
+        path = spoc.folder / f"{index}.mtx"
+        is_matrix = values.ndim == 2
+        scipy.io.mmwrite(path, scipy.sparse.coo_matrix(values) if is_matrix else values[:, None])
+        keys[f"Matrices/{name}"] = path
+    return keys
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed, ranks", [(1, 1), (2, 1), (3, 1), (4, 1), (5, 3)])
+def test_random_program_matches_cvxopt(spoc, method, seed, ranks):
+    random = np.random.default_rng(seed)
+    n = 30
+    scale = 10 ** random.uniform(-1.5, 1.5, n)
+
+    def sparse(rows):
+        return random.normal(size=(rows, n)) * (random.random((rows, n)) < 0.3) * scale
+
+    root, a, c = sparse(8) * (seed != 2), sparse(6), sparse(20)
+    b, d = a @ (random.uniform(-1, 1, n) / scale), random.normal(size=20)
+    linear, l1 = random.normal(size=n) * scale, random.choice([0, 0.5], n) * scale
+    lower, upper = -2 / scale, random.choice([1, 5], n) / scale
+    keys = keys_for(spoc, {
+        "Quadratic term": root.T @ root, "Linear term": linear, "Equality matrix": a,
+        "Equality values": b, "Hinge matrix": c, "Hinge offsets": d, "L1 weights": l1,
+        "Lower bounds": lower, "Upper bounds": upper})
+    run = spoc.solve({**keys, "Solver/Method": method}, ranks=ranks)
+    best = minimum(linear, root.T @ root, (c, d), l1, (a, b), lower, upper)
+    assert run.summary["objective"] == pytest.approx(best, rel=1e-6)
+    x = scipy.io.mmread(run.directory / "solution.mtx").ravel()
+    value = linear @ x + np.sum((root @ x) ** 2) / 2 + np.maximum(c @ x + d, 0).sum() + l1 @ abs(x)
+    assert value == pytest.approx(best, rel=1e-6)
+    assert np.allclose(a @ x, b, atol=1e-4) and np.allclose(np.clip(x, lower, upper), x, rtol=1e-14)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("word, parts", [
+    ("infeasible", {"Equality matrix": [[1, 1]], "Equality values": [3], "Upper bounds": [1, 1]}),
+    ("infeasible", {"Equality matrix": [[1, 1], [2, 2]], "Equality values": [1, 3]}),
+    ("unbounded", {"Equality matrix": [[1, -1]], "Linear term": [-1, 0], "L1 weights": [0, 0.5]})])
+def test_problem_without_a_solution_is_named(spoc, method, word, parts):
+    run = spoc.run(spoc.write("a.prm", ""), keys={**keys_for(spoc, parts), "Solver/Method": method})
+    assert run.status == 3 and word in run.messages[0] and run.summary["status"] == word
+
+
+@pytest.mark.parametrize("fragment, parts", [
+    ("not convex", {"Quadratic term": [[1, 2], [2, 1]]}),
+    ("not convex", {"L1 weights": [1, -1]}),
+    ("not symmetric", {"Quadratic term": [[2, 1], [0, 2]]}),
+    ("would fit", {"Quadratic term": [[2, 1], [1, 2]], "Linear term": [1, 2, 3]}),
+    ("finite", {"Linear term": [1, np.nan]}),
+    ("needs files", {})])
+def test_bad_matrices_are_refused(spoc, fragment, parts):
+    spoc.run(spoc.write("a.prm", ""), keys=keys_for(spoc, parts)).expect_bad_input(fragment)
+
+
+@pytest.mark.parametrize("ranks, method, keys", [
+    (1, "active-set", {}),
+    (3, "ssn-pmm", {"Time/Steps": 2, "Time/Initial state": "x", "Equation/Wind": "9; t"}),
+    (1, "ssn-pmm", {"Objective/L1 discretization": "dual"}),
+    (1, "active-set", {"Objective/Tracking": "l1", "State/Excess weight": 1}),
+    (1, "active-set", {"Constants": "k=1", "Equation/Diffusion": "k", "Equation/Source": "k*k*x",
+                       "Risk/Measure": "cvar", "Risk/Level": 0.5,
+                       "Risk/Scenarios": "k=1; k=2; k=3"})])
+def test_export_has_the_same_objective(spoc, ranks, method, keys):
+    first = spoc.solve({"Mesh/Refinements": 3, "Objective/Desired state": "sin(4*x) * y",
+                        "Objective/L2 weight": 1e-3, "Objective/L1 weight": 1e-3,
+                        "Control/Upper bound": 4, "Equation/Dirichlet": "all: 0.1*x",
+                        "Output/Export matrices": "true", **keys}, ranks=ranks)
+    second = spoc.solve({"Solver/Method": method}, first.directory / "matrices.prm", ranks=ranks,
+                        output="again")
+    assert second.summary["objective"] == pytest.approx(first.summary["objective"], rel=1e-6)
