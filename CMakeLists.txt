@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(spoc VERSION 0.1.0 LANGUAGES C CXX)
+project(spoc VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Sparse optimal control of partial differential equations")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
@@ -7,25 +8,39 @@ endif()
 option(SPOC_TESTS "Build the tests" OFF)
 option(SPOC_BENCHMARKS "Build the programs that the benchmark runs beside spoc" OFF)
 option(SPOC_WERROR "Treat warnings as errors" OFF)
+option(SPOC_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/compiler.cmake)
 
+# A shared library keeps deal.II and the other dependencies out of its users' builds.
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.cc)
-add_library(spoc_library STATIC ${sources})
-set_target_properties(spoc_library PROPERTIES OUTPUT_NAME spoc)
-target_include_directories(spoc_library PUBLIC include)
-target_link_libraries(spoc_library PUBLIC spoc_dependencies spoc_compiler)
+add_library(spoc_library SHARED ${sources})
+set_target_properties(spoc_library PROPERTIES
+  OUTPUT_NAME spoc EXPORT_NAME spoc VERSION ${PROJECT_VERSION} SOVERSION 0.1)
+target_include_directories(spoc_library PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(spoc_library PUBLIC cxx_std_17)
+target_link_libraries(spoc_library
+  PUBLIC $<BUILD_INTERFACE:spoc_dependencies> $<BUILD_INTERFACE:spoc_compiler>)
+target_precompile_headers(spoc_library PRIVATE ${spoc_common_headers})
 set_source_files_properties(src/app/version.cc
-  PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}")
+  PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)
+
+# Code that only wires and reads is not worth the time that full optimisation takes.
+file(GLOB light_sources src/app/*.cc src/fem/*_reader.cc src/*/*settings.cc)
+set_property(SOURCE ${light_sources} APPEND PROPERTY COMPILE_OPTIONS -O1)
 
 add_executable(spoc src/main.cc)
 target_link_libraries(spoc PRIVATE spoc_library)
+
+include(cmake/install.cmake)
 
 if(SPOC_TESTS)
   enable_testing()

@@ -7,13 +7,17 @@ add_executable(spoc_tests ${test_sources})
 target_link_libraries(spoc_tests PRIVATE spoc_library GTest::gtest)
 target_compile_definitions(spoc_tests PRIVATE SPOC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(spoc_tests PRIVATE -O1)
+target_precompile_headers(spoc_tests PRIVATE ${spoc_common_headers} <gtest/gtest.h> <random>)
 
-# Counts of iterations on large meshes are checked once; all else on 1 rank and on 3.
+# The parsers and counts of iterations on large meshes are checked once; all else on 1 rank and on 3.
 add_test(NAME library_1_rank COMMAND spoc_tests --gtest_brief=1)
 add_test(NAME library_3_ranks
-  COMMAND ${SPOC_MPIRUN} -np 3 $<TARGET_FILE:spoc_tests> --gtest_brief=1 --gtest_filter=-Scaling.*)
+  COMMAND ${SPOC_MPIRUN} -np 3 $<TARGET_FILE:spoc_tests> --gtest_brief=1 --gtest_filter=-Scaling.*:Fuzz.*)
 add_test(NAME program
   COMMAND ${SPOC_PYTHON} -B -m pytest -q -n 2 -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/program)
-set_tests_properties(program PROPERTIES
-  ENVIRONMENT "SPOC=$<TARGET_FILE:spoc>;SPOC_MPIRUN=${SPOC_MPIRUN}")
-set_tests_properties(library_1_rank library_3_ranks program PROPERTIES TIMEOUT 1800)
+list(JOIN sanitizers " " user_flags)
+set(environment "SPOC=$<TARGET_FILE:spoc>" "SPOC_MPIRUN=${SPOC_MPIRUN}" "SPOC_USER_FLAGS=${user_flags}"
+  # Open MPI does not free its memory at the end.
+  ASAN_OPTIONS=detect_leaks=0)
+set_tests_properties(library_1_rank library_3_ranks program PROPERTIES
+  ENVIRONMENT "${environment}" TIMEOUT 7200)

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "spoc/app/method_table.h"
 #include "spoc/app/version.h"
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
@@ -23,6 +24,11 @@ CommandLine CommandLine::parse(int argc, const char* const* argv) {
                "Check the input, print sizes and a memory estimate, and stop");
   app.add_flag("--print-parameters", line.print_parameters,
                "Print every key with its default and meaning");
+  app.add_flag_callback(
+      "--print-methods", [&] { line.reply = method_table(); },
+      "Print which method takes which problem");
+  app.add_flag("--taylor-test", line.taylor_test,
+               "Test the gradient against differences of the objective, and stop");
   app.set_version_flag("--version", std::string("spoc ") + version());
   app.footer("Exit status: 0 converged, 1 failure, 2 bad input, 3 not converged, 4 stopped.");
   try {

@@ -52,12 +52,12 @@ void check_matrix_problem(const Communicator& comm, const Settings& settings, Lo
 io::Outcome run_matrix_problem(const io::OutputDirectory& directory, const Settings& settings,
                                const std::string& title, Log& log, const Stopwatch& clock) {
   const Communicator& comm = directory.comm();
-  io::RunRecord record;
+  std::vector<io::HistoryRow> history;
   const optim::Observer observer{
       [&](const optim::IterationRecord& iteration, const optim::Iterate&) {
-        if (record.history.empty()) print_iteration_header(log);
-        record.history.push_back({iteration, clock.seconds()});
-        print_iteration(log, record.history.back());
+        if (history.empty()) print_iteration_header(log);
+        history.push_back({iteration, clock.seconds()});
+        print_iteration(log, history.back());
       },
       [&] { return comm.any(stop_was_signalled()); }};
   applications::DenseResult answer;
@@ -75,11 +75,9 @@ io::Outcome run_matrix_problem(const io::OutputDirectory& directory, const Setti
   }
 
   const linalg::Vector x = distributed(comm, answer.result.solution.control);
-  record.status = answer.result.status;
-  record.method = settings.method->name;
-  record.ranks = comm.size();
+  io::RunRecord record = io::RunRecord::of(answer.result, settings.method->name, comm);
+  record.history = std::move(history);
   record.nodes = x.layout().n_global();
-  record.figures = answer.result.figures;
   record.figures.control_l2 = std::sqrt(dot(x, x));
   record.figures.control_l1 =
       sum_over_entries(x, [&](std::size_t k, std::size_t) { return std::abs(x[k]); });
@@ -87,7 +85,7 @@ io::Outcome run_matrix_problem(const io::OutputDirectory& directory, const Setti
       sum_over_entries(x, [&](std::size_t k, std::size_t) { return x[k] != 0 ? 1.0 : 0.0; }) /
       static_cast<double>(record.nodes);
   record.polished = answer.polished;
-  record.counts = answer.result.counts;
+
   print_result(log, record);
   {
     const ScopedTimer timer("output");

@@ -6,6 +6,7 @@
 
 #include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
+#include "spoc/fem/identification_data.h"
 
 namespace spoc::app {
 namespace {
@@ -24,7 +25,8 @@ double bytes_per_cell(const Settings& settings) {
           : 0;
   if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
   if (has_wind) matrices += 12 * matrix;
-  const double per_step = settings.solver.multigrid == linalg::Multigrid::algebraic ? 2000 : 600;
+  const double per_step = (settings.solver.multigrid == linalg::Multigrid::algebraic ? 2000 : 600) +
+                          (problem.equation.nonlinearity ? 300 : 0);
   return std::max(is_3d ? 1900.0 : 700.0, 150 + matrices + per_step * steps);
 }
 
@@ -113,6 +115,9 @@ void Model::build(const Settings& settings, bool reassembles) {
   const ScopedTimer data("data");
   problems_ = make_problems(problem, *meshes_, assembled_);
   check_well_posed(problem, assembled_, problems_.back());
+  identification_.reset();
+  if (problem.identification.is_active)
+    identification_ = make_identification(problem, meshes_->finest(), problems_.back());
 }
 
 }  // namespace spoc::app

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "spoc/app/command_line.h"
+#include "spoc/app/gradient_check.h"
 #include "spoc/app/matrix_run.h"
 #include "spoc/app/stop_request.h"
 #include "spoc/app/study.h"
@@ -69,9 +70,14 @@ std::string shortfall(const Settings& settings, const io::Outcome& outcome) {
     text = "the problem is unbounded: the objective falls without limit along a ray";
   if (bad->status == optim::Status::not_converged)
     text = fmt::format(
-        "not converged: {} has a residual of {:.2e} after {} iterations, and the tolerance is {:g}",
-        bad->method, std::max(bad->figures.residual, bad->polished.value_or(bad->figures).residual),
-        bad->counts.outer, settings.solver.tolerance);
+               "not converged: {} has a residual of {:.2e} after {} iterations, and the tolerance "
+               "is {:g}",
+               bad->method,
+               std::max(bad->figures.residual, bad->polished.value_or(bad->figures).residual),
+               bad->counts.outer, settings.solver.tolerance) +
+           (!bad->failure.empty()      ? "; " + bad->failure
+            : !bad->stopped_by.empty() ? "; stopped by " + bad->stopped_by
+                                       : "");
   if (outcome.study_type.empty()) return text;
   return fmt::format("{} of {} steps did not converge; the first is step {}: {}",
                      std::count_if(bad, outcome.records.end(), is_bad), outcome.records.size(),
@@ -84,7 +90,7 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
     Log(comm.is_root()).line(trim(line.reply));
     return success;
   }
-  if (!line.check) listen_for_stop_signals();
+  if (!line.check && !line.taylor_test) listen_for_stop_signals();
   Settings settings;
   read_settings(comm, line, settings);
   if (line.print_parameters) {
@@ -94,6 +100,10 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
   }
 
   Log log(comm.is_root() && !line.quiet);
+  if (line.taylor_test) {
+    check_gradient(comm, settings, log);
+    return success;
+  }
   const std::string title = std::filesystem::path(line.file).filename();
   std::optional<Study> study;
   if (settings.kind->is_pde()) study.emplace(comm, settings, title, log, clock);

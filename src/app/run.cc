@@ -9,7 +9,9 @@ namespace spoc::app {
 namespace {
 
 std::map<std::string, double> exact_errors(const fem::ProblemSettings& problem,
-                                           const fem::MeshLevel& mesh, const optim::Iterate& x) {
+                                           const fem::MeshLevel& mesh,
+                                           const optim::Result& result) {
+  const optim::Iterate& x = result.solution;
   std::map<std::string, double> errors;
   const auto measure = [&](const char* name, const std::optional<Field>& exact,
                            const linalg::Vector& v) {
@@ -17,7 +19,8 @@ std::map<std::string, double> exact_errors(const fem::ProblemSettings& problem,
     const ScopedTimer timer("errors");
     errors[name] = fem::l2_error(v, *exact, mesh, problem.time);
   };
-  measure("control", problem.exact.control, x.control);
+  measure("control", problem.exact.control,
+          result.potential.empty() ? x.control : result.potential);
   measure("state", problem.exact.state, x.state);
   measure("adjoint", problem.exact.adjoint, x.adjoint);
   return errors;
@@ -48,25 +51,23 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
   traffic() = {};
   {
     const ScopedTimer timer("solve");
-    run.result =
-        settings.risk.is_active()
-            ? solve_risk_averse(model.problems(), run.quantities, settings.risk.effective_level(),
-                                *settings.method, settings.solver, logging, std::move(start))
-            : optim::solve(model.problems(), *settings.method, settings.solver, logging,
-                           std::move(start));
+    if (model.identification())
+      run.result = identify(model.problems().back(), *model.identification(), settings.solver,
+                            logging, start ? &start->point : nullptr);
+    else if (settings.risk.is_active())
+      run.result =
+          solve_risk_averse(model.problems(), run.quantities, settings.risk.effective_level(),
+                            *settings.method, settings.solver, logging, std::move(start));
+    else
+      run.result = optim::solve(model.problems(), *settings.method, settings.solver, logging,
+                                std::move(start));
   }
 
-  io::RunRecord& record = run.record;
+  io::RunRecord& record = run.record = io::RunRecord::of(run.result, settings.method->name, comm);
   record.traffic = busiest(comm, Traffic(traffic()));
-  record.status = run.result.status;
-  record.method = settings.method->name;
-  record.ranks = comm.size();
   record.nodes = mesh.nodes->n_global();
   record.time_steps = settings.problem.time.steps;
-  record.figures = run.result.figures;
-  record.counts = run.result.counts;
-  record.check_cycles = run.result.check_cycles;
-  record.errors = exact_errors(settings.problem, mesh, run.result.solution);
+  record.errors = exact_errors(settings.problem, mesh, run.result);
   if (record.status != optim::Status::stopped && !settings.risk.is_active()) {
     const ScopedTimer timer("L1 threshold");
     record.l1_threshold = optim::l1_threshold(model.problems().back(), settings.solver.multigrid);
@@ -76,6 +77,7 @@ Run solve_model(const Settings& settings, const Model& model, Log& log,
     optim::Result second = optim::polish(model.problems().back(), run.result.solution,
                                          settings.solver, {{}, observer.wants_stop});
     record.status = run.result.status = second.status;
+    record.stopped_by = second.stopped_by;
     record.polished = second.figures;
     run.polished = std::move(second.solution);
   }

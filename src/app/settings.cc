@@ -28,9 +28,9 @@ void CheckpointSettings::declare(Parameters& parameters) {
 Settings::Settings() {
   Parameters::Choices<const ProblemKind*> kinds;
   for (const ProblemKind& entry : problem_kinds()) kinds.emplace_back(entry.name, &entry);
-  parameters.add(
-      "Problem", kind, kinds,
-      "A PDE control problem, the program of the subsection Matrices, or an Application.");
+  parameters.add("Problem", kind, kinds,
+                 "A PDE control problem, the Identification of a potential, the program of the "
+                 "subsection Matrices, or an Application.");
   problem.declare(parameters);
   risk.declare(parameters);
   matrices.declare(parameters);
@@ -49,6 +49,7 @@ void Settings::complete(const Communicator& comm) {
     problem.tracking = fem::Tracking::none;
   if (solver.method == "sgs-abcd" && !parameters["Objective/L1 discretization"].is_set())
     problem.l1_discretization = optim::L1Discretization::dual;
+  problem.identification.is_active = std::string_view(kind->name) == "potential";
   problem.complete(parameters);
   study.complete(parameters, problem.time.steps);
 
@@ -78,6 +79,20 @@ void Settings::choose_pde_method() {
     parameters["Risk/Measure"].reject("cvar needs an L2 weight > 0");
   if (risk.is_active() && solver.polishes)
     parameters["Solver/Polish"].reject("it cannot be combined with a risk measure");
+  if (problem.identification.is_active || problem.equation.nonlinearity) {
+    const char* const reason = "it needs a linear state equation";
+    if (output.exports_matrices) parameters["Output/Export matrices"].reject(reason);
+    if (risk.is_active()) parameters["Risk/Measure"].reject(reason);
+  }
+  if (problem.identification.is_active) {
+    if (solver.polishes)
+      parameters["Solver/Polish"].reject("this key has no use with Problem = potential");
+    if (study.type == StudyType::adaptive || study.type == StudyType::support)
+      parameters["Study/Type"].reject("Problem = potential takes single, refinement and sweep");
+    method = &optim::choose_method(parameters["Solver/Method"], optim::unknown_potential);
+    return;
+  }
+
   unsigned features = 0;
   if (problem.l2_weight == 0) features |= optim::zero_l2_weight;
   if (parameters["Objective/L1 discretization"].is_set() &&
@@ -137,7 +152,7 @@ bool Settings::has_other_matrices(const Settings& other) const {
                          "Equation/Stabilization", "Equation/Dirichlet", "Equation/Neumann",
                          "Equation/Robin", "Time/Steps", "Time/End time", "Objective/Region",
                          "Objective/Observation time", "Control/Boundary"}) ||
-         problem.tracking != other.problem.tracking;
+         problem.tracking != other.problem.tracking || kind != other.kind;
 }
 
 }  // namespace spoc::app

@@ -9,15 +9,12 @@
 #include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 #include "spoc/fem/error_indicators.h"
+#include "spoc/fem/marking.h"
 #include "spoc/io/field_output.h"
 #include "spoc/optim/program_export.h"
 
 namespace spoc::app {
 namespace {
-
-bool has_cycles(const StudySettings& study) {
-  return study.type == StudyType::refinement || study.type == StudyType::adaptive;
-}
 
 /// Whether two steps have one coarse mesh.
 bool share_forest(const io::Assignments& a, const io::Assignments& b) {
@@ -110,7 +107,7 @@ std::optional<optim::WarmStart> Study::take_warm_start() {
   if (snapshot_.meshes == nullptr) return std::nullopt;
   const auto& levels = model_->meshes()->levels;
   const bool keeps_solutions =
-      has_cycles(base_.study) && !snapshot_.is_mid_solve &&
+      base_.study.has_cycles() && !snapshot_.is_mid_solve &&
       !(base_.problem.exact.control && base_.problem.exact.state && base_.problem.exact.adjoint);
   if (keeps_solutions) snapshot_.earlier.push_back(snapshot_.point);
   // A solve that was stopped on a coarser mesh goes on there.
@@ -201,7 +198,7 @@ void Study::run_step(const io::OutputDirectory& directory, const io::Assignments
   print_result(log_, run.record);
   run.record.assignments = assignments;
   outcome_.records.push_back(run.record);
-  if (has_cycles(base_.study)) {
+  if (base_.study.has_cycles()) {
     if (run.record.status != optim::Status::stopped)
       compare_with_finest(problem, run.result.solution, snapshot_.earlier, outcome_.records);
     compute_orders(base_.study.type, mesh.dimension, outcome_.records);

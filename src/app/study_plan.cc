@@ -144,9 +144,9 @@ std::optional<io::Assignments> StudyPlan::step(std::size_t index) const {
       assignments.insert(assignments.begin(), {key->path, key->values[index % key->values.size()]});
     return index == 0 ? std::optional(assignments) : std::nullopt;
   }
-  const bool has_cycles =
-      study_.type == StudyType::refinement || study_.type == StudyType::adaptive;
-  if (index >= static_cast<std::size_t>(has_cycles ? study_.cycles : 1)) return std::nullopt;
+
+  if (index >= static_cast<std::size_t>(study_.has_cycles() ? study_.cycles : 1))
+    return std::nullopt;
   if (study_.type != StudyType::refinement) return assignments;
   if (study_.refines_space)
     assignments.emplace_back("Mesh/Refinements", std::to_string(refinements_ + index));

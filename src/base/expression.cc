@@ -94,11 +94,11 @@ bool is_free_name(const std::string& name, const Scope& scope) {
          0;
 }
 
-}  // namespace
-
-Field compile_expression(const std::string& text, const Scope& scope, const std::string& origin) {
+/// Leaves the evaluator ready, and returns the names of the variables that the expression uses.
+mu::varmap_type compile(const std::string& text, const Scope& scope, const std::string& origin,
+                        Evaluator* evaluator) {
   if (trim(text).empty()) throw InputError(origin + ": a number or an expression is needed");
-  auto evaluator = std::make_shared<Evaluator>(scope);
+
   const auto file_variable = [](std::size_t k) { return fmt::format("_file_{}", k); };
   const std::string formula = replace_file_references(text, [&](FileReference file) {
     if (!scope.load_file) throw InputError(origin + ": a file cannot be used here");
@@ -110,25 +110,44 @@ Field compile_expression(const std::string& text, const Scope& scope, const std:
   evaluator->file_values.resize(evaluator->files.size());
   for (std::size_t k = 0; k < evaluator->files.size(); ++k)
     evaluator->parser.DefineVar(file_variable(k), &evaluator->file_values[k]);
-  Field field;
-  field.origin = origin;
   try {
     mu::Parser& parser = evaluator->parser;
     parser.SetExpr(without_blanks_before_brackets(formula));
-    const double first_value = parser.Eval();
+    parser.Eval();
     if (parser.GetNumResults() != 1)
       throw InputError(origin +
                        ": a comma outside a function call; write decimals with a point (1.5) and "
                        "separate vector components with ';'");
-    const mu::varmap_type used = parser.GetUsedVar();
-    if (used.empty()) return Field::constant(first_value, origin);
-    field.varies_in_time = used.count("t") > 0;
-    field.varies_in_space = used.size() > used.count("t");
-    for (const Field& file : evaluator->files)
-      field.varies_in_time = field.varies_in_time || file.varies_in_time;
+    return parser.GetUsedVar();
   } catch (const mu::ParserError& error) {
     throw InputError(origin + ": " + explain(error, scope));
   }
+}
+
+}  // namespace
+
+std::function<double(double)> compile_function_of_y(const std::string& text, const Scope& scope,
+                                                    const std::string& origin) {
+  auto evaluator = std::make_shared<Evaluator>(scope);
+  const mu::varmap_type used = compile(text, scope, origin, evaluator.get());
+  if (used.size() > used.count("y"))
+    throw InputError(origin + ": here y is the state, and there is no other variable and no file");
+  return [evaluator](double y) {
+    evaluator->point[1] = y;
+    return evaluator->parser.Eval();
+  };
+}
+
+Field compile_expression(const std::string& text, const Scope& scope, const std::string& origin) {
+  auto evaluator = std::make_shared<Evaluator>(scope);
+  const mu::varmap_type used = compile(text, scope, origin, evaluator.get());
+  if (used.empty()) return Field::constant(evaluator->parser.Eval(), origin);
+  Field field;
+  field.origin = origin;
+  field.varies_in_time = used.count("t") > 0;
+  field.varies_in_space = used.size() > used.count("t");
+  for (const Field& file : evaluator->files)
+    field.varies_in_time = field.varies_in_time || file.varies_in_time;
   field.value = [evaluator](const Point& point, double time) {
     evaluator->point = point;
     evaluator->time = time;

@@ -15,6 +15,9 @@ struct Runtime::Libraries {
 };
 
 Runtime::Runtime() {
+  int is_running = 0;
+  MPI_Initialized(&is_running);
+  if (is_running != 0) return;
   // Without mpirun, Open MPI would start a daemon that only process spawning needs.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   libraries_ = std::make_unique<Libraries>();

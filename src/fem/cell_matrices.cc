@@ -61,7 +61,20 @@ void integrate(const Quadrature& quadrature, const CellSamples& samples, bool us
 
 void CellMatrices::compute(int dimension, const Quadrature& quadrature, const CellSamples& samples,
                            bool use_supg) {
-  (dimension == 2 ? integrate<2> : integrate<3>)(quadrature, samples, use_supg, *this);
+  constexpr std::array by_dimension{integrate<1>, integrate<2>, integrate<3>};
+  by_dimension[dimension - 1](quadrature, samples, use_supg, *this);
+}
+
+// Two passes that each transpose
+CellMatrix for_nodes(CellMatrix matrix, const HangingCorners& hanging) {
+  for (int pass = 0; pass < 2; ++pass) {
+    const CellMatrix before = matrix;
+    for (int i = 0; i < max_corners; ++i) {
+      const CornerWeights row = hanging.to_nodes(before[i]);
+      for (int j = 0; j < max_corners; ++j) matrix[j][i] = row[j];
+    }
+  }
+  return matrix;
 }
 
 double lumping_factor(int dimension, const std::vector<QuadraturePoint>& points) {

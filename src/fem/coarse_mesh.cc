@@ -85,8 +85,11 @@ MeshLabels create_coarse_mesh(const Communicator& comm, const MeshSettings& sett
     create_l_shape(settings, mesh);
     names.emplace_back("notch");
   } else {
-    dealii::GridGenerator::hyper_rectangle(mesh, to_dealii<dim>(settings.lower_corner),
-                                           to_dealii<dim>(settings.upper_corner), true);
+    dealii::GridGenerator::subdivided_hyper_rectangle(
+        mesh,
+        std::vector<unsigned int>(settings.subdivisions.begin(),
+                                  settings.subdivisions.begin() + dim),
+        to_dealii<dim>(settings.lower_corner), to_dealii<dim>(settings.upper_corner), true);
   }
   // The generators mark materials too, which would pass for cell groups.
   for (const auto& cell : mesh.active_cell_iterators()) cell->set_material_id(0);

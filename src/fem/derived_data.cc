@@ -94,14 +94,18 @@ void derive_data(ProblemSettings& problem, const Parameters& parameters) {
   const Differences differences{problem.mesh.dimension, 2e-4 * domain_size(problem.mesh),
                                 in_time ? 2e-4 * problem.time.end_time : 0};
   const EquationSettings equation = problem.equation;
-  problem.equation.source = {[=, u = *problem.exact.control](const Point& x, double t) {
-                               return differences.apply(equation, y, false, x, t) - u(x, t);
-                             },
-                             true, in_time, y.origin + note};
-  problem.desired_state = {[=](const Point& x, double t) {
-                             return y(x, t) + differences.apply(equation, p, true, x, t);
-                           },
-                           true, in_time, p.origin + note};
+  problem.equation.source = {
+      [=, u = *problem.exact.control](const Point& x, double t) {
+        return differences.apply(equation, y, false, x, t) - u(x, t) +
+               (equation.nonlinearity ? equation.nonlinearity->value(y(x, t)) : 0);
+      },
+      true, in_time, y.origin + note};
+  problem.desired_state = {
+      [=](const Point& x, double t) {
+        return y(x, t) + differences.apply(equation, p, true, x, t) +
+               (equation.nonlinearity ? equation.nonlinearity->slope(y(x, t)) * p(x, t) : 0);
+      },
+      true, in_time, p.origin + note};
   if (!parameters["Equation/Dirichlet"].is_set())
     problem.equation.boundary.dirichlet.entries[0].value = y;
   if (!parameters["Time/Initial state"].is_set()) problem.time.initial_state = y;

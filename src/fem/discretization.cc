@@ -9,10 +9,15 @@
 namespace spoc::fem {
 namespace {
 
+/// A time derivative or a potential fixes the constant by itself.
+bool needs_anchor(const ProblemSettings& settings) {
+  return settings.time.is_steady() && !settings.identification.is_active;
+}
+
 [[noreturn]] void reject_singular(const ProblemSettings& settings) {
   throw InputError(settings.equation.boundary.dirichlet.origin +
                    ": the state equation is singular, as it fixes the state only up to a constant; "
-                   "give a Dirichlet or Robin boundary, or a reaction term");
+                   "give a Dirichlet or Robin boundary, or a linear reaction term");
 }
 
 }  // namespace
@@ -32,7 +37,7 @@ void check_boundaries(const ProblemSettings& settings, const Groups& boundary_gr
       std::any_of(conditions.begin(), conditions.end(), [](const BoundaryCondition& c) {
         return c.dirichlet != nullptr || (c.robin != nullptr && !c.robin->is_zero());
       });
-  if (settings.time.is_steady() && !is_anchored && settings.equation.reaction.is_zero())
+  if (needs_anchor(settings) && !is_anchored && settings.equation.reaction.is_zero())
     reject_singular(settings);
 }
 
@@ -40,7 +45,7 @@ void check_well_posed(const ProblemSettings& settings, const AssembledLevels& as
                       const optim::Problem& finest) {
   const linalg::Operators& operators = finest.operators();
   const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
-  if (settings.time.is_steady() && !has_dirichlet && !assembled.has_zero_order_term)
+  if (needs_anchor(settings) && !has_dirichlet && !assembled.has_zero_order_term)
     reject_singular(settings);
   if (dot(operators.observation_weights, operators.observation_weights) == 0)
     settings.observed_region.key.reject("no cell of the mesh has its centre in this region");
@@ -62,7 +67,11 @@ double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
     for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
       quadrature.move_to(mesh.corners(cell));
       for (int step = 0; step < v.steps(); ++step) {
-        const auto corners = mesh.at_corners(cell, v.step(step));
+        CornerWeights corners{};
+        if (v.shared_layout() == mesh.cells)
+          corners.fill(v.step(step)[cell]);
+        else
+          corners = mesh.at_corners(cell, v.step(step));
         for (const QuadraturePoint& point : quadrature.points()) {
           double error = -exact.finite_at(point.place, time.time_of(step));
           for (int c = 0; c < mesh.n_corners(); ++c) error += corners[c] * point.values[c];

@@ -79,16 +79,18 @@ class Estimator {
     if (!field.varies_in_space || scale == 0) return;
     nodal.update_ghosts();
     nodal.comm().agree_on<InputError>([&] {
-      for_each_point(mesh_.cells->n_owned(), [&](LocalIndex cell, const QuadraturePoint& point, double) {
-        for (int step = 0; step < nodal.steps(); ++step) {
-          const double error = field.finite_at(point.place, settings_.time.time_of(step)) - value_at(point, mesh_.at_corners(cell, nodal.step(step)));
-          indicators[cell] += data_constant * point.weight * square(error / scale);
-        }
-      });
+      for_each_point(
+          mesh_.cells->n_owned(), [&](LocalIndex cell, const QuadraturePoint& point, double) {
+            for (int step = 0; step < nodal.steps(); ++step) {
+              const double error = field.finite_at(point.place, settings_.time.time_of(step)) -
+                                   value_at(point, mesh_.at_corners(cell, nodal.step(step)));
+              indicators[cell] += data_constant * point.weight * square(error / scale);
+            }
+          });
     });
   }
 
-void add_kinks(const optim::Problem& problem, const Vector& u, double scale) {
+  void add_kinks(const optim::Problem& problem, const Vector& u, double scale) {
     const Vector kind = problem.active_set(u);
     u.update_ghosts();
     kind.update_ghosts();
@@ -170,6 +172,13 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
       }
   }
 
+  if (problem.nonlinearity)
+    for (int j = 0; j < op.steps; ++j)
+      for (LocalIndex i = 0; i < y.n_owned(); ++i) {
+        state_rhs.step(j)[i] -= problem.nonlinearity->value(y.step(j)[i]);
+        adjoint_rhs.step(j)[i] -= problem.nonlinearity->slope(y.step(j)[i]) * p.step(j)[i];
+      }
+
   // The state is measured by its variation, since an offset of 300 K has no error.
   const auto [volume, total, squares] = sums_over_entries(
       y, [&](std::size_t, std::size_t i) { return op.weights[i]; },
@@ -180,41 +189,10 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
   Estimator estimator(settings, mesh, op);
   estimator.add_equation(y, state_rhs, 1, variation);
   estimator.add_equation(p, adjoint_rhs, -1, weighted_norm(p, op.weights));
-  estimator.add_data(settings.desired_state, problem.desired_state, weighted_norm(adjoint_rhs, op.weights));
-estimator.add_kinks(problem, x.control, weighted_norm(x.control, op.weights));
+  estimator.add_data(settings.desired_state, problem.desired_state,
+                     weighted_norm(adjoint_rhs, op.weights));
+  estimator.add_kinks(problem, x.control, weighted_norm(x.control, op.weights));
   return std::move(estimator.indicators);
-}
-
-std::vector<CellKey> mark_cells(const MeshLevel& mesh, const std::vector<double>& indicators,
-                                double refined_share, double coarsened_share) {
-  // Bin 0 holds the largest indicator.
-  constexpr int n_bins = 2048;
-  const Communicator& comm = mesh.cells->comm();
-  const double largest =
-      comm.max(indicators.empty() ? 0 : *std::max_element(indicators.begin(), indicators.end()));
-  const auto bin_of = [&](double indicator) {
-    return largest == 0 ? 0
-                        : static_cast<int>(
-                              std::min(n_bins - 1.0, 0.37 + 16 * std::log2(largest / indicator)));
-  };
-  std::vector<double> counts(n_bins);
-  for (const double indicator : indicators) ++counts[bin_of(indicator)];
-  comm.sum_in_place(counts.data(), counts.size());
-
-  const auto n_cells = static_cast<double>(mesh.cells->n_global());
-  std::vector<int> change(n_bins);
-  double above = 0;
-  for (int bin = 0; bin < n_bins; above += counts[bin++])
-    change[bin] = above < refined_share * n_cells            ? 1
-                  : above >= (1 - coarsened_share) * n_cells ? -1
-                                                             : 0;
-
-  std::vector<CellKey> keys = mesh.keys;
-  for (std::size_t cell = 0; cell < keys.size(); ++cell)
-    keys[cell].wanted_depth =
-        static_cast<std::uint16_t>(std::clamp(keys[cell].depth + change[bin_of(indicators[cell])],
-                                              0, CellKey::max_depth(mesh.dimension)));
-  return keys;
 }
 
 }  // namespace spoc::fem

@@ -173,6 +173,7 @@ double Forest::max_cells() {
 }
 
 std::unique_ptr<Forest> Forest::create(const Communicator& comm, const MeshSettings& settings) {
+  if (settings.dimension == 1) return create_interval(comm, settings);
   if (settings.dimension == 2) return std::make_unique<DistributedForest<2>>(comm, settings);
   return std::make_unique<DistributedForest<3>>(comm, settings);
 }

@@ -75,16 +75,7 @@ void MatrixAssembler::move_to(LocalIndex cell) {
 
 void MatrixAssembler::add(const CellMatrix& matrix, Values& values) const {
   if (hanging_.mask == 0) return add_to_rows(matrix, values);
-  // C^T matrix C, in two passes that each transpose.
-  CellMatrix result = matrix;
-  for (int pass = 0; pass < 2; ++pass) {
-    const CellMatrix before = result;
-    for (int i = 0; i < max_corners; ++i) {
-      const CornerWeights row = hanging_.to_nodes(before[i]);
-      for (int j = 0; j < max_corners; ++j) result[j][i] = row[j];
-    }
-  }
-  add_to_rows(result, values);
+  add_to_rows(for_nodes(matrix, hanging_), values);
 }
 
 void MatrixAssembler::add_to_rows(const CellMatrix& matrix, Values& values) const {

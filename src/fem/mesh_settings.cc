@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "spoc/base/text.h"
+#include "spoc/fem/cell_key.h"
 
 namespace spoc::fem {
 namespace {
@@ -30,7 +31,7 @@ Point read_point(const Parameter& key, const Scope& scope, int dimension) {
 }  // namespace
 
 void MeshSettings::declare(Parameters& parameters) {
-  parameters.add("Mesh/Dimension", dimension, Range::from_to(2, 3),
+  parameters.add("Mesh/Dimension", dimension, Range::from_to(1, 3),
                  "The number of space dimensions.");
   parameters.add("Mesh/Geometry", geometry,
                  {{"box", Geometry::box},
@@ -50,6 +51,20 @@ void MeshSettings::declare(Parameters& parameters) {
                      if (!(upper_corner[d] > lower_corner[d]))
                        key.reject("each coordinate must be above that of Mesh/Lower corner");
                  });
+  parameters.add(
+      "Mesh/Subdivisions", "1", "whole numbers separated by ';', or one for all directions",
+      "The cells of the box in each direction, before it is refined.",
+      [this](const Parameter& key, const Scope& scope) {
+        const Point counts = read_point(key, scope, dimension);
+        double total = 1;
+        for (int d = 0; d < dimension; ++d) {
+          if (counts[d] < 1 || counts[d] != std::floor(counts[d]) || (total *= counts[d]) > 1e6)
+            key.reject(
+                "it needs whole numbers >= 1, and at most 1e6 cells in all; Mesh/Refinements gives "
+                "more");
+          subdivisions[d] = static_cast<unsigned>(counts[d]);
+        }
+      });
   parameters.add("Mesh/Center", "0", point_form, "Of the ball.",
                  [this](const Parameter& key, const Scope& scope) {
                    centre = read_point(key, scope, dimension);
@@ -65,6 +80,12 @@ void MeshSettings::declare(Parameters& parameters) {
 
 void MeshSettings::complete(const Parameters& parameters) {
   file_place = parameters["Mesh/File"].place;
+  if (dimension == 1 && geometry != Geometry::box)
+    parameters["Mesh/Geometry"].reject("in one dimension it must be box");
+  if (geometry != Geometry::box && subdivisions != MeshSettings().subdivisions)
+    parameters["Mesh/Subdivisions"].reject("it needs Mesh/Geometry = box");
+  if (dimension == 1 && refinements > CellKey::max_depth(1))
+    parameters["Mesh/Refinements"].reject("in one dimension the limit is 28");
   if (geometry == Geometry::file && file.empty())
     parameters["Mesh/Geometry"].reject("it needs Mesh/File");
   if (geometry != Geometry::file && !file.empty() && !parameters["Mesh/Geometry"].is_set())

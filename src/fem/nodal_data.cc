@@ -185,6 +185,7 @@ optim::Problem make_problem(const ProblemSettings& settings, const MeshHierarchy
 
   optim::Problem problem;
   problem.level = std::move(level);
+  problem.nonlinearity = settings.equation.nonlinearity;
   problem.l2_weight = settings.l2_weight;
   problem.l1_weight = weight_values(settings.l1_weight, mesh, TimeSettings());
   problem.l1_discretization = settings.l1_discretization;

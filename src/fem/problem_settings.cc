@@ -29,6 +29,16 @@ void declare_equation(Parameters& parameters, EquationSettings& equation, const 
                    equation.wind = read_wind(key, scope, dimension);
                  });
   parameters.add("Equation/Reaction", equation.reaction, "0", "The coefficient c.");
+  parameters.add("Equation/Nonlinearity", "none", "an expression in the state y, or none",
+                 "A monotone term d(y) on the left-hand side, such as y^3 or exp(y).",
+                 [&](const Parameter& key, const Scope& scope) {
+                   equation.nonlinearity.reset();
+                   if (folded(key.text) == "none" || key.text == "0") return;
+                   equation.nonlinearity = {compile_function_of_y(key.text, scope, key.origin()),
+                                            key.origin()};
+                   if (!std::isfinite(equation.nonlinearity->slope(0)))
+                     key.reject("it must be finite for all y, and is not around 0");
+                 });
   parameters.add("Equation/Source", equation.source, "0", "The source f.");
   parameters.add("Equation/Stabilization", equation.use_supg, {{"supg", true}, {"none", false}},
                  "Streamline upwinding in the cells whose Peclet number exceeds 1.");
@@ -85,8 +95,12 @@ void ProblemSettings::declare(Parameters& parameters) {
 
   parameters.add("Objective/Desired state", desired_state, "0", "The state y_d to come close to.");
   parameters.add("Objective/Tracking", tracking,
-                 {{"l2", Tracking::l2}, {"l1", Tracking::l1}, {"none", Tracking::none}},
-                 "Half the squared L2 norm of y - y_d, its L1 norm, or no such term. With a risk "
+                 {{"l2", Tracking::l2},
+                  {"l1", Tracking::l1},
+                  {"linf", Tracking::linf},
+                  {"none", Tracking::none}},
+                 "Half the squared L2 norm of y - y_d, its L1 norm, a bound on it (for Problem = "
+                 "potential), or no such term. With a risk "
                  "measure and no desired state the default is none.");
   observed_region.declare(parameters, "Objective/Region",
                           "The cells in which y is compared with y_d.");
@@ -121,11 +135,43 @@ void ProblemSettings::declare(Parameters& parameters) {
   parameters.add("State/Excess weight", excess_weight, "0",
                  "The objective has the integral of this (>= 0) times (y - threshold)_+.");
   declare_exact_solution(parameters, exact);
+  identification.declare(parameters);
+}
+
+void ProblemSettings::complete_identification(const Parameters& parameters) {
+  const std::vector<std::pair<const char*, bool>> unsupported{
+      {"Time/Steps", !time.is_steady()},
+      {"Equation/Wind", !equation.wind.empty()},
+      {"Equation/Nonlinearity", equation.nonlinearity.has_value()},
+      {"Objective/L1 weight", !l1_weight.is_zero()},
+      {"Control/Region", !control_region.is_everywhere()},
+      {"Control/Boundary", !equation.boundary.control.entries.empty()},
+      {"Exact solution/Derive data", exact.derives_data}};
+  for (const auto& [path, is_used] : unsupported)
+    if (is_used) parameters[path].reject("this key has no use with Problem = potential");
+  if (l2_weight == 0) parameters["Objective/L2 weight"].reject("Problem = potential needs it > 0");
+  if (!parameters["Equation/Dirichlet"].is_set()) equation.boundary.dirichlet.entries.clear();
+
+  identification.makes_data = !parameters["Objective/Desired state"].is_set();
+  if (identification.makes_data && !exact.control)
+    parameters["Problem"].reject(
+        "it needs data in Objective/Desired state, or Exact solution/Control to make them from");
+  if (!identification.makes_data && identification.noise != IdentificationSettings::Noise::none)
+    parameters["Identification/Noise"].reject(
+        "noise is added only to data that spoc makes; leave out Objective/Desired state");
+  if (tracking == Tracking::linf && !identification.makes_data && !identification.noise_bound)
+    parameters["Objective/Tracking"].reject(
+        "with your own data it needs Identification/Noise bound");
 }
 
 void ProblemSettings::complete(const Parameters& parameters) {
   if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
   mesh.complete(parameters);
+  if (identification.is_active)
+    complete_identification(parameters);
+  else if (tracking == Tracking::linf)
+    parameters["Objective/Tracking"].reject(
+        "it needs Problem = potential; for a control, use state bounds");
   if (time.is_steady() && observes_final_time_only)
     parameters["Objective/Observation time"].reject("it needs Time/Steps > 0");
   // With one step the two kinds of sparsity are the same.

@@ -98,7 +98,9 @@ class DealBackend : public Quadrature::Backend {
 }  // namespace
 
 Quadrature::Quadrature(int dimension, int points_per_direction) : dimension_(dimension) {
-  if (dimension == 2)
+  if (dimension == 1)
+    backend_ = std::make_unique<DealBackend<1>>(points_per_direction);
+  else if (dimension == 2)
     backend_ = std::make_unique<DealBackend<2>>(points_per_direction);
   else
     backend_ = std::make_unique<DealBackend<3>>(points_per_direction);

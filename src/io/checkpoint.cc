@@ -6,6 +6,7 @@
 #include <fstream>
 #include <numeric>
 
+#include "spoc/base/hash.h"
 #include "spoc/io/record_json.h"
 
 namespace spoc::io {
@@ -57,12 +58,6 @@ std::pair<std::int64_t, std::int64_t> share_of(const Communicator& comm, std::in
 }  // namespace
 
 std::uint64_t checksum(std::string_view bytes, std::uint64_t first_word) {
-  // A bijection that spreads each bit over the word: the last step of SplitMix64.
-  const auto mix = [](std::uint64_t z) {
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-    z = (z ^ z >> 27) * 0x94d049bb133111eb;
-    return z ^ z >> 31;
-  };
   std::uint64_t sum = 0;
   for (std::size_t at = 0; at < bytes.size(); at += word) {
     std::uint64_t value = 0;

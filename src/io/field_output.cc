@@ -17,6 +17,8 @@ void write_fields(const OutputDirectory& directory, const std::string& stem,
                                  {"active_set", &active_set}};
   if (!x.state_multiplier.empty()) fields.push_back({"state_multiplier", &x.state_multiplier});
 
+  if (!result.potential.empty()) fields.back() = {"dual_variable", &x.state_multiplier};
+  if (!result.potential.empty()) fields[4] = {"potential", &result.potential};
   if (!polished.control.empty())
     fields.insert(fields.end(),
                   {{"polished_control", &polished.control}, {"polished_state", &polished.state}});

@@ -25,7 +25,7 @@ optim::Figures figures_from_json(const Json& json) {
   return {number(json.at("objective")),    number(json.at("control_l2")),
           number(json.at("control_l1")),   number(json.at("support")),
           number(json.at("kkt_residual")), optional_number(json.at("duality_gap")),
-          number(json.at("l1_term"))};
+          number(json.at("l1_term")),      json.value("convex", true)};
 }
 
 std::map<std::string, double> numbers_by_name(const Json& json, const char* key) {
@@ -46,6 +46,8 @@ Json to_json(const RunRecord& record) {
             {"nodes", record.nodes},
             {"time_steps", record.time_steps}};
   json.update(to_json(record.figures));
+  json["convex"] = record.figures.is_convex;
+  if (!record.stopped_by.empty()) json["stopped_by"] = record.stopped_by;
   json["l1_threshold"] = or_null(record.l1_threshold);
   json["iterations"] = {{"outer", record.counts.outer},
                         {"newton", record.counts.newton},
@@ -77,6 +79,7 @@ RunRecord record_from_json(const Json& json) {
     if (json.at("status") == name_of(static_cast<optim::Status>(status)))
       record.status = static_cast<optim::Status>(status);
   record.failure = json.value("error", "");
+  record.stopped_by = json.value("stopped_by", "");
   if (json.contains("parameters"))
     for (const auto& entry : json.at("parameters").items())
       record.assignments.emplace_back(entry.key(), entry.value());

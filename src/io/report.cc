@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "spoc/io/base64.h"
-#include "spoc/io/chart.h"
+#include "spoc/io/curves.h"
 #include "spoc/io/study_table.h"
 
 namespace spoc::io {
@@ -144,17 +144,19 @@ Chart trade_off_chart(const std::vector<RunRecord>& records) {
 
 Gallery Gallery::of(const fem::MeshLevel& mesh, const fem::TimeSettings& time,
                     const optim::Problem& problem, const optim::Iterate& x) {
-  const int n_frames = std::min(time.n_vectors(), mesh.dimension == 3 ? 9 : 17);
+  const int n_frames = std::min(time.n_vectors(), std::array{5, 17, 9}[mesh.dimension - 1]);
   Gallery gallery;
   std::vector<int> steps;
   for (int frame = 0; frame < n_frames; ++frame) {
     steps.push_back(frame * (time.n_vectors() - 1) / std::max(1, n_frames - 1));
     gallery.times.push_back(time.time_of(steps.back()));
   }
-  gallery.pictures = take_pictures(
-      mesh,
-      {{"control", &x.control}, {"state", &x.state}, {"desired state", &problem.desired_state}},
-      steps);
+  const std::vector<NamedField> fields{
+      {"control", &x.control}, {"state", &x.state}, {"desired state", &problem.desired_state}};
+  if (mesh.dimension == 1)
+    gallery.curves = take_curves(mesh, fields, steps, gallery.times);
+  else
+    gallery.pictures = take_pictures(mesh, fields, steps);
   return gallery;
 }
 
@@ -173,15 +175,19 @@ std::vector<std::pair<std::string, std::string>> describe(const RunRecord& recor
   const optim::Figures& figures = record.figures;
   std::vector<std::pair<std::string, std::string>> entries{
       {"method", record.method},
-      {"objective",
-       fmt::format("{:.10g}{}", figures.objective,
-                   record.status == optim::Status::converged ? "" : " (of the best iterate)")},
-      {"duality gap", figures.duality_gap ? fmt::format("{:.2e}", *figures.duality_gap)
-                                          : "no finite bound is known"},
+      {"objective", fmt::format("{:.10g}{}", figures.objective,
+                                record.status == optim::Status::converged ? "" : " (not optimal)")},
+      {"duality gap",
+       figures.duality_gap ? fmt::format("{:.2e}", *figures.duality_gap)
+       : figures.is_convex
+           ? "no finite bound is known"
+           : "none: the problem is not convex, and the residual measures stationarity"},
       {"optimality residual", fmt::format("{:.2e}", figures.residual)},
       {"control norms",
        fmt::format("L2 {:.7g}, L1 {:.7g}", figures.control_l2, figures.control_l1)},
       {"support", fmt::format("{:.2f}% non-zero", 100 * figures.support)}};
+  if (!record.stopped_by.empty()) entries.emplace_back("stopped by", record.stopped_by);
+  if (!record.failure.empty()) entries.emplace_back("cause", record.failure);
   if (record.l1_threshold)
     entries.emplace_back("control vanishes at",
                          fmt::format("L1 weight >= {:.6g}", *record.l1_threshold));
@@ -213,7 +219,9 @@ std::string format_report(const std::string& title, const Outcome& outcome, cons
     html += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", name, html_escaped(text));
   html += "</table>";
   if (!gallery.pictures.empty()) html += "<h2>Fields</h2>" + pictures_html(gallery);
-  html += R"(<h2>Charts</h2><div class="tiles charts">)" + history_chart(last).as_svg();
+  html += R"(<h2>Charts</h2><div class="tiles charts">)";
+  for (const Chart& curve : gallery.curves) html += curve.as_svg();
+  html += history_chart(last).as_svg();
   if (is_study)
     html += (outcome.study_type == "sweep" || outcome.study_type == "support"
                  ? trade_off_chart

@@ -6,6 +6,19 @@
 
 namespace spoc::io {
 
+RunRecord RunRecord::of(const optim::Result& result, const char* method, const Communicator& comm) {
+  RunRecord record;
+  record.status = result.status;
+  record.stopped_by = result.stopped_by;
+  record.failure = result.failure;
+  record.method = method;
+  record.ranks = comm.size();
+  record.figures = result.figures;
+  record.counts = result.counts;
+  record.check_cycles = result.check_cycles;
+  return record;
+}
+
 const char* name_of(optim::Status status) {
   constexpr std::array<const char*, 6> names{"converged", "not_converged", "infeasible",
                                              "stopped",   "failed",        "unbounded"};

@@ -147,10 +147,20 @@ void write_vtu(const OutputDirectory& directory, const std::string& name,
     write_cells<std::int64_t>(file, points);
   file.text(R"(<PointData Scalars="control">)");
   for (const NamedField& field : fields)
-    file.array<double>(
-        fmt::format(R"(Name="{}")", field.name), points.count(),
-        [&, values = field.values->step(step)](std::size_t i) { return points.value(i, values); });
-  file.text("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>");
+    if (field.values->shared_layout() != mesh.cells)
+      file.array<double>(fmt::format(R"(Name="{}")", field.name), points.count(),
+                         [&, values = field.values->step(step)](std::size_t i) {
+                           return points.value(i, values);
+                         });
+  file.text("</PointData>");
+  for (const NamedField& field : fields) {
+    if (field.values->shared_layout() != mesh.cells) continue;
+    file.text("<CellData>");
+    file.array<double>(fmt::format(R"(Name="{}")", field.name), mesh.cells->n_owned(),
+                       [&](std::size_t cell) { return (*field.values)[cell]; });
+    file.text("</CellData>");
+  }
+  file.text("</Piece>\n</UnstructuredGrid>\n</VTKFile>");
   file.commit();
 }
 

@@ -30,6 +30,7 @@ CoupledMultigrid::CoupledMultigrid(const Level& level) : level_(level) {
 
 void CoupledMultigrid::update(Coupling coupling) {
   coupling_ = std::move(coupling);
+  coupling_.shift = level_.operators.with_added_reaction(std::move(coupling_.shift));
   smoother_->update(coupling_);
   if (coarser_ == nullptr) return;
   const auto coarsened = [&](const Vector& diagonal) {

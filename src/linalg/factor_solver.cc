@@ -34,7 +34,7 @@ class AlgebraicSweeps : public FactorSolver {
   explicit AlgebraicSweeps(const Operators& operators) : operators_(operators) {}
 
   void update(Vector shift) override {
-    shift_ = std::move(shift);
+    shift_ = operators_.with_added_reaction(std::move(shift));
 
     cycles_.clear();
     for (int step = 0; step < operators_.steps; ++step) {

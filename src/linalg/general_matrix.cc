@@ -6,9 +6,7 @@
 #include "spoc/base/all_to_all.h"
 
 namespace spoc::linalg {
-namespace {
 
-/// The entries of this rank's rows, sorted and merged.
 Entries owned_entries(const Layout& rows, const Entries& entries) {
   const auto offsets = rows.comm().offsets(rows.n_owned());
   std::vector<Entries> outgoing(rows.comm().size());
@@ -27,8 +25,6 @@ Entries owned_entries(const Layout& rows, const Entries& entries) {
   mine.resize(kept);
   return mine;
 }
-
-}  // namespace
 
 std::shared_ptr<const Layout> even_layout(const Communicator& comm, GlobalIndex size) {
   return std::make_shared<Layout>(comm,

@@ -2,6 +2,26 @@
 
 namespace spoc::linalg {
 
+namespace {
+
+void add_diagonal_rows(const Vector& diagonal, const RowBlock& block, int step, double factor,
+                       const Vector& x, BlockValues& sums) {
+  if (diagonal.empty()) return;
+  simd_for(block.size,
+           [&sums, factor, d = diagonal.step(step) + block.first,
+            v = x.step(step) + block.first](std::size_t i) { sums[i] += factor * d[i] * v[i]; });
+}
+
+}  // namespace
+
+Vector Operators::with_added_reaction(Vector shift) const {
+  if (shift.empty()) return added_reaction;
+  if (added_reaction.empty()) return shift;
+  shift = std::move(shift).with_steps(steps);
+  shift.add(1, added_reaction);
+  return shift;
+}
+
 GlobalIndex Operators::n_free_nodes() const {
   return layout()->n_global() -
          static_cast<GlobalIndex>(comm().sum(static_cast<double>(dirichlet_nodes.size())));
@@ -16,6 +36,7 @@ BlockVector Operators::uninitialized(std::size_t blocks) const {
 void Operators::add_state_rows(const RowBlock& block, int step, double factor, const Vector& y,
                                BlockValues& sums) const {
   at(step).implicit.plain->add_product(block, factor, y.step(step), sums);
+  add_diagonal_rows(added_reaction, block, step, factor, y, sums);
   if (step > 0)
     at(step).capacity.plain->add_product(block, -factor * inverse_step_length, y.step(step - 1),
                                          sums);
@@ -24,6 +45,7 @@ void Operators::add_state_rows(const RowBlock& block, int step, double factor, c
 void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor, const Vector& p,
                                  BlockValues& sums) const {
   at(step).implicit.transposed->add_product(block, factor, p.step(step), sums);
+  add_diagonal_rows(added_reaction, block, step, factor, p, sums);
   if (step + 1 < steps)
     at(step + 1).capacity.transposed->add_product(block, -factor * inverse_step_length,
                                                   p.step(step + 1), sums);
@@ -31,20 +53,21 @@ void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor,
 
 void Operators::add_observation_rows(const RowBlock& block, int step, const Vector& y,
                                      BlockValues& sums) const {
+  add_diagonal_rows(added_observation, block, step, 1, y, sums);
   if (observation_factor(step) > 0)
     observation->add_product(block, observation_factor(step), y.step(step), sums);
 }
 
 Vector Operators::observation_product(const Vector& y) const {
-  if (observation_factor(0) == 1) return *observation * y;
+  if (has_plain_tracking()) return *observation * y;
   return collect_rows({&y}, [&](const RowBlock& block, int step, BlockValues& sums) {
     add_observation_rows(block, step, y, sums);
   });
 }
 
 Vector Operators::lumped_observation() const {
-  return observation_factor(0) != 1 ? observation_product(Vector(layout(), steps, 1))
-                                    : observation_weights;
+  return has_plain_tracking() ? observation_weights
+                              : observation_product(Vector(layout(), steps, 1));
 }
 
 void Operators::clear_dirichlet(const RowBlock& block, double* rows) const {

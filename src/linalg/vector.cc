@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "spoc/base/hash.h"
+
 namespace spoc::linalg {
 
 Vector::Vector(std::shared_ptr<const Layout> layout, int steps, double value)
@@ -95,6 +97,31 @@ double max_magnitude(const Vector& v) {
     for (LocalIndex i = 0; i < v.n_owned(); ++i)
       largest = std::max(largest, std::abs(v.step(step)[i]));
   return v.comm().max(largest);
+}
+
+std::array<double, 2> value_range(const Vector& v) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (int step = 0; step < v.steps(); ++step)
+    for (LocalIndex i = 0; i < v.n_owned(); ++i) {
+      low = std::min(low, v.step(step)[i]);
+      high = std::max(high, v.step(step)[i]);
+    }
+  return {-v.comm().max(-low), v.comm().max(high)};
+}
+
+Vector difference(Vector a, const Vector& b) {
+  a.add(-1, b);
+  return a;
+}
+
+Vector irregular_vector(const Vector& shape) {
+  Vector result = Vector::uninitialized_like(shape);
+  for (int step = 0; step < shape.steps(); ++step)
+    for (LocalIndex i = 0; i < shape.n_owned(); ++i)
+      result.step(step)[i] =
+          2 * uniform_of(step * shape.layout().n_global() + shape.layout().global_index(i)) - 1;
+  return result;
 }
 
 double weighted_norm(const Vector& v, const Vector& weights) {

@@ -4,6 +4,7 @@
 
 #include "spoc/optim/directional_sparsity.h"
 #include "spoc/optim/pde_solver.h"
+#include "spoc/optim/semilinear.h"
 
 namespace spoc::optim {
 
@@ -12,7 +13,12 @@ std::optional<double> l1_threshold(const Problem& problem, linalg::Multigrid mul
   if (problem.state_terms || problem.l1_discretization == L1Discretization::dual ||
       max_magnitude(x.control) > 0)
     return std::nullopt;
-  PdeSolver(problem, multigrid).reduce_error(x, 1e-6);
+  if (problem.nonlinearity)
+    x = SemilinearEquation(problem, multigrid, 1, 1e-5)
+            .solve_or_fail(std::move(x))
+            .assessment.take_point();
+  else
+    PdeSolver(problem, multigrid).reduce_error(x, 1e-6);
   Vector pull = problem.control_adjoint(x.adjoint);
   for_each_entry(pull, [&](std::size_t k, std::size_t) {
     pull[k] = problem.bounds.admissible_part(k, pull[k]);

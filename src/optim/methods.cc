@@ -8,18 +8,23 @@ namespace spoc::optim {
 namespace {
 
 std::string describe(unsigned features) {
-  const std::vector<std::pair<Feature, const char*>> names{
-      {zero_l2_weight, "an L2 weight of 0"},
-      {dual_l1, "the dual L1 discretization"},
-      {state_bounds, "state bounds or piecewise-linear terms in the state"},
-      {directional_sparsity, "directional sparsity"}};
   std::vector<std::string> parts;
-  for (const auto& [feature, name] : names)
+  for (const auto& [feature, name] : named_features())
     if ((features & feature) != 0) parts.emplace_back(name);
   return join(parts, " together with ");
 }
 
 }  // namespace
+
+const std::vector<NamedFeature>& named_features() {
+  static const std::vector<NamedFeature> table{
+      {zero_l2_weight, "an L2 weight of 0"},
+      {dual_l1, "the dual L1 discretization"},
+      {state_bounds, "state bounds or piecewise-linear terms in the state"},
+      {directional_sparsity, "directional sparsity"},
+      {unknown_potential, "an unknown potential"}};
+  return table;
+}
 
 const std::vector<Method>& methods() {
   static const std::vector<Method> table{
@@ -31,6 +36,7 @@ const std::vector<Method>& methods() {
       {"admm", run_admm, zero_l2_weight | directional_sparsity, true},
       {"abcd", run_abcd, directional_sparsity, true},
       {"sgs-abcd", run_sgs_abcd, dual_l1, true},
+      {"primal-dual", run_primal_dual, zero_l2_weight | unknown_potential, true},
   };
   return table;
 }

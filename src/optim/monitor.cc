@@ -29,7 +29,10 @@ Assessment Monitor::certify(Assessment estimate) const {
   const double adjoint_scale =
       std::max(weighted_norm(x.adjoint, weights), 1e-6 * gain_ * state_scale);
   pde_.solve(x, accuracy * state_scale, accuracy * adjoint_scale);
-  return {problem_, std::move(x), gain_};
+  Assessment result(problem_, std::move(x), gain_);
+  // At a kink of the state terms there is no such expansion.
+  if (!problem_.state_terms) result.correct_objective();
+  return result;
 }
 
 // Tight enough for superlinear convergence, and no tighter than the tolerance needs.
@@ -44,9 +47,7 @@ void Monitor::count_linear_solve(int krylov_iterations) {
 }
 
 void Monitor::set_result(Assessment assessment) {
-  result_.figures = {assessment.objective(), assessment.control_l2(), assessment.control_l1(),
-                     assessment.support(),   assessment.residual(),   assessment.duality_gap(),
-                     assessment.l1_term()};
+  result_.figures = assessment.figures();
   result_.solution = assessment.take_point();
   has_figures_ = true;
 }
@@ -60,24 +61,21 @@ bool Monitor::end_iteration(Assessment estimate, double penalty) {
     observer_.on_iteration({problem_.operators().layout()->n_global(), rule_.certifies,
                             result_.counts, estimate.objective(), residual, penalty},
                            estimate.point());
-  if (residual <= rule_.tolerance) {
-    result_.status = Status::converged;
+  const bool is_best = progress_.note(outer, residual);
+  progress_.decide(rule_, observer_, residual, result_);
+  if (result_.status == Status::converged) {
     set_result(std::move(estimate));
     return true;
   }
-
   const bool is_stuck_outside = estimate.state_bound_residual() > 0.5 * last_residual_;
-  if (is_stuck_outside && proves_infeasible(problem_, pde_, estimate.point()))
+  if (is_stuck_outside && result_.status != Status::stopped &&
+      proves_infeasible(problem_, pde_, estimate.point())) {
     result_.status = Status::infeasible;
-  last_residual_ = residual;
-  if (residual < 0.99 * best_residual_) last_progress_ = outer;
-  if (residual < best_residual_) {
-    best_residual_ = residual;
-    result_.solution = estimate.take_point();
+    result_.stopped_by = "certificate";
   }
-  if (observer_.wants_stop && observer_.wants_stop()) result_.status = Status::stopped;
-  return result_.status != Status::not_converged || outer >= rule_.max_iterations ||
-         outer - last_progress_ >= rule_.patience || std::isnan(residual);
+  last_residual_ = residual;
+  if (is_best) result_.solution = estimate.take_point();
+  return !result_.stopped_by.empty();
 }
 
 Result Monitor::result() {

@@ -38,7 +38,7 @@ class MinresSolver : public NewtonSolver {
     // Chebyshev steps need M_o to be the whole mass matrix; otherwise its diagonal serves.
     const linalg::MassSolver state_block(
         *op.observation, op.observation_weights, op.lumping_factor,
-        op.observation_factor(0) != 1 || op.control_mass != op.observation ? 0 : 1, 0,
+        !op.has_plain_tracking() || op.control_mass != op.observation ? 0 : 1, 0,
         observation_inverse_, 0.1);
     return linalg::blocks(state_block.solve(rows[0]), factors_->solve_transposed(inner),
                           solve_control(rows[2]));

@@ -11,8 +11,6 @@ namespace {
 /// stop at this share of their natural sizes.
 constexpr double least_share = 1e-6;
 
-double ratio(double size, double scale) { return size == 0 ? 0 : size / scale; }
-
 double directional_penalty(const Problem& problem, const Vector& u) {
   const Vector norms = line_norms(problem, u);
   return sum_over_entries(norms, [&](std::size_t, std::size_t i) {
@@ -87,6 +85,12 @@ Assessment::Assessment(const Problem& problem, Iterate point, double gain)
   residual_ =
       std::hypot(proximal_residual(u, 0), lumped_share_ == 0 ? dual_l1_residual(smoothed) : 0,
                  state_bound_residual_);
+}
+
+// J(y + A^-1 r) = J(y) - tau p^T r + O(r^2)
+void Assessment::correct_objective() {
+  objective_ -=
+      problem_->operators().step_length * dot(point_.adjoint, problem_->state_residual(point_));
 }
 
 double Assessment::proximal_residual(const Vector& centre, double weight) const {

@@ -85,6 +85,9 @@ Vector Problem::adjoint_residual(const Iterate& x) const {
           linalg::simd_for(block.size, [&sums, w = op.weights.step(0) + block.first,
                                         mu = x.state_multiplier.step(step) + block.first](
                                            std::size_t i) { sums[i] = -w[i] * mu[i]; });
+        if (!adjoint_load.empty())
+          linalg::simd_for(block.size, [&sums, rows = adjoint_load.step(step) + block.first](
+                                           std::size_t i) { sums[i] += rows[i]; });
         op.add_observation_rows(block, step, misfit, sums);
         op.add_adjoint_rows(block, step, -1, x.adjoint, sums);
         op.clear_dirichlet(block, sums.data());

@@ -1,81 +1,12 @@
 #include "spoc/optim/risk.h"
 
 #include <cmath>
-#include <numeric>
 
 #include "spoc/optim/line_search.h"
-#include "spoc/optim/momentum.h"
+#include "spoc/optim/scenario_weights.h"
 
 namespace spoc::optim {
 namespace {
-
-using Numbers = std::vector<double>;
-
-double inner(const Numbers& a, const Numbers& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-Numbers combined(Numbers a, double factor, const Numbers& b) {
-  for (std::size_t s = 0; s < a.size(); ++s) a[s] += factor * b[s];
-  return a;
-}
-
-double value_at_risk_mean(Numbers values, double cap) {
-  std::sort(values.rbegin(), values.rend());
-  double left = 1;
-  double sum = 0;
-  for (const double value : values) {
-    sum += std::min(cap, left) * value;
-    left -= std::min(cap, left);
-  }
-  return sum;
-}
-
-/// The nearest point with entries in [0, cap] that sum to 1.
-Numbers project(Numbers point, double cap) {
-  double low = *std::min_element(point.begin(), point.end()) - cap;
-  double high = *std::max_element(point.begin(), point.end());
-  for (int count = 0; count < 70; ++count) {
-    const double shift = (low + high) / 2;
-    double sum = 0;
-    for (const double entry : point) sum += clamp(entry - shift, 0, cap);
-    (sum > 1 ? low : high) = shift;
-  }
-  for (double& entry : point) entry = clamp(entry - high, 0, cap);
-  return point;
-}
-
-struct Curvature {
-  std::vector<Numbers> rows;
-
-  Numbers times(const Numbers& v) const {
-    Numbers result(v.size());
-    std::transform(rows.begin(), rows.end(), result.begin(),
-                   [&](const Numbers& row) { return inner(row, v); });
-    return result;
-  }
-};
-
-/// argmax of <slope, pi - start> - factor/2 |pi - start|^2_H, by accelerated projected gradients.
-Numbers maximise_model(const Numbers& start, const Numbers& slope, const Curvature& hessian,
-                       double factor, double cap) {
-  double trace = 0;
-  for (std::size_t s = 0; s < start.size(); ++s) trace += hessian.rows[s][s];
-  const auto [low, high] = std::minmax_element(slope.begin(), slope.end());
-  const double step = 1 / std::max(factor * trace, 1e-3 * (*high - *low));
-  Momentum momentum(true);
-  Numbers last = start;
-  Numbers ahead = start;
-  for (int count = 0; count < 3000; ++count) {
-    const Numbers next = project(
-        combined(ahead, step, combined(slope, -factor, hessian.times(combined(ahead, -1, start)))),
-        cap);
-    const Numbers change = combined(next, -1, last);
-    ahead = combined(next, momentum.next(inner(combined(next, -1, ahead), change)), change);
-    last = next;
-  }
-  return last;
-}
 
 class RiskSolver {
  public:
@@ -213,6 +144,8 @@ Result solve_risk_averse(std::vector<Problem> problems,
       if (result.status != Status::stopped && result.status != Status::infeasible)
         result.status = figures.residual <= tolerance ? Status::converged : Status::not_converged;
       result.counts = solver.counts;
+      if (result.status == Status::not_converged && result.stopped_by == "residual")
+        result.stopped_by = "iteration count";
       return std::move(result);
     }
 

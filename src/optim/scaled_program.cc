@@ -16,16 +16,6 @@ Entries stacked(Entries upper, double sign, const Entries& lower, linalg::Global
 }
 
 double length(const Vector& v) { return std::sqrt(dot(v, v)); }
-double ratio(double size, double scale) { return size == 0 ? 0 : size / scale; }
-
-/// The same on any number of ranks, and without structure.
-Vector irregular(const std::shared_ptr<const linalg::Layout>& layout) {
-  return make_vector(Vector(layout, 1), [&](std::size_t k, std::size_t) {
-    return std::sin(square(
-        static_cast<double>(layout->first_owned() + static_cast<linalg::GlobalIndex>(k)) + 1.3));
-  });
-}
-
 void multiply(Vector& v, const Vector& factors, double factor = 1) {
   for_each_entry(v, [&](std::size_t k, std::size_t) { v[k] *= factor * factors[k]; });
 }
@@ -104,7 +94,7 @@ void ScaledProgram::equilibrate() {
 
 // Conjugate gradients meet a direction of negative curvature before they converge.
 void ScaledProgram::check_convexity() const {
-  Vector residual = irregular(variables);
+  Vector residual = irregular_vector(c);
   Vector skew = q * residual;
   const double size = length(skew) / length(residual);
   skew.add(-1, q.transposed_times(residual));

@@ -87,9 +87,6 @@ class SgsAbcd {
   /// of lambda; the solve is skipped if that is within what an inexact solve may leave.
   void second_adjoint_step(const Vector& next_xi, const Vector& xi, const Vector& next_lambda,
                            const Vector& lambda) {
-    const auto difference = [](const Vector& a, const Vector& b) {
-      return make_vector(a, [&](std::size_t k, std::size_t) { return a[k] - b[k]; });
-    };
     const Vector change = acting(difference(next_lambda, lambda));
     const double size = problem_.control_norm(change);
     const double step = size + problem_.control_norm(difference(next_xi, xi));

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "spoc/base/timer.h"
+#include "spoc/optim/mesh_solve.h"
 
 namespace spoc::optim {
 namespace {
@@ -33,6 +34,11 @@ StoppingRule stopping_rule(const Method& method, const SolverSettings& settings,
           method.is_first_order ? 1000 : 25, is_finest};
 }
 
+/// What a solve does once it has been told to stop.
+void offer_start(const Task& task, Iterate start) {
+  task.monitor.end_iteration(task.monitor.estimate(std::move(start)), 0);
+}
+
 Iterate prolong(Iterate x, const Problem& fine) {
   for (Vector* field : x.fields())
     if (!field->empty()) *field = fine.level->from_coarser->prolonged(*field);
@@ -40,6 +46,13 @@ Iterate prolong(Iterate x, const Problem& fine) {
 }
 
 }  // namespace
+
+Result MeshSolve::linear(const Problem& problem, Iterate start, bool is_warm) const {
+  PdeSolver pde(problem, settings.multigrid);
+  Monitor monitor(problem, pde, gain, rule, observer);
+  method.run({problem, settings, monitor, gain, is_warm}, std::move(start));
+  return monitor.result();
+}
 
 Result solve(const std::vector<Problem>& problems, const Method& method,
              const SolverSettings& settings, const Observer& observer,
@@ -63,13 +76,11 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
       continue;
     }
 
-    PdeSolver pde(problem, settings.multigrid);
-    Monitor monitor(problem, pde, gain, stopping_rule(method, settings, level == finest), observer);
-    if (is_stopped)
-      monitor.end_iteration(monitor.estimate(std::move(x)), 0);
-    else
-      method.run({problem, settings, monitor, gain, is_warm}, std::move(x));
-    Result result = monitor.result();
+    const Method idle{method.name, offer_start, 0, false};
+    const MeshSolve mesh{is_stopped ? idle : method, settings, observer, gain,
+                         stopping_rule(method, settings, level == finest)};
+    Result result = problem.nonlinearity ? mesh.semilinear(problem, std::move(x), is_warm)
+                                         : mesh.linear(problem, std::move(x), is_warm);
     if (level == finest) return result;
     is_stopped = result.status == Status::stopped;
     const bool is_useful =

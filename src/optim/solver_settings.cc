@@ -36,6 +36,7 @@ void SolverSettings::declare(Parameters& parameters) {
   abcd.declare(parameters, "abcd");
   sgs_abcd.declare(parameters, "sgs-abcd");
   admm.declare(parameters);
+  primal_dual.declare(parameters);
 }
 
 }  // namespace spoc::optim

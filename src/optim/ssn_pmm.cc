@@ -8,11 +8,9 @@ namespace spoc::optim {
 namespace {
 
 std::unique_ptr<NewtonSolver> make_solver(const Task& task) {
-  using LinearSolver = SsnPmmSettings::LinearSolver;
   const linalg::Multigrid multigrid = task.settings.multigrid;
-  return task.settings.ssn_pmm.linear_solver == LinearSolver::minres
-             ? make_minres_solver(*task.problem.level, multigrid)
-             : make_gmres_solver(*task.problem.level, multigrid);
+  return task.settings.ssn_pmm.uses_minres ? make_minres_solver(*task.problem.level, multigrid)
+                                           : make_gmres_solver(*task.problem.level, multigrid);
 }
 
 /// The bound multiplier that makes a good primal point stationary where it presses on a bound.
@@ -68,12 +66,8 @@ class NaturalMapSubproblem : public PmmSubproblem {
 }  // namespace
 
 void SsnPmmSettings::declare(Parameters& parameters) {
-  parameters.add(
-      "Solver/ssn-pmm/Linear solver", linear_solver,
-      {{"auto", LinearSolver::automatic},
-       {"gmres", LinearSolver::gmres},
-       {"minres", LinearSolver::minres}},
-      "minres has the paper's block-diagonal preconditioner; gmres (also auto) is faster.");
+  parameters.add("Solver/ssn-pmm/Linear solver", uses_minres, {{"gmres", false}, {"minres", true}},
+                 "minres has the paper's block-diagonal preconditioner; gmres is faster.");
   parameters.add("Solver/ssn-pmm/Line search", searches_by_slope,
                  {{"slope", true}, {"merit", false}},
                  "merit is the paper's rule, which can stall when the L2 weight is near 0.");

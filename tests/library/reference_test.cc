@@ -38,6 +38,8 @@ std::vector<Trial> trials() {
   for (const char* method : {"active-set", "pal-newton"})
     for (const char* name : {"poisson", "small_alpha", "poisson_3d", "convection", "heat"})
       list.push_back({name, method});
+  for (const char* name : {"poisson", "small_alpha", "convection", "heat"})
+    list.push_back({name, "primal-dual"});
   list.push_back({"heat_dual_l1", "sgs-abcd", "algebraic"});
   for (const char* multigrid : {"geometric", "algebraic"}) {
     for (const char* name : {"poisson", "unbounded", "convection_dominated"})

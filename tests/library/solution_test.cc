@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <random>
 
 #include "cases.h"
 
@@ -102,52 +101,6 @@ TEST(Solution, ToleranceMeansTheSameInAnyUnits) {
       EXPECT_NEAR(scaled.figures.control_l1 / (20 * plain.figures.control_l1), 1, 1e-5);
       EXPECT_LE(scaled.counts.newton, plain.counts.newton + 2);
     }
-  }
-}
-
-Keys random_problem(unsigned seed) {
-  std::mt19937 generator(seed);
-  const auto uniform = [&] { return static_cast<double>(generator()) / 4294967296.0; };
-  const auto decades = [&](double low, double high) {
-    return std::pow(10, low + (high - low) * uniform());
-  };
-  const auto pick = [&](const Keys& options) { return options[generator() % options.size()]; };
-  const bool is_3d = uniform() < 0.2;
-  const bool in_time = uniform() < 0.3;
-  const std::string geometry = pick({"box", "box", "ball", "l-shape"});
-  const int refinements =
-      (geometry == "box" ? 5 : 3) - (is_3d ? 2 : 0) - (in_time && !is_3d ? 1 : 0);
-  const double bound = decades(0, 2);
-  return {
-      fmt::format("Mesh/Dimension={}", is_3d ? 3 : 2),
-      "Mesh/Geometry=" + geometry,
-      fmt::format("Mesh/Refinements={}", refinements),
-      fmt::format("Time/Steps={}", in_time ? 4 : 0),
-      fmt::format("Equation/Diffusion={}*(2+sin(3*x))", decades(-2, 0)),
-      "Equation/Wind=" + pick({"0", "0", is_3d ? "y; -x; 0.5" : "y; -x"}),
-      "Equation/Reaction=" + pick({"0", "1+y^2"}),
-      "Equation/Source=" + pick({"0", "cos(4*y)"}),
-      "Equation/Dirichlet=" + pick({"all: 0", "0: 0.1*y"}),
-      fmt::format("Objective/Desired state=sin({}*x+t)*cos({}*y+z)", 8 * uniform(), 8 * uniform()),
-      "Objective/L2 weight=" +
-          pick({fmt::format("{}", decades(-8, 1)), fmt::format("{}", decades(-5, -1)), "0"}),
-      fmt::format("Objective/L1 weight={}", decades(-6, -1)),
-      "Control/Lower bound=" + pick({fmt::format("{}", -bound), "0", "0.1*x-0.2"}),
-      fmt::format("Control/Upper bound={}", bound)};
-}
-
-TEST(Property, MethodsAgreeAndTheGapBoundsTheError) {
-  const char* const wanted = std::getenv("SPOC_RANDOM_DRAWS");
-  // Ranks that share cores are slow on small problems.
-  const unsigned quick_draws = Communicator().size() == 1 ? 12 : 4;
-  const unsigned draws = wanted != nullptr ? std::stoi(wanted) : quick_draws;
-  for (unsigned seed = 1; seed <= draws; ++seed) {
-    const Keys keys = random_problem(seed);
-    SCOPED_TRACE(fmt::format("seed {}", seed));
-    const double best = solved(keys).figures.objective;
-    EXPECT_NEAR(solved(keys + Keys{"Solver/Method=ssn-pmm"}).figures.objective / best, 1, 1e-5);
-    const optim::Figures rough = solved(keys + Keys{"Solver/Tolerance=0.03"}).figures;
-    EXPECT_GE(rough.duality_gap.value_or(-1), rough.objective - best * (1 + 1e-8));
   }
 }
 

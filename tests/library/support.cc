@@ -12,11 +12,10 @@ Keys operator+(Keys first, const Keys& second) {
   return first;
 }
 
-Built::Built(const Keys& keys, const std::string& file) {
-  const Communicator comm;
+Built::Built(const Keys& keys, const std::string& file, const Communicator& comm) {
   if (!file.empty()) io::read_parameter_file(comm, SPOC_SOURCE_DIR "/" + file, settings.parameters);
   for (const std::string& key : keys) io::apply_assignment(key, settings.parameters);
-  settings.complete();
+  settings.complete(comm);
   model = std::make_unique<app::Model>(comm, settings);
   model->build(settings);
 }
@@ -36,8 +35,13 @@ app::Run Built::solve() const {
   return app::solve_model(settings, *model, log);
 }
 
-io::RunRecord solved(const Keys& keys, const std::string& file) {
-  io::RunRecord record = Built(keys, file).solve().record;
+unsigned number_from_environment(const char* name, unsigned otherwise) {
+  const char* const text = std::getenv(name);
+  return text != nullptr ? std::stoi(text) : otherwise;
+}
+
+io::RunRecord solved(const Keys& keys, const std::string& file, const Communicator& comm) {
+  io::RunRecord record = Built(keys, file, comm).solve().record;
   EXPECT_EQ(record.status, optim::Status::converged) << testing::PrintToString(keys);
   return record;
 }

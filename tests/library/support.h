@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "spoc/app/run.h"
+#include "spoc/base/text.h"
 
 namespace spoc::test {
 
@@ -16,7 +17,8 @@ Keys operator+(Keys first, const Keys& second);
 /// A problem, ready to solve. `file` is relative to the source tree.
 class Built {
  public:
-  explicit Built(const Keys& keys, const std::string& file = "");
+  explicit Built(const Keys& keys, const std::string& file = "",
+                 const Communicator& comm = Communicator());
 
   /// Refines a third of the cells, again and again; the choice does not depend on the ranks.
   void adapt_at_random(int rounds, unsigned seed);
@@ -30,7 +32,10 @@ class Built {
 };
 
 /// Solves, and expects convergence.
-io::RunRecord solved(const Keys& keys, const std::string& file = "");
+io::RunRecord solved(const Keys& keys, const std::string& file = "",
+                     const Communicator& comm = Communicator());
+
+unsigned number_from_environment(const char* name, unsigned otherwise);
 
 /// Values in [-1, 1], zero at Dirichlet nodes.
 linalg::Vector random_vector(const linalg::Operators& operators, unsigned seed);

@@ -10,10 +10,12 @@ struct CommandLine {
   std::vector<std::string> assignments;
   std::string output;
   bool check = false;
+  bool taylor_test = false;
   bool print_parameters = false;
   bool resume = false;
   bool quiet = false;
-  /// The answer to --help or --version; if there is one, nothing else is to be done.
+  /// The answer to --help, --version or --print-methods; if there is one, nothing else is to be
+  /// done.
   std::string reply;
 
   /// An InputError for a command line that makes no sense.

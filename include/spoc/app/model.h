@@ -5,6 +5,7 @@
 
 #include "spoc/app/settings.h"
 #include "spoc/fem/discretization.h"
+#include "spoc/optim/identification.h"
 
 namespace spoc::app {
 
@@ -31,6 +32,8 @@ class Model {
   const SizeEstimate& size() const { return size_; }
   std::shared_ptr<const fem::MeshHierarchy> meshes() const { return meshes_; }
   const std::vector<optim::Problem>& problems() const { return problems_; }
+  /// For Problem = potential, on the finest mesh.
+  const std::optional<optim::Identification>& identification() const { return identification_; }
 
  private:
   int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
@@ -41,6 +44,7 @@ class Model {
   std::shared_ptr<fem::MeshHierarchy> meshes_;
   fem::AssembledLevels assembled_;
   std::vector<optim::Problem> problems_;
+  std::optional<optim::Identification> identification_;
 };
 
 }  // namespace spoc::app

@@ -6,12 +6,12 @@
 
 namespace spoc::app {
 
-/// A value of the key Problem. `pde` and `matrices` have neither function.
+/// A value of the key Problem. `pde`, `potential` and `matrices` have neither function.
 struct ProblemKind {
   const char* name;
   optim::ProgramEntries (*make_program)(const applications::Request&);
   applications::DenseApplication* solve_dense;
-  /// The methods that take it, with that of `auto` first; empty for `pde`.
+  /// The methods that take it, with that of `auto` first; empty for the problems on a mesh.
   std::vector<std::string> methods;
 
   bool is_pde() const { return methods.empty(); }
@@ -22,6 +22,7 @@ inline const std::vector<ProblemKind>& problem_kinds() {
   static const std::vector<std::string> dense{"pal-newton"};
   static const std::vector<ProblemKind> table{
       {"pde", nullptr, nullptr, {}},
+      {"potential", nullptr, nullptr, {}},
       {"matrices", nullptr, nullptr, sparse},
       {"cvar-portfolio", applications::cvar_portfolio, nullptr, sparse},
       {"masd-portfolio", applications::masd_portfolio, nullptr, sparse},

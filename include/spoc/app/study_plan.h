@@ -30,6 +30,8 @@ struct StudySettings {
   };
   std::vector<SweptKey> swept_keys;
 
+  bool has_cycles() const { return type == StudyType::refinement || type == StudyType::adaptive; }
+
   void declare(Parameters& parameters);
   /// After the keys are stored: reads the sweep and checks combinations.
   void complete(const Parameters& parameters, int time_steps);

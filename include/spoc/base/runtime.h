@@ -4,7 +4,8 @@
 
 namespace spoc {
 
-/// Starts MPI, p4est and deal.II, with one thread per rank, and ends them. Create one in main.
+/// Starts MPI, p4est and deal.II, with one thread per rank, and ends them. Create one in main. It
+/// does nothing if MPI runs already.
 class Runtime {
  public:
   Runtime();

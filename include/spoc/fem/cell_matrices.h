@@ -19,6 +19,9 @@ struct CellMatrices {
                bool use_supg);
 };
 
+/// C^T matrix C, where C gives a cell's corner values from those of its nodes.
+CellMatrix for_nodes(CellMatrix matrix, const HangingCorners& hanging);
+
 /// The matrix of the integral of weight(place) phi_i phi_j over a cell or a face.
 template <class Weight>
 CellMatrix weighted_mass(const std::vector<QuadraturePoint>& points, Weight weight) {

@@ -19,7 +19,8 @@ void check_boundaries(const ProblemSettings& settings, const Groups& boundary_gr
 void check_well_posed(const ProblemSettings& settings, const AssembledLevels& assembled,
                       const optim::Problem& finest);
 
-/// Collective. sqrt(tau sum_j |v_j - exact(t_j)|^2), with 4 Gauss points per direction.
+/// Collective. sqrt(tau sum_j |v_j - exact(t_j)|^2), with 4 Gauss points per direction, for values
+/// by node or by cell.
 double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
                 const TimeSettings& time);
 

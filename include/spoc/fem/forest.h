@@ -30,6 +30,10 @@ class Forest {
   virtual MeshLevel extract() const = 0;
 
   MeshLabels labels;
+
+ private:
+  static std::unique_ptr<Forest> create_interval(const Communicator& comm,
+                                                 const MeshSettings& settings);
 };
 
 }  // namespace spoc::fem

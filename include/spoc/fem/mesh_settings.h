@@ -14,6 +14,7 @@ struct MeshSettings {
   Geometry geometry = Geometry::box;
   Point lower_corner{};
   Point upper_corner{};
+  std::array<unsigned, 3> subdivisions{1, 1, 1};
   Point centre{};
   double radius = 1;
   std::filesystem::path file;

@@ -5,18 +5,20 @@
 #include <vector>
 
 #include "spoc/fem/boundary_conditions.h"
+#include "spoc/fem/identification_settings.h"
 #include "spoc/fem/mesh_settings.h"
 #include "spoc/fem/region.h"
 #include "spoc/optim/problem.h"
 
 namespace spoc::fem {
 
-/// [dy/dt] - div(diffusion grad y) + wind . grad y + reaction y = u + source
+/// [dy/dt] - div(diffusion grad y) + wind . grad y + reaction y + d(y) = u + source
 struct EquationSettings {
   Field diffusion;
   /// One component per dimension; none if there is no wind.
   std::vector<Field> wind;
   Field reaction;
+  std::optional<optim::Nonlinearity> nonlinearity;
   Field source;
   bool use_supg = true;
   BoundarySettings boundary;
@@ -53,7 +55,7 @@ struct ExactSolution {
   bool derives_data = false;
 };
 
-enum class Tracking : std::uint8_t { l2, l1, none };
+enum class Tracking : std::uint8_t { l2, l1, linf, none };
 
 /// The continuous problem, as the parameter file gives it.
 struct ProblemSettings {
@@ -77,14 +79,19 @@ struct ProblemSettings {
   Field threshold;
   Field excess_weight;
   ExactSolution exact;
+  IdentificationSettings identification;
 
   bool has_state_terms() const {
-    return !state_bounds.are_absent() || tracking == Tracking::l1 || !excess_weight.is_zero();
+    return !state_bounds.are_absent() || tracking == Tracking::l1 || !excess_weight.is_zero() ||
+           identification.is_active;
   }
 
   void declare(Parameters& parameters);
   /// After the keys are stored: checks their combinations and derives data if asked to.
   void complete(const Parameters& parameters);
+
+ private:
+  void complete_identification(const Parameters& parameters);
 };
 
 }  // namespace spoc::fem

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "spoc/fem/problem_settings.h"
+#include "spoc/io/chart.h"
 #include "spoc/io/raster.h"
 #include "spoc/io/run_record.h"
 
@@ -13,6 +14,8 @@ namespace spoc::io {
 struct Gallery {
   std::vector<Picture> pictures;
   std::vector<double> times;
+  /// In one dimension, in place of the pictures.
+  std::vector<Chart> curves;
 
   /// Collective.
   static Gallery of(const fem::MeshLevel& mesh, const fem::TimeSettings& time,

@@ -19,7 +19,8 @@ struct HistoryRow {
 /// What summary.json says about one solve.
 struct RunRecord {
   optim::Status status = optim::Status::not_converged;
-  /// Why a study's step gave no result.
+  std::string stopped_by;
+  /// Why a study's step gave no result, or a method could not go on.
   std::string failure;
   Assignments assignments;
   std::string method;
@@ -48,6 +49,9 @@ struct RunRecord {
   /// During the solve; the largest over the ranks.
   Traffic traffic;
   std::vector<HistoryRow> history;
+
+  /// A record with all that the result says.
+  static RunRecord of(const optim::Result& result, const char* method, const Communicator& comm);
 
   bool has_result() const { return status != optim::Status::failed; }
 };

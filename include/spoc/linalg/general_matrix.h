@@ -16,6 +16,9 @@ struct Entry {
 /// Any rank may hold any entry, and entries at one place add up.
 using Entries = std::vector<Entry>;
 
+/// Collective. The entries of this rank's rows, sorted and merged.
+Entries owned_entries(const Layout& rows, const Entries& entries);
+
 /// Collective. `size` entries, in equal parts over the ranks.
 std::shared_ptr<const Layout> even_layout(const Communicator& comm, GlobalIndex size);
 

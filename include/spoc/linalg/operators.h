@@ -52,6 +52,11 @@ struct Operators {
   /// The mass matrix of the whole domain and its row sums, for norms of state and adjoint.
   MatrixPointer mass;
   Vector weights;
+  /// Diagonals that a linearisation adds to A and to M_o, with all steps; empty for zero. Coarser
+  /// levels have none, and get their restrictions from the multigrid cycle.
+  Vector added_reaction;
+  Vector added_observation;
+
   /// Sorted, owned nodes.
   std::vector<LocalIndex> dirichlet_nodes;
 
@@ -80,11 +85,18 @@ struct Operators {
   double observation_factor(int step) const {
     return has_quadratic_tracking ? observed_share(step) : 0;
   }
+  /// Whether the tracking term is M_o itself in every step.
+  bool has_plain_tracking() const {
+    return observation_factor(0) == 1 && added_observation.empty();
+  }
   void add_observation_rows(const RowBlock& block, int step, const Vector& y,
                             BlockValues& sums) const;
   Vector observation_product(const Vector& y) const;
   /// The row sums of that product; one step if they are the same in all.
   Vector lumped_observation() const;
+
+  /// shift + added_reaction, where either may be empty.
+  Vector with_added_reaction(Vector shift) const;
 
   /// `rows` starts at the block's first row.
   void clear_dirichlet(const RowBlock& block, double* rows) const;

@@ -15,6 +15,7 @@ class SparseMatrix {
   SparseMatrix(std::shared_ptr<const RunPattern> pattern, const std::vector<double>& values);
 
   const RunPattern& pattern() const { return *pattern_; }
+  const std::shared_ptr<const RunPattern>& shared_pattern() const { return pattern_; }
   std::vector<double> csr_values() const;
   std::size_t n_stored_values() const { return values_.size(); }
 

@@ -144,6 +144,12 @@ double local_dot(const Vector& a, const Vector& b);
 double dot(const Vector& a, const Vector& b);
 
 double max_magnitude(const Vector& v);
+/// The least and the greatest entry.
+std::array<double, 2> value_range(const Vector& v);
+/// a - b
+Vector difference(Vector a, const Vector& b);
+/// Entries in (-1, 1) that follow no pattern and depend on their global index alone.
+Vector irregular_vector(const Vector& shape);
 
 /// sqrt(sum of weight * v^2), with a one-step `weights`.
 double weighted_norm(const Vector& v, const Vector& weights);

@@ -29,8 +29,15 @@ enum Feature : unsigned {
   zero_l2_weight = 1,
   dual_l1 = 2,
   state_bounds = 4,
-  directional_sparsity = 8
+  directional_sparsity = 8,
+  unknown_potential = 16
 };
+
+struct NamedFeature {
+  Feature feature;
+  const char* name;
+};
+const std::vector<NamedFeature>& named_features();
 
 struct Method {
   const char* name;
@@ -55,5 +62,6 @@ void run_pal_newton(const Task& task, Iterate start);
 void run_abcd(const Task& task, Iterate start);
 void run_sgs_abcd(const Task& task, Iterate start);
 void run_admm(const Task& task, Iterate start);
+void run_primal_dual(const Task& task, Iterate start);
 
 }  // namespace spoc::optim

@@ -1,21 +1,10 @@
 #pragma once
 
-#include <limits>
-
 #include "spoc/optim/optimality.h"
 #include "spoc/optim/pde_solver.h"
-#include "spoc/optim/result.h"
+#include "spoc/optim/stopping_rule.h"
 
 namespace spoc::optim {
-
-struct StoppingRule {
-  double tolerance = 1e-6;
-  int max_iterations = 100;
-  /// Outer iterations without a better residual after which the method is taken to be stuck.
-  int patience = 20;
-  /// On coarse meshes, whose answer is only a start, the estimated residual is enough.
-  bool certifies = true;
-};
 
 /// The one judge of all methods. It solves the state and adjoint equations for the control that a
 /// method offers, and measures optimality from those.
@@ -54,8 +43,7 @@ class Monitor {
   Result result_;
   bool has_figures_ = false;
   double last_residual_ = 1;
-  double best_residual_ = std::numeric_limits<double>::infinity();
-  int last_progress_ = 0;
+  Progress progress_;
 };
 
 }  // namespace spoc::optim

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "spoc/optim/problem.h"
+#include "spoc/optim/result.h"
 
 namespace spoc::optim {
 
@@ -31,19 +31,21 @@ class Assessment {
   /// The part of the residual that is due to the state bounds.
   double state_bound_residual() const { return state_bound_residual_; }
 
+  /// Takes the first-order effect of the state's remaining error out of the objective.
+  void correct_objective();
+
   /// The residual of the problem with weight/2 |u - centre|^2_W added.
   double proximal_residual(const Vector& centre, double weight) const;
 
-  /// The part of the objective that is due to the L1 weight.
-  double l1_term() const { return l1_term_; }
-  double control_l2() const { return control_l2_; }
-  double control_l1() const { return control_l1_; }
+  Figures figures() const {
+    return {objective_, control_l2_, control_l1_, support(), residual_, duality_gap(), l1_term_};
+  }
+
+ private:
   /// The W-weighted share of non-zero control values.
   double support() const;
   /// An upper bound on J(u) - J(u*), if a finite one is known.
   std::optional<double> duality_gap() const;
-
- private:
   double dual_l1_residual(const Vector& smoothed_control) const;
   double measure_state_bounds() const;
 

@@ -8,100 +8,12 @@
 #include <vector>
 
 #include "spoc/linalg/level.h"
+#include "spoc/optim/nonlinearity.h"
+#include "spoc/optim/state_terms.h"
 
 namespace spoc::optim {
 
-using linalg::BlockVector;
-using linalg::Vector;
-
 enum class L1Discretization : std::uint8_t { lumped, dual };
-
-/// By value and without branches, so that loops over them vectorise.
-inline double clamp(double x, double low, double high) {
-  const double raised = x < low ? low : x;
-  return raised > high ? high : raised;
-}
-inline double soft_threshold(double x, double threshold) {
-  return x - clamp(x, -threshold, threshold);
-}
-inline double square(double x) { return x * x; }
-
-struct Box {
-  Vector lower;
-  Vector upper;
-
-  double project(std::size_t entry, double value) const {
-    return clamp(value, lower[entry], upper[entry]);
-  }
-  bool is_inside(std::size_t entry, double value) const {
-    return std::min(value - lower[entry], upper[entry] - value) > 0;
-  }
-  /// x, unless it points out of the box from 0.
-  double admissible_part(std::size_t entry, double x) const {
-    return (x > 0 ? upper[entry] > 0 : lower[entry] < 0) ? x : 0;
-  }
-  bool is_fixed(std::size_t entry) const { return lower[entry] == upper[entry]; }
-};
-
-/// argmin over v of threshold |v| + stiffness/2 dist(v + shift, box)^2 + (v - x)^2 / 2; the bound
-/// itself where the two are equal.
-inline double prox_with_soft_bounds(const Box& box, std::size_t entry, double x, double threshold,
-                                    double stiffness, double shift) {
-  const double inside = soft_threshold(x, threshold);
-  const double wall = box.project(entry, inside + shift);
-  const double outside =
-      soft_threshold(x + stiffness * (wall - shift), threshold) / (1 + stiffness);
-  const double movable = wall == inside + shift ? inside : outside;
-  return box.is_fixed(entry) ? wall : movable;
-}
-
-/// The piecewise-linear function of each nodal state, per unit of W:
-///     h(y) = tracking.slope |y - tracking.place| + excess.slope (y - excess.place)_+  within
-///     bounds.
-struct StateTerms {
-  struct Kink {
-    Vector place;
-    Vector slope;
-  };
-  Box bounds;
-  Kink tracking;
-  Kink excess;
-
-  double value(std::size_t k, double y) const {
-    return tracking.slope[k] * std::abs(y - tracking.place[k]) +
-           excess.slope[k] * std::max(y - excess.place[k], 0.0);
-  }
-  /// argmin over v of step h(v) + (v - x)^2 / 2: from the leftmost piece, each kink in turn holds v
-  /// back.
-  double prox(std::size_t k, double x, double step) const {
-    const auto past = [](double v, double place, double jump) {
-      return v > place && jump > 0 ? std::max(place, v - jump) : v;
-    };
-    const auto past_tracking = [&](double v) {
-      return past(v, tracking.place[k], 2 * step * tracking.slope[k]);
-    };
-    const auto past_excess = [&](double v) {
-      return past(v, excess.place[k], step * excess.slope[k]);
-    };
-    const double left = x + step * tracking.slope[k];
-    return bounds.project(k, tracking.place[k] <= excess.place[k]
-                                 ? past_excess(past_tracking(left))
-                                 : past_tracking(past_excess(left)));
-  }
-  bool is_kink(std::size_t k, double y) const {
-    return !bounds.is_inside(k, y) || (y == tracking.place[k] && tracking.slope[k] > 0) ||
-           (y == excess.place[k] && excess.slope[k] > 0);
-  }
-  /// h(y) + h*(mu) - mu y, for a mu that is a subgradient somewhere.
-  double complementarity(std::size_t k, double y, double mu) const {
-    double largest = -HUGE_VAL;
-    for (const double corner :
-         {bounds.lower[k], bounds.upper[k], tracking.place[k], excess.place[k]})
-      if (const double v = bounds.project(k, corner); std::isfinite(v))
-        largest = std::max(largest, value(k, y) - value(k, v) + mu * (v - y));
-    return largest;
-  }
-};
 
 /// A state y, its adjoint p, and a control u. The state carries its Dirichlet values.
 struct Iterate {
@@ -144,6 +56,10 @@ struct Problem {
   std::optional<StateTerms> state_terms;
   /// Adds tau <linear_term, u>_W to the objective; may be empty.
   Vector linear_term;
+  /// Joins the right-hand side of the adjoint equation; may be empty.
+  Vector adjoint_load;
+  /// Adds W d(y) to A y. The methods and the members below know only its linearisations.
+  std::optional<Nonlinearity> nonlinearity;
 
   const linalg::Operators& operators() const { return level->operators; }
 

@@ -47,6 +47,8 @@ struct Figures {
   std::optional<double> duality_gap;
   /// The part of the objective that is due to the L1 weight.
   double l1_term = 0;
+  /// If not, the residual measures stationarity, and there is no gap.
+  bool is_convex = true;
 };
 
 struct Result {
@@ -56,6 +58,12 @@ struct Result {
   IterationCounts counts;
   /// The multigrid cycles that the optimality checks took.
   int check_cycles = 0;
+  /// Such as "residual" or "iteration count"; empty while the iteration goes on.
+  std::string stopped_by;
+  /// What the user can do about it, if the status does not say.
+  std::string failure;
+  /// Of an identification, by cell.
+  Vector potential;
 };
 
 /// How the caller watches and interrupts a solve. Both are called on all ranks, and may be empty.

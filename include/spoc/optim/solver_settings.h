@@ -19,9 +19,7 @@ struct SsnalSettings {
 };
 
 struct SsnPmmSettings {
-  enum class LinearSolver : std::uint8_t { automatic, gmres, minres };
-
-  LinearSolver linear_solver = LinearSolver::automatic;
+  bool uses_minres = false;
   double penalty_growth = 10;
   bool searches_by_slope = true;
   int max_newton_steps = 20;
@@ -46,6 +44,13 @@ struct AdmmSettings {
   void declare(Parameters& parameters);
 };
 
+struct PrimalDualSettings {
+  enum class Acceleration : std::uint8_t { automatic, none, primal, dual };
+  Acceleration acceleration = Acceleration::automatic;
+
+  void declare(Parameters& parameters);
+};
+
 struct SolverSettings {
   std::string method = "auto";
   double tolerance = 1e-6;
@@ -60,6 +65,7 @@ struct SolverSettings {
   AbcdSettings abcd;
   AbcdSettings sgs_abcd;
   AdmmSettings admm;
+  PrimalDualSettings primal_dual;
 
   void declare(Parameters& parameters);
 };

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "spoc/optim/methods.h"
+
+namespace spoc::optim {
+
+/// How the problem on one mesh is solved.
+struct MeshSolve {
+  const Method& method;
+  const SolverSettings& settings;
+  const Observer& observer;
+  double gain;
+  StoppingRule rule;
+
+  Result linear(const Problem& problem, Iterate start, bool is_warm) const;
+  /// Sequential quadratic programming, with the method on each quadratic problem.
+  Result semilinear(const Problem& problem, Iterate start, bool is_warm) const;
+};
+
+}  // namespace spoc::optim
