@@ -19,6 +19,9 @@ DOMINATED = replace(CONVECTION, name="convection, diffusion 0.001",
 DISC = Case("disc, variable diffusion", "ball.prm", 8)
 AGAINST_TAO = [(POISSON, 10), (SMALL_ALPHA, 25), (CUBE, 10), (HEAT, 10), (CONVECTION, 5),
                (DOMINATED, 5), (DISC, 5)]
+# Whether each takes an L2 weight of 0
+METHODS = {"ssnal": True, "ssn-pmm": True, "ssn": False, "pal-newton": False, "active-set": True,
+           "admm": True, "abcd": False, "sgs-abcd": False, "primal-dual": True}
 
 
 def row(*cells: object) -> str:
@@ -148,26 +151,37 @@ class Report:
         yield row("HiGHS", 0, f"{'' if is_solved else '> '}{peer['seconds']:.1f}", "",
                   f"{peer['objective']:.6f}" if is_solved else "stopped")
 
+    def semilinear(self) -> Iterator[str]:
+        yield header("problem", "term", "outer, Newton, Krylov", "solve (s)", "over linear",
+                     "target")
+        for base, term in itertools.product([POISSON, SMALL_ALPHA], ["none", "y^3", "exp(y)"]):
+            linear = replace(base, refinements=9, keys=("Equation/Nonlinearity=none",))
+            found = self.bench.spoc(replace(linear, keys=(f"Equation/Nonlinearity={term}",)))
+            yield row(base.name, f"`{term}`",
+                      f"{found['outer']}, {found['newton']}, {found['krylov']}",
+                      f"{found['solve']:.3f}",
+                      f"{found['solve'] / self.bench.spoc(linear)['solve']:.1f}", "<= 4")
+
     def methods(self) -> Iterator[str]:
-        names = ["ssnal", "ssn-pmm", "ssn", "admm", "abcd", "sgs-abcd"]
-        yield header("problem", "L2 weight", *names)
-        problems = [replace(SMALL_ALPHA, name="Poisson, 129^2", refinements=7),
-                    replace(HEAT, name="heat, 33^2 x 16", refinements=5, keys=("Time/Steps=16",))]
-        for case, weight in itertools.product(problems, ["0.5", "5e-3", "5e-5", "0"]):
-            cells = []
-            for name in names:
-                if weight == "0" and name in ("ssn", "abcd", "sgs-abcd"):
-                    cells.append("-")
-                    continue
-                result = self.bench.spoc_once(replace(case, keys=(
-                    *case.keys, f"Solver/Method={name}", f"Objective/L2 weight={weight}",
-                    "Objective/L1 discretization=lumped")))
-                cells.append(f"{result['solve']:.2f} ({result['outer']}, {result['krylov']})")
-            yield row(case.name, weight, *cells)
+        weights = ["0.5", "5e-3", "5e-5", "0"]
+        for case in [replace(SMALL_ALPHA, name="Poisson, 129^2", refinements=7),
+                     replace(HEAT, name="heat, 33^2 x 16", refinements=5, keys=("Time/Steps=16",))]:
+            yield header(case.name, *[f"L2 weight {weight}" for weight in weights])
+            for name, takes_zero in METHODS.items():
+                yield row(f"`{name}`", *[
+                    self.method_cell(case, name, weight) if takes_zero or weight != "0" else "-"
+                    for weight in weights])
+            yield ""
+
+    def method_cell(self, case: Case, method: str, weight: str) -> str:
+        result = self.bench.spoc_once(replace(case, keys=(
+            *case.keys, f"Solver/Method={method}", f"Objective/L2 weight={weight}",
+            "Objective/L1 discretization=lumped")))
+        return f"{result['solve']:.2f} ({result['outer']}, {result['krylov']})"
 
 
 def main() -> None:
-    parts = ["peer", "targets", "kernels", "ranks", "methods", "svm"]
+    parts = ["peer", "targets", "kernels", "ranks", "semilinear", "methods", "svm"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)

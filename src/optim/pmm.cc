@@ -18,9 +18,10 @@ void line_search(const PmmRules& rules, const PmmSubproblem& subproblem,
     r = subproblem.residual(x);
     if (!rules.searches_by_slope) return r.merit - merit;
     // The trapezoidal rule turns the slopes into a change of the function.
-    return slope >= 0 || r.merit <= 1e-2 * merit
-               ? -HUGE_VAL
-               : t * (slope + subproblem.slope(x, r, direction)) / 2;
+    // An inexact direction may not descend; then only the merit can tell a harmful step.
+    if (slope >= 0) return r.merit <= 1e2 * merit ? -HUGE_VAL : HUGE_VAL;
+    return r.merit <= 1e-2 * merit ? -HUGE_VAL
+                                   : t * (slope + subproblem.slope(x, r, direction)) / 2;
   };
   // Under the paper's rule the merit may rise in the first step after new multipliers.
   backtrack(change, slope, rules.searches_by_slope ? 1.0 / 4096 : is_first ? 1 : 1.0 / 64);
@@ -69,7 +70,10 @@ void run_pmm(const Task& task, NewtonSolver& solver, const PmmRules& rules, PmmP
   for (;;) {
     InnerResult inner =
         semismooth_newton(task, solver, rules, *rules.make_subproblem(centre, penalties), centre.x);
+    const double before = task.monitor.residual();
     if (task.monitor.end_iteration(std::move(inner.estimate), penalties.beta)) return;
+    // After a step that runs away, the proximal terms are large and the estimate is poor.
+    if (task.monitor.residual() > 1e3 * before) inner.is_solved = false;
 
     const double growth = rules.penalty_growth;
     const double factor = !inner.is_solved ? 1 / growth
