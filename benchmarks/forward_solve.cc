@@ -22,10 +22,12 @@ namespace {
 
 namespace trilinos = dealii::TrilinosWrappers;
 
-void assemble(const dealii::DoFHandler<2>& dofs, const dealii::AffineConstraints<double>& constraints,
-              trilinos::SparseMatrix& matrix, trilinos::MPI::Vector& rhs) {
-  dealii::FEValues<2> values(dofs.get_fe(), dealii::QGauss<2>(2),
-                             dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
+void assemble(const dealii::DoFHandler<2>& dofs,
+              const dealii::AffineConstraints<double>& constraints, trilinos::SparseMatrix& matrix,
+              trilinos::MPI::Vector& rhs) {
+  dealii::FEValues<2> values(
+      dofs.get_fe(), dealii::QGauss<2>(2),
+      dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
   dealii::FullMatrix<double> cell_matrix(4, 4);
   dealii::Vector<double> cell_rhs(4);
   std::vector<dealii::types::global_dof_index> indices(4);
@@ -48,18 +50,21 @@ void assemble(const dealii::DoFHandler<2>& dofs, const dealii::AffineConstraints
 }
 
 /// Returns the number of iterations, or -1.
-int solve(const trilinos::SparseMatrix& matrix, trilinos::MPI::Vector& solution, const trilinos::MPI::Vector& rhs) {
+int solve(const trilinos::SparseMatrix& matrix, trilinos::MPI::Vector& solution,
+          const trilinos::MPI::Vector& rhs) {
   using Teuchos::rcp;
   using Teuchos::rcpFromRef;
   trilinos::PreconditionAMG ml;
   ml.initialize(matrix);
   Belos::LinearProblem<double, Epetra_MultiVector, Epetra_Operator> problem(
-      rcpFromRef(matrix.trilinos_matrix()), rcpFromRef(solution.trilinos_vector()), rcpFromRef(rhs.trilinos_vector()));
+      rcpFromRef(matrix.trilinos_matrix()), rcpFromRef(solution.trilinos_vector()),
+      rcpFromRef(rhs.trilinos_vector()));
   problem.setLeftPrec(rcp(new Belos::EpetraPrecOp(rcpFromRef(ml.trilinos_operator()))));
   problem.setProblem();
   const auto settings = rcp(new Teuchos::ParameterList());
   settings->set("Convergence Tolerance", 1e-8);
-  Belos::PseudoBlockCGSolMgr<double, Epetra_MultiVector, Epetra_Operator> cg(rcpFromRef(problem), settings);
+  Belos::PseudoBlockCGSolMgr<double, Epetra_MultiVector, Epetra_Operator> cg(rcpFromRef(problem),
+                                                                             settings);
   return cg.solve() == Belos::Converged ? cg.getNumIters() : -1;
 }
 

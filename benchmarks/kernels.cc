@@ -49,8 +49,9 @@ int main(int argc, char** argv) try {
 
   // Each array counts once, whether it is read or written.
   const double triad = median_gigabytes_per_second(3 * vector_bytes, [&](int copy) {
-    for_each_entry(ones, [a = x[copy][0].step(0), b = rhs[copy][0].step(0), c = rhs[copy][1].step(0)](
-                             std::size_t k, std::size_t) { a[k] = b[k] + 0.5 * c[k]; });
+    for_each_entry(ones,
+                   [a = x[copy][0].step(0), b = rhs[copy][0].step(0), c = rhs[copy][1].step(0)](
+                       std::size_t k, std::size_t) { a[k] = b[k] + 0.5 * c[k]; });
   });
   const auto system = [&](int copy) {
     return spoc::linalg::CoupledSystem{op, couplings[copy], rhs[copy][0], rhs[copy][1]};
@@ -58,13 +59,16 @@ int main(int argc, char** argv) try {
   // y, p, two right-hand sides and C in; two results out; O and the matrix
   const double residual_bytes = 7 * vector_bytes + weights_bytes + matrix_bytes;
   std::vector<BlockVector> results(n_copies);
-  const double residual =
-      median_gigabytes_per_second(residual_bytes, [&](int copy) { results[copy] = system(copy).residual(x[copy]); });
+  const double residual = median_gigabytes_per_second(
+      residual_bytes, [&](int copy) { results[copy] = system(copy).residual(x[copy]); });
   // Two sweeps, which read the diagonal too
   const auto smoother = spoc::linalg::make_line_jacobi_smoother(op);
-  const double smoothing = median_gigabytes_per_second(2 * (residual_bytes + weights_bytes),
-                                                       [&](int copy) { smoother->smooth(system(copy), x[copy]); });
-  fmt::print(R"({{"triad": {}, "operator": {}, "smoother": {}}})" "\n", triad, residual, smoothing);
+  const double smoothing =
+      median_gigabytes_per_second(2 * (residual_bytes + weights_bytes),
+                                  [&](int copy) { smoother->smooth(system(copy), x[copy]); });
+  fmt::print(R"({{"triad": {}, "operator": {}, "smoother": {}}})"
+             "\n",
+             triad, residual, smoothing);
   return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

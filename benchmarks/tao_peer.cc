@@ -26,7 +26,8 @@ void check(PetscErrorCode code) {
 /// Solves with one step's matrix in the free nodes.
 class StepSolver {
  public:
-  StepSolver(const spoc::linalg::Operators& op, const spoc::linalg::SparseMatrix& matrix, int dimension, double tolerance) {
+  StepSolver(const spoc::linalg::Operators& op, const spoc::linalg::SparseMatrix& matrix,
+             int dimension, double tolerance) {
     const spoc::linalg::CsrPattern pattern = op.pattern->to_csr();
     const std::vector<double> values = matrix.csr_values();
     const std::vector<PetscInt> starts(pattern.row_start.begin(), pattern.row_start.end());
@@ -35,13 +36,16 @@ class StepSolver {
     const PetscInt n = pattern.n_rows();
     check(MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 0, nullptr, &matrix_));
     check(MatSeqAIJSetPreallocationCSR(matrix_, starts.data(), columns.data(), values.data()));
-    check(MatZeroRowsColumns(matrix_, static_cast<PetscInt>(fixed.size()), fixed.data(), 1, nullptr, nullptr));
+    check(MatZeroRowsColumns(matrix_, static_cast<PetscInt>(fixed.size()), fixed.data(), 1, nullptr,
+                             nullptr));
     check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, nullptr, &rhs_));
     check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, nullptr, &solution_));
     check(PetscOptionsInsertString(nullptr, "-pc_type hypre -ksp_initial_guess_nonzero"));
     if (dimension == 3)
-      check(PetscOptionsInsertString(nullptr, "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
-                                     "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF"));
+      check(PetscOptionsInsertString(
+          nullptr,
+          "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+          "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF"));
     check(KSPCreate(PETSC_COMM_SELF, &krylov_));
     check(KSPSetOperators(krylov_, matrix_, matrix_));
     check(KSPSetType(krylov_, op.is_symmetric_in_space() ? KSPCG : KSPGMRES));
@@ -71,12 +75,21 @@ double relative_error(const Problem& problem, Vector control, const Vector& exac
 
 class Peer {
  public:
-  Peer(const Problem& problem, int dimension, double tolerance, const Vector& exact, double max_seconds)
-      : problem_(problem), op_(problem.operators()), exact_(exact), max_seconds_(max_seconds),
+  Peer(const Problem& problem, int dimension, double tolerance, const Vector& exact,
+       double max_seconds)
+      : problem_(problem),
+        op_(problem.operators()),
+        exact_(exact),
+        max_seconds_(max_seconds),
         n_(static_cast<std::size_t>(op_.layout()->n_owned()) * op_.steps),
         state_solver_(op_, *op_.at(0).implicit.plain, dimension, tolerance),
-        adjoint_solver_(op_.is_symmetric_in_space() ? state_solver_ : StepSolver(op_, *op_.at(0).implicit.transposed, dimension, tolerance)),
-        boundary_(problem.zero_iterate()), x_(boundary_), free_state_(op_.zeros()) {}
+        adjoint_solver_(
+            op_.is_symmetric_in_space()
+                ? state_solver_
+                : StepSolver(op_, *op_.at(0).implicit.transposed, dimension, tolerance)),
+        boundary_(problem.zero_iterate()),
+        x_(boundary_),
+        free_state_(op_.zeros()) {}
 
   void run(const char* type) {
     std::vector<double> lower(2 * n_);
@@ -94,13 +107,21 @@ class Peer {
     check(TaoSetType(tao, type));
     check(TaoSetSolution(tao, wrap(start)));
     check(TaoSetVariableBounds(tao, wrap(lower), wrap(upper)));
-    check(TaoSetObjectiveAndGradient(tao, nullptr, [](Tao, Vec x, double* value, Vec gradient, void* peer) {
-      *value = static_cast<Peer*>(peer)->evaluate(x, gradient);
-      return PetscErrorCode(0);
-    }, this));
-    check(TaoSetConvergenceTest(tao, [](Tao solver, void* peer) {
-      return static_cast<Peer*>(peer)->is_done() ? TaoSetConvergedReason(solver, TAO_CONVERGED_USER) : 0;
-    }, this));
+    check(TaoSetObjectiveAndGradient(
+        tao, nullptr,
+        [](Tao, Vec x, double* value, Vec gradient, void* peer) {
+          *value = static_cast<Peer*>(peer)->evaluate(x, gradient);
+          return PetscErrorCode(0);
+        },
+        this));
+    check(TaoSetConvergenceTest(
+        tao,
+        [](Tao solver, void* peer) {
+          return static_cast<Peer*>(peer)->is_done()
+                     ? TaoSetConvergedReason(solver, TAO_CONVERGED_USER)
+                     : 0;
+        },
+        this));
     check(TaoSetMaximumFunctionEvaluations(tao, 100000));
     check(TaoSolve(tao));
     fmt::print(R"("seconds": {}, "pde_solves": {}, "error": {})", seconds(), pde_solves_, error_);
@@ -109,7 +130,8 @@ class Peer {
  private:
   static Vec wrap(std::vector<double>& values) {
     Vec v = nullptr;
-    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, static_cast<PetscInt>(values.size()), values.data(), &v));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, static_cast<PetscInt>(values.size()),
+                                values.data(), &v));
     return v;
   }
 
@@ -132,7 +154,8 @@ class Peer {
       if (count > 0) {
         Vector memory = *(is_adjoint ? capacity.transposed : capacity.plain) * neighbour;
         op_.clear_dirichlet(memory);
-        for (LocalIndex i = 0; i < memory.n_owned(); ++i) rhs.step(step)[i] += op_.inverse_step_length * memory[i];
+        for (LocalIndex i = 0; i < memory.n_owned(); ++i)
+          rhs.step(step)[i] += op_.inverse_step_length * memory[i];
       }
       (is_adjoint ? adjoint_solver_ : state_solver_).solve(rhs.step(step), solution.step(step));
       std::copy_n(solution.step(step), neighbour.n_owned(), neighbour.step(0));
@@ -144,14 +167,17 @@ class Peer {
     const double* parts = nullptr;
     check(VecGetArrayRead(unknowns, &parts));
     const Vector& w = op_.control_weights;
-    for_each_entry(x_.control, [&](std::size_t k, std::size_t i) { x_.control[k] = (parts[k] - parts[n_ + k]) / std::sqrt(w[i]); });
+    for_each_entry(x_.control, [&](std::size_t k, std::size_t i) {
+      x_.control[k] = (parts[k] - parts[n_ + k]) / std::sqrt(w[i]);
+    });
     boundary_.control = x_.control;
     sweep(false, problem_.state_residual(boundary_), free_state_);
     const Vector misfit = make_vector(x_.control, [&](std::size_t k, std::size_t) {
       return problem_.desired_state[k] - free_state_[k] - boundary_.state[k];
     });
     Vector observed = *op_.observation * misfit;
-    double value = dot(misfit, observed) / 2 + problem_.l2_weight / 2 * dot(x_.control, *op_.control_mass * x_.control);
+    double value = dot(misfit, observed) / 2 +
+                   problem_.l2_weight / 2 * dot(x_.control, *op_.control_mass * x_.control);
     value += sum_over_entries(misfit, [&](std::size_t k, std::size_t i) {
       return problem_.l1_weight[i] * std::sqrt(w[i]) * (parts[k] + parts[n_ + k]);
     });
@@ -197,13 +223,16 @@ int main(int argc, char** argv) try {
   if (has_started == PETSC_FALSE) check(PetscInitializeNoArguments());
   spoc::benchmark::LoadedProblem loaded(argv + 4, argv + argc);
   const auto control = [&] {
-    return solve(loaded.model->problems(), *loaded.settings.method, loaded.settings.solver).solution.control;
+    return solve(loaded.model->problems(), *loaded.settings.method, loaded.settings.solver)
+        .solution.control;
   };
   const Vector by_default = control();
   loaded.settings.solver.tolerance = 1e-9;
   const Vector exact = control();
   fmt::print(R"({{"spoc_error": {}, )", relative_error(loaded.finest(), by_default, exact));
-  Peer(loaded.finest(), loaded.settings.problem.mesh.dimension, std::stod(argv[2]), exact, std::stod(argv[3])).run(argv[1]);
+  Peer(loaded.finest(), loaded.settings.problem.mesh.dimension, std::stod(argv[2]), exact,
+       std::stod(argv[3]))
+      .run(argv[1]);
   fmt::print("}}\n");
   return 0;
 } catch (const std::exception& error) {

@@ -20,7 +20,8 @@ struct Scale {
   double tick = 1;
 
   void round_outwards(bool is_logarithmic) {
-    const double span = high > low ? std::max(high - low, 1e-3 * std::abs(high)) : std::abs(high) + 3;
+    const double span =
+        high > low ? std::max(high - low, 1e-3 * std::abs(high)) : std::abs(high) + 3;
     const double decade = std::pow(10, std::floor(std::log10(span / 6)));
     tick = decade * (span > 30 * decade ? 10 : span > 12 * decade ? 5 : 2);
     if (is_logarithmic) tick = std::ceil(tick);

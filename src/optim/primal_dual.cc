@@ -44,16 +44,21 @@ void run_primal_dual(const Task& task, Iterate start) {
                        : alpha > 0                        ? std::sqrt(alpha) / norm
                                                           : 0.01;
   Vector u = x.control;
-  // Accelerated steps start anew whenever the residual has fallen tenfold; else they end in a slow
-  // oscillation.
+  // Accelerated steps end in a slow oscillation. They start anew when the residual has fallen
+  // tenfold, or has been halved and then doubles.
   for (bool is_done = false; !is_done;) {
-    const double goal = acceleration == Acceleration::none ? 0 : 0.1 * task.monitor.residual();
+    const double first = task.monitor.residual();
+    double best = first;
     extragradient(saddle, acceleration, {u, u, 1 / (sigma * square(norm)), sigma},
                   [&](const SaddlePoint& point, const Vector&) {
                     u = point.u;
                     is_done = task.monitor.end_iteration(
                         task.monitor.estimate({x.state, x.adjoint, u, {}, {}}), point.tau);
-                    return is_done || task.monitor.residual() <= goal;
+                    const double residual = task.monitor.residual();
+                    best = std::min(best, residual);
+                    const bool restarts =
+                        residual <= 0.1 * first || 2 * best < std::min(first, residual);
+                    return is_done || (restarts && acceleration != Acceleration::none);
                   });
   }
 }

@@ -23,7 +23,8 @@ def ring_objective():
     h = 2 * np.pi / n
     one = np.eye(n)
     ahead, behind = np.roll(one, 1, axis=1), np.roll(one, -1, axis=1)
-    response = np.linalg.inv(0.05 * (2 * one - ahead - behind) / h**2 + 0.3 * (one - behind) / h + one)
+    diffusion = 0.05 * (2 * one - ahead - behind) / h**2
+    response = np.linalg.inv(diffusion + 0.3 * (one - behind) / h + one)
     target = np.exp(3 * (np.cos(h * np.arange(n)) - 1))
     data = (response.T @ response + 1e-3 * one, 2e-2 - response.T @ target,
             np.vstack([-one, one]), np.repeat([0, 1.2], n))

@@ -82,7 +82,8 @@ def test_semilinear_control_matches_a_dense_model(spoc, steps, bound):
     mass = h / 6 * (4 * np.eye(n) + np.eye(n, k=1) + np.eye(n, k=-1))
     stiffness = (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)) / h
     masses = np.kron(np.eye(count), mass)
-    linear = np.kron(np.eye(count), stiffness) + steps * (masses - np.kron(np.eye(count, k=-1), mass))
+    differences = masses - np.kron(np.eye(count, k=-1), mass)
+    linear = np.kron(np.eye(count), stiffness) + steps * differences
     target = np.tile(np.sin(np.pi * h * np.arange(1, 8)), count)
 
     def control(y):
