@@ -79,7 +79,7 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
     const Method idle{method.name, offer_start, 0, false};
     const MeshSolve mesh{is_stopped ? idle : method, settings, observer, gain,
                          stopping_rule(method, settings, level == finest)};
-    Result result = problem.nonlinearity ? mesh.semilinear(problem, std::move(x), is_warm)
+    Result result = problem.nonlinearity ? mesh.semilinear(problem, x, is_warm)
                                          : mesh.linear(problem, std::move(x), is_warm);
     if (level == finest) return result;
     is_stopped = result.status == Status::stopped;

@@ -50,7 +50,7 @@ double search(const Problem& problem, SemilinearEquation& equation, const Point&
 
 }  // namespace
 
-Result MeshSolve::semilinear(const Problem& problem, Iterate start, bool is_warm) const {
+Result MeshSolve::semilinear(const Problem& problem, const Iterate& start, bool is_warm) const {
   SemilinearEquation equation(problem, settings.multigrid, gain, rule.tolerance);
   const Observer stop_only{{}, observer.wants_stop};
   const MeshSolve inner{method,

@@ -14,7 +14,7 @@ struct MeshSolve {
 
   Result linear(const Problem& problem, Iterate start, bool is_warm) const;
   /// Sequential quadratic programming, with the method on each quadratic problem.
-  Result semilinear(const Problem& problem, Iterate start, bool is_warm) const;
+  Result semilinear(const Problem& problem, const Iterate& start, bool is_warm) const;
 };
 
 }  // namespace spoc::optim
