@@ -116,9 +116,10 @@ std::optional<optim::WarmStart> Study::take_warm_start() {
                               : levels.size()) -
       1;
   const bool is_used = base_.study.warm_starts || snapshot_.is_mid_solve;
+  const bool is_from_other_problem = !base_.study.has_cycles() && !snapshot_.is_mid_solve;
   snapshot_.move_to(levels[level].mesh, settings_->problem.time.n_vectors());
   if (!is_used) return std::nullopt;
-  return optim::WarmStart{level, std::move(snapshot_.point)};
+  return optim::WarmStart{level, std::move(snapshot_.point), is_from_other_problem};
 }
 
 bool Study::must_stop() {
@@ -166,9 +167,10 @@ Run Study::solve(const io::OutputDirectory& directory, const io::Assignments& as
   };
   const bool was_warm = start.has_value();
   Run run = solve_model(*settings_, *model_, log_, observer, std::move(start));
-  if (was_warm && run.record.status == optim::Status::not_converged &&
+  const bool tried_coarse_meshes = !history.empty() && !history.front().iteration.is_finest;
+  if (was_warm && !tried_coarse_meshes && run.record.status == optim::Status::not_converged &&
       base_.study.type == StudyType::sweep) {
-    log_.line("The last solution was a poor start; trying again from the coarse meshes.");
+    log_.line("The last solution was a poor start; trying again without it.");
     run = solve_model(*settings_, *model_, log_, observer);
   }
   run.record.history = std::move(history);

@@ -47,6 +47,15 @@ Iterate prolong(Iterate x, const Problem& fine) {
 
 }  // namespace
 
+Iterate MeshSolve::better_start(const Problem& problem, Iterate first, Iterate second) const {
+  if (first.control.empty()) return second;
+  PdeSolver pde(problem, settings.multigrid);
+  const Monitor monitor(problem, pde, gain, rule, observer);
+  const double residual = monitor.estimate(second).residual();
+  if (residual <= rule.tolerance || residual < monitor.estimate(first).residual()) return second;
+  return first;
+}
+
 Result MeshSolve::linear(const Problem& problem, Iterate start, bool is_warm) const {
   PdeSolver pde(problem, settings.multigrid);
   Monitor monitor(problem, pde, gain, rule, observer);
@@ -61,13 +70,20 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
   const double gain = estimate_gain(problems, settings.multigrid);
   std::size_t level = settings.nested_iteration ? first_useful_level(problems) : finest;
   Iterate x;
-  if (start) {
+  const bool has_two_starts =
+      start && start->is_from_other_problem && level < finest && !problems.back().nonlinearity;
+  if (start && !has_two_starts) {
     level = start->level;
     x = std::move(start->point);
   }
   for (bool is_stopped = false;; ++level) {
     const ScopedTimer timer(level == finest ? "finest mesh" : "coarser meshes");
     const Problem& problem = problems[level];
+    const Method idle{method.name, offer_start, 0, false};
+    const MeshSolve mesh{is_stopped ? idle : method, settings, observer, gain,
+                         stopping_rule(method, settings, level == finest)};
+    if (has_two_starts && level == finest)
+      x = mesh.better_start(problem, std::move(x), std::move(start->point));
     const bool is_warm = !x.control.empty();
     if (!is_warm) x = problem.zero_iterate();
     problem.make_feasible(x);
@@ -76,9 +92,6 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
       continue;
     }
 
-    const Method idle{method.name, offer_start, 0, false};
-    const MeshSolve mesh{is_stopped ? idle : method, settings, observer, gain,
-                         stopping_rule(method, settings, level == finest)};
     Result result = problem.nonlinearity ? mesh.semilinear(problem, x, is_warm)
                                          : mesh.linear(problem, std::move(x), is_warm);
     if (level == finest) return result;

@@ -89,6 +89,19 @@ def test_sweep_without_warm_starts_counts_as_separate_runs_do(spoc, poisson):
     assert cold == alone and warm["outer"] < cold["outer"]
 
 
+@pytest.mark.parametrize("nested", ["true", "false"])
+def test_warm_starts_cost_no_iterations(spoc, nested):
+    keys = {"Study/Type": "sweep", "Study/Parameter": "Objective/L1 weight",
+            "Study/Values": "log(1e-3, 3e-4, 4)", "Mesh/Refinements": 6,
+            "Solver/Nested iteration": nested}
+    warm, cold = (
+        sum(run["iterations"]["krylov"] for run in spoc.solve(
+            {**keys, "Study/Warm start": is_warm},
+            spoc.root / "prm" / "small-alpha.prm").summary["runs"])
+        for is_warm in ("true", "false"))
+    assert warm <= cold if nested == "true" else warm < cold
+
+
 def test_sweep_over_meshes(spoc, poisson):
     run = spoc.solve({"Study/Type": "sweep", "Study/Parameter": "Mesh/Geometry; Mesh/Refinements",
                       "Study/Values": "box, l-shape; 3, 2"}, poisson)

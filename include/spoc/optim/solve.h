@@ -11,6 +11,9 @@ namespace spoc::optim {
 struct WarmStart {
   std::size_t level;
   Iterate point;
+  /// The point solves another problem on the finest mesh. Nested iteration then runs all the same,
+  /// and the better of the two starts is taken.
+  bool is_from_other_problem = false;
 };
 
 /// Solves the last of `problems`, which are one problem on nested meshes, coarsest first. Each
