@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <limits>
 
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
@@ -20,6 +21,13 @@ TokenReader::TokenReader(std::string bytes, std::string name)
   const std::string_view start = std::string_view(bytes_).substr(0, 4);
   if (start.find('\0') != std::string_view::npos || start.substr(0, 3) == "\uFEFF")
     bytes_ = decode_text(std::move(bytes_), name_);
+}
+
+int TokenReader::id() {
+  const std::int64_t value = number<std::int32_t>();
+  constexpr int largest = std::numeric_limits<int>::max();
+  if (value < -largest || value > largest) fail(fmt::format("the number {} is too large", value));
+  return static_cast<int>(value);
 }
 
 void TokenReader::fail(const std::string& reason) const {

@@ -104,7 +104,7 @@ class VtkReader {
       if (has("long") || has("64")) return static_cast<double>(in_.number<std::int64_t>());
       if (has("char") || has("8")) return static_cast<double>(in_.number<std::uint8_t>());
       if (has("short") || has("16")) return static_cast<double>(in_.number<std::int16_t>());
-      return in_.id();
+      return static_cast<double>(in_.number<std::int32_t>());
     };
     std::vector<double> values;
     while (values.size() < count) values.push_back(next());

@@ -37,7 +37,7 @@ class TokenReader {
     else
       return encoding == Encoding::text ? whole_word() : static_cast<std::int64_t>(raw<Stored>());
   }
-  int id() { return static_cast<int>(number<std::int32_t>()); }
+  int id();
 
   template <class Stored = double>
   Point point() {
