@@ -104,7 +104,7 @@ void StudySettings::declare(Parameters& parameters) {
                  "Put a value that has a comma or semicolon in quotation marks.",
                  keep_text);
   parameters.add("Study/Warm start", warm_starts,
-                 "Start each step from the last one's solution. Turn it off to compare methods.");
+                 "Let a step start from the last one's solution. Turn it off to compare methods.");
   parameters.add("Study/Support fraction", support_fraction, Range{0, false, 1},
                  "The share of the domain on which a support study wants control.");
 }
