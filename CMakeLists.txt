@@ -23,7 +23,11 @@ include(cmake/page_files.cmake)
 
 # A shared library keeps deal.II and the other dependencies out of its users' builds.
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.cc src/*/*/*.cc)
-add_library(spoc_library SHARED ${sources} ${page_source})
+file(GLOB light_sources CONFIGURE_DEPENDS
+  src/actuators/*.cc src/api/*.cc src/cli/*.cc src/kinds/*.cc src/review/*.cc src/run/*.cc
+  src/study/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/*/*settings.cc)
+list(REMOVE_ITEM sources ${light_sources})
+add_library(spoc_library SHARED ${sources} ${page_source} $<TARGET_OBJECTS:spoc_light>)
 set_target_properties(spoc_library PROPERTIES
   OUTPUT_NAME spoc EXPORT_NAME spoc VERSION ${PROJECT_VERSION} SOVERSION 0.1)
 target_include_directories(spoc_library PUBLIC
@@ -36,14 +40,16 @@ target_precompile_headers(spoc_library PRIVATE ${spoc_common_headers})
 set_source_files_properties(src/run/version.cc
   PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)
 
-# Code that only wires and reads is not worth the time that full optimisation takes.
-file(GLOB light_sources
-  src/actuators/*.cc src/api/*.cc src/cli/*.cc src/kinds/*.cc src/run/*.cc src/study/*.cc
-  src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/*/*settings.cc)
-if(NOT CMAKE_UNITY_BUILD)
-  set_property(SOURCE ${light_sources} APPEND PROPERTY COMPILE_OPTIONS -O1)
-endif()
+# Code that only wires and reads is not worth the time that full optimisation takes. A precompiled
+# header holds for one level of optimisation, so these files are a target with its own.
+add_library(spoc_light OBJECT ${light_sources})
+set_target_properties(spoc_light PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(spoc_light PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(spoc_light PRIVATE spoc_dependencies spoc_compiler spoc_file_formats)
+target_compile_options(spoc_light PRIVATE -O1)
+target_precompile_headers(spoc_light PRIVATE ${spoc_common_headers})
 spoc_group_by_folder(spoc_library ${sources})
+spoc_group_by_folder(spoc_light ${light_sources})
 
 add_executable(spoc src/main.cc)
 target_link_libraries(spoc PRIVATE spoc_library)

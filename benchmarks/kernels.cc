@@ -1,7 +1,7 @@
 // The memory bandwidth of one core, and the share of it that the smoother and the operator reach.
 // Usage: kernels FILE.prm [KEY=VALUE]...
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "loaded_problem.h"
 #include "spoc/base/memory.h"

@@ -4,7 +4,7 @@
 // error of 1e-4 in the control. Usage: tao_peer TAO_TYPE KRYLOV_TOLERANCE MAX_SECONDS FILE.prm
 // [KEY=VALUE]...
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petsctao.h>
 
 #include <cmath>

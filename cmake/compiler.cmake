@@ -14,7 +14,7 @@ endif()
 
 # Nearly every file reads these, which takes longer than compiling most of them.
 set(spoc_common_headers <algorithm> <array> <chrono> <cmath> <filesystem> <functional> <map>
-  <memory> <numeric> <optional> <string> <vector> <fmt/core.h> <mpi.h>)
+  <memory> <numeric> <optional> <string> <vector> <fmt/format.h> <mpi.h>)
 
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles([[

@@ -73,6 +73,13 @@ if(missing)
   message(FATAL_ERROR "spoc needs:\n  ${missing}")
 endif()
 
+find_file(SPOC_HEADER_AMESOS_CONFIG Amesos_config.h HINTS ${deal_includes})
+file(STRINGS ${SPOC_HEADER_AMESOS_CONFIG} mumps_definition REGEX "^#define HAVE_AMESOS_MUMPS")
+if(NOT mumps_definition)
+  message(WARNING "This Trilinos has no MUMPS. spoc works, but problems with state bounds, large "
+    "jumps in coefficients or strong convection may stall. With Spack, ask for trilinos+mumps.")
+endif()
+
 # deal.II's vector types depend on the instruction set, so its -m flags must carry over. Its other
 # flags would add debug information, which triples the build time.
 separate_arguments(machine_flags UNIX_COMMAND "${DEAL_II_CXX_FLAGS}")

@@ -55,9 +55,14 @@ def configured_folder() -> Path:
     return folder
 
 
-def package_files() -> dict[str, bytes]:
+def built_folder() -> Path:
     folder = configured_folder()
     cmake("--build", folder, "--target", "spoc_python", "--parallel", compiler_count())
+    return folder.resolve()
+
+
+def package_files() -> dict[str, bytes]:
+    folder = built_folder()
     with tempfile.TemporaryDirectory() as staged:
         cmake("--install", folder, "--component", "wheel", "--prefix", staged, "--strip")
         paths = sorted(Path(staged).glob("spoc/*"))
@@ -72,12 +77,10 @@ def record_line(name: str, content: bytes) -> str:
     return f"{name},sha256={digest},{len(content)}\n"
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None,
-                metadata_directory: object = None) -> str:
+def write_wheel(wheel_directory: str, files: dict[str, bytes]) -> str:
     python = f"cp{sys.version_info.major}{sys.version_info.minor}"
     tag = f"{python}-{python}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
     info = f"spoc-{VERSION}.dist-info"
-    files = package_files()
     files[f"{info}/METADATA"] = METADATA.encode()
     files[f"{info}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
     files[f"{info}/WHEEL"] = (
@@ -89,6 +92,17 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
         for path, content in files.items():
             wheel.writestr(path, content)
     return name
+
+
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
+    return write_wheel(wheel_directory, package_files())
+
+
+def build_editable(wheel_directory: str, config_settings: object = None,
+                   metadata_directory: object = None) -> str:
+    """Points Python to the package in the build folder, whose modules are links to the source."""
+    return write_wheel(wheel_directory, {"spoc.pth": f"{built_folder() / 'python'}\n".encode()})
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:

@@ -1,10 +1,10 @@
 // spoc/spoc.h for the Python package, which does all that is about Python's types.
 
-#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <set>
@@ -14,9 +14,6 @@
 namespace py = pybind11;
 
 namespace {
-
-using Reals = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using Indices = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
 std::set<std::string> variable_names() {
   std::set<std::string> names;
@@ -29,6 +26,9 @@ std::unique_ptr<spoc::Runtime> runtime;
 
 /// `handle` is a Fortran one, as mpi4py gives it. Without one each process works alone.
 MPI_Comm communicator(std::optional<int> handle) {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  if (has_ended != 0) throw spoc::RunError("MPI has been finalized, and cannot be started again");
   if (runtime == nullptr) {
     const std::set<std::string> before = variable_names();
     runtime = std::make_unique<spoc::Runtime>();
@@ -116,18 +116,29 @@ py::tuple run_job(std::optional<int> comm, const std::string& file,
   return py::make_tuple(result.status, as_text(result.message));
 }
 
-std::vector<spoc::MatrixEntry> entries_of(const py::handle& matrix) {
-  const auto [rows, columns, values] = matrix.cast<std::tuple<Indices, Indices, Reals>>();
-  std::vector<spoc::MatrixEntry> entries;
-  entries.reserve(values.size());
-  for (py::ssize_t k = 0; k < values.size(); ++k)
-    entries.push_back({rows.at(k), columns.at(k), values.at(k)});
-  return entries;
+/// Arrays cross as bytes: pybind11 before 2.12 misreads NumPy 2's description of their type.
+template <class Value = double>
+std::vector<Value> values_of(const py::handle& bytes) {
+  const auto text = bytes.cast<std::string_view>();
+  std::vector<Value> values(text.size() / sizeof(Value));
+  std::copy_n(text.data(), values.size() * sizeof(Value), reinterpret_cast<char*>(values.data()));
+  return values;
 }
 
-std::vector<double> values_of(const py::handle& array) {
-  const auto values = array.cast<Reals>();
-  return {values.data(), values.data() + values.size()};
+py::bytes bytes_of(const std::vector<double>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)};
+}
+
+std::vector<spoc::MatrixEntry> entries_of(const py::handle& matrix) {
+  const auto parts = matrix.cast<py::tuple>();
+  const std::vector<std::int64_t> rows = values_of<std::int64_t>(parts[0]);
+  const std::vector<std::int64_t> columns = values_of<std::int64_t>(parts[1]);
+  const std::vector<double> values = values_of(parts[2]);
+  std::vector<spoc::MatrixEntry> entries;
+  entries.reserve(values.size());
+  for (std::size_t k = 0; k < values.size(); ++k)
+    entries.push_back({rows.at(k), columns.at(k), values[k]});
+  return entries;
 }
 
 py::dict solve_operators(std::optional<int> comm, const py::dict& given,
@@ -144,16 +155,14 @@ py::dict solve_operators(std::optional<int> comm, const py::dict& given,
   MPI_Comm ranks = communicator(comm);
   const spoc::Solution s =
       callbacks.run([&] { return spoc::solve(ranks, problem, keys, callbacks.stop_request()); });
-  const auto array = [](const std::vector<double>& v) {
-    return Reals(static_cast<py::ssize_t>(v.size()), v.data());
-  };
   using namespace py::literals;
   return py::dict(
       "status"_a = s.status, "method"_a = s.method, "objective"_a = s.objective,
       "control_l2"_a = s.control_l2, "control_l1"_a = s.control_l1, "support"_a = s.support,
       "kkt_residual"_a = s.kkt_residual, "duality_gap"_a = s.duality_gap,
       "iterations"_a = py::dict("outer"_a = s.outer_iterations, "krylov"_a = s.krylov_iterations),
-      "control"_a = array(s.control), "state"_a = array(s.state), "adjoint"_a = array(s.adjoint));
+      "control"_a = bytes_of(s.control), "state"_a = bytes_of(s.state),
+      "adjoint"_a = bytes_of(s.adjoint));
 }
 
 void raise_as(const char* name, const std::exception& error) {

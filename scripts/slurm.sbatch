@@ -11,8 +11,9 @@
 
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-# Without a checkpoint, --resume starts from the beginning.
-srun "$@" --resume
+# Without a checkpoint, --resume starts from the beginning. Where a cluster kills all ranks once one
+# has ended with a status other than 0, srun would report the kill in place of the status 4.
+srun --kill-on-bad-exit=0 "$@" --resume
 status=$?
 
 if [ "$status" -eq 4 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt "${SPOC_MAX_REQUEUES:-50}" ]; then

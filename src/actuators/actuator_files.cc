@@ -1,6 +1,6 @@
 #include "spoc/actuators/actuator_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/io/escaping.h"
 

@@ -3,7 +3,7 @@
 #include <set>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/actuators/candidate_table.h"
 #include "spoc/base/error.h"

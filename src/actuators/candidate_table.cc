@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/error.h"
 #include "spoc/io/data/point_table.h"

@@ -1,6 +1,6 @@
 #include "spoc/actuators/design.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"

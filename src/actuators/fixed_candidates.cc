@@ -1,5 +1,5 @@
 // The choice among given candidates.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/actuators/design.h"
 #include "spoc/base/error.h"

@@ -1,6 +1,6 @@
 #include "spoc/actuators/uncertainty.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/actuators/position_model.h"
 

@@ -1,6 +1,6 @@
 #include "spoc/actuators/verdict.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace spoc {
 namespace {

@@ -1,6 +1,6 @@
 #include "spoc/api/own_operators.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -10,7 +10,7 @@
 #include "spoc/io/matrix_market.h"
 #include "spoc/linalg/dense.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace spoc {
 namespace {

@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -61,7 +62,8 @@ struct Runtime::Libraries {
   int argc = 0;
   char* no_argument = nullptr;
   char** argv = &no_argument;
-  dealii::Utilities::MPI::MPI_InitFinalize mpi{argc, argv, 1};
+  std::unique_ptr<dealii::Utilities::MPI::MPI_InitFinalize> mpi =
+      std::make_unique<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1);
 };
 
 Runtime::Runtime() {
@@ -70,6 +72,11 @@ Runtime::Runtime() {
   if (is_running == 0) libraries_ = std::make_unique<Libraries>();
 }
 
-Runtime::~Runtime() = default;
+// If the caller has ended MPI, the libraries must not be ended any more: they would call it.
+Runtime::~Runtime() {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  if (has_ended != 0 && libraries_ != nullptr) static_cast<void>(libraries_->mpi.release());
+}
 
 }  // namespace spoc

@@ -1,6 +1,6 @@
 #include "spoc/base/text_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 
 #include <cerrno>

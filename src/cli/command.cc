@@ -1,6 +1,6 @@
 #include "spoc/cli/command.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 

@@ -1,6 +1,6 @@
 #include "spoc/cli/gradient_check.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

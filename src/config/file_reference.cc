@@ -1,6 +1,6 @@
 #include "spoc/config/file_reference.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "spoc/config/parameter_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 

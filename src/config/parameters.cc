@@ -1,6 +1,6 @@
 #include "spoc/config/parameters.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "spoc/equation/problem_settings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

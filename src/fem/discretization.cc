@@ -9,7 +9,7 @@
 #include "spoc/fem/nodal_data.h"
 #include "spoc/fem/sensors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace spoc {
 namespace {

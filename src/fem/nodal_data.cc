@@ -1,6 +1,6 @@
 #include "spoc/fem/nodal_data.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

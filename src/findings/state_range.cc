@@ -1,5 +1,5 @@
 // The maximum principle as a check of the mesh.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/fem/elements/quadrature.h"
 #include "spoc/fem/load.h"

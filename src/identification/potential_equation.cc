@@ -1,6 +1,6 @@
 #include "spoc/identification/potential_equation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

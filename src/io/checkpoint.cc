@@ -1,6 +1,6 @@
 #include "spoc/io/checkpoint.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <fstream>

@@ -1,6 +1,6 @@
 #include "spoc/io/checksum.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "spoc/io/field_output.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace spoc {
 

@@ -1,6 +1,6 @@
 #include "spoc/io/matrix_market.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <cmath>

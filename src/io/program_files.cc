@@ -1,6 +1,6 @@
 #include "spoc/io/program_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 

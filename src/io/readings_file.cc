@@ -1,6 +1,6 @@
 #include "spoc/io/readings_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/io/escaping.h"
 

@@ -1,6 +1,6 @@
 #include "spoc/io/run_record.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/io/record_json.h"
 

@@ -1,6 +1,6 @@
 #include "spoc/io/vtu_writer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,5 +1,5 @@
 // The kinds of problem whose control is a list of actuators: their choice, and their simulation.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/actuators/actuator_files.h"
 #include "spoc/actuators/candidate_table.h"

@@ -1,6 +1,6 @@
 // The problems without a mesh: a program given as matrices, and the applications.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/memory.h"
 #include "spoc/base/timer.h"

@@ -5,7 +5,9 @@
 #include <Epetra_LinearProblem.h>
 #include <Epetra_Vector.h>
 
-#include <fmt/core.h>
+#include <iostream>
+
+#include <fmt/format.h>
 #include <Teuchos_ParameterList.hpp>
 
 #include "spoc/linalg/epetra.h"
@@ -18,23 +20,54 @@ namespace spoc {
 
 namespace {
 
-std::string explain_failure([[maybe_unused]] const Communicator& comm,
-                            [[maybe_unused]] Amesos_BaseSolver& solver) {
+/// MUMPS's room for the fill that pivoting adds, in percent of what its analysis expects.
+constexpr int first_extra_room = 40;
+constexpr int most_extra_room = 20000;
+
+/// Amesos writes each of MUMPS's errors to std::cerr, also those that more room will mend.
+class SilencedErrors {
+ public:
+  SilencedErrors() : buffer_(std::cerr.rdbuf(nullptr)) {}
+  ~SilencedErrors() { std::cerr.rdbuf(buffer_); }
+  SilencedErrors(const SilencedErrors&) = delete;
+  SilencedErrors& operator=(const SilencedErrors&) = delete;
+
+ private:
+  std::streambuf* buffer_;
+};
+
+/// Runs a phase of the solver. Returns MUMPS's INFOG(1) if that is an error, else 1 for any other
+/// failure, and 0 for none. Amesos_Mumps::Solve returns 0 even after an error.
+int error_of(const Communicator& comm, Amesos_BaseSolver& solver,
+             int (Amesos_BaseSolver::*phase)()) {
+  const SilencedErrors silence;
+  const bool has_failed = comm.any((solver.*phase)() != 0);
 #ifdef HAVE_AMESOS_MUMPS
-  if (auto* const mumps = dynamic_cast<Amesos_Mumps*>(&solver)) {
-    const int code = -static_cast<int>(comm.max(-mumps->GetINFOG()[0]));
-    // The errors that MUMPS's manual gives for a failed allocation or too small a work space
-    constexpr std::array memory_errors{-5, -7, -8, -9, -11, -12, -13, -14, -15, -17, -19, -20};
-    if (std::count(memory_errors.begin(), memory_errors.end(), code) > 0)
-      return fmt::format(
-          "MUMPS ran out of memory for the factors of the Newton matrix (its error {}); use more "
-          "memory or more machines",
-          code);
-    return fmt::format("MUMPS could not factorise the Newton matrix{} (its error {})",
-                       code == -10 ? ", which is singular" : "", code);
-  }
+  if (auto* const mumps = dynamic_cast<Amesos_Mumps*>(&solver))
+    if (const int code = -static_cast<int>(comm.max(-mumps->GetINFOG()[0])); code < 0) return code;
 #endif
-  return "KLU could not factorise the Newton matrix: it is singular, or memory ran out";
+  return has_failed ? 1 : 0;
+}
+
+/// The errors for which MUMPS's manual advises a larger ICNTL(14)
+bool needs_more_room(int error) {
+  constexpr std::array errors{-8, -9, -11, -12, -14, -15, -17, -20};
+  return std::count(errors.begin(), errors.end(), error) > 0;
+}
+
+void require_success(int error) {
+  if (error == 0) return;
+  if (!SparseFactors::has_mumps())
+    throw RunError("KLU could not factorise the Newton matrix: it is singular, or memory ran out");
+  constexpr std::array failed_allocations{-5, -7, -13, -19};
+  if (needs_more_room(error) ||
+      std::count(failed_allocations.begin(), failed_allocations.end(), error) > 0)
+    throw RunError(fmt::format(
+        "MUMPS ran out of memory for the factors of the Newton matrix (its error {}); use more "
+        "memory or more machines",
+        error));
+  throw RunError(fmt::format("MUMPS could not factorise the Newton matrix{} (its error {})",
+                             error == -10 ? ", which is singular" : "", error));
 }
 
 }  // namespace
@@ -47,8 +80,12 @@ struct SparseFactors::Amesos {
   Epetra_Vector right;
   Epetra_Vector solution;
   Epetra_LinearProblem problem{&matrix, &solution, &right};
+  Teuchos::ParameterList settings;
+  int extra_room = first_extra_room;
   std::unique_ptr<Amesos_BaseSolver> solver;
 };
+
+bool SparseFactors::has_mumps() { return ::Amesos().Query("Amesos_Mumps"); }
 
 SparseFactors::SparseFactors(const Communicator& comm, const Entries& rows, std::size_t n_rows,
                              int refinement_steps, Use use)
@@ -63,22 +100,36 @@ SparseFactors::SparseFactors(const Communicator& comm, const Entries& rows, std:
   }
   amesos_->matrix.FillComplete();
 
-  ::Amesos factory;
-  amesos_->solver.reset(factory.Create(
-      factory.Query("Amesos_Mumps") ? "Amesos_Mumps" : "Amesos_Klu", amesos_->problem));
-  Teuchos::ParameterList settings;
+  Teuchos::ParameterList& settings = amesos_->settings;
   settings.set("MaxProcs", -3);
-  // Room for the fill that pivoting adds, in percent, and a fixed number of refinement steps
-  settings.sublist("mumps").set("ICNTL(14)", 400).set("ICNTL(10)", -refinement_steps);
+  // A negative number asks for exactly that many steps.
+  settings.sublist("mumps").set("ICNTL(10)", -refinement_steps);
   // For a small matrix, nested dissection takes longer than it saves; 2 is approximate minimum
   // fill.
   constexpr int small_size = 12000;
   if (map.NumGlobalElements() < small_size) settings.sublist("mumps").set("ICNTL(7)", 2);
   // The least share of its column that a pivot may have; MUMPS's own is 0.01.
   if (use == Use::preconditioner) settings.sublist("mumps").set("CNTL(1)", 1e-6);
-  amesos_->solver->SetParameters(settings);
-  if (comm.any(amesos_->solver->SymbolicFactorization() != 0))
-    throw RunError(explain_failure(comm, *amesos_->solver));
+  analyse();
+}
+
+// Amesos hands its settings to MUMPS only before the analysis.
+void SparseFactors::analyse() {
+  amesos_->solver.reset(
+      ::Amesos().Create(has_mumps() ? "Amesos_Mumps" : "Amesos_Klu", amesos_->problem));
+  amesos_->settings.sublist("mumps").set("ICNTL(14)", amesos_->extra_room);
+  amesos_->solver->SetParameters(amesos_->settings);
+  require_success(error_of(comm_, *amesos_->solver, &Amesos_BaseSolver::SymbolicFactorization));
+}
+
+bool SparseFactors::makes_room_after(int error) {
+  if (!needs_more_room(error) || amesos_->extra_room >= most_extra_room) {
+    require_success(error);
+    return false;
+  }
+  amesos_->extra_room *= 3;
+  analyse();
+  return true;
 }
 
 SparseFactors::~SparseFactors() = default;
@@ -109,14 +160,15 @@ void SparseFactors::refill(const Entries& rows) {
 }
 
 void SparseFactors::factorise() {
-  if (comm_.any(amesos_->solver->NumericFactorization() != 0))
-    throw RunError(explain_failure(comm_, *amesos_->solver));
+  while (makes_room_after(
+      error_of(comm_, *amesos_->solver, &Amesos_BaseSolver::NumericFactorization))) {
+  }
 }
 
 std::vector<double> SparseFactors::solve(std::vector<double> rhs) {
   std::copy(rhs.begin(), rhs.end(), amesos_->right.Values());
-  if (comm_.any(amesos_->solver->Solve() != 0))
-    throw RunError(explain_failure(comm_, *amesos_->solver));
+  while (makes_room_after(error_of(comm_, *amesos_->solver, &Amesos_BaseSolver::Solve)))
+    factorise();
   std::copy_n(amesos_->solution.Values(), rhs.size(), rhs.begin());
   return rhs;
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <numeric>
 #include "spoc/base/all_to_all.h"
 #include "spoc/mesh/forest.h"

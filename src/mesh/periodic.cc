@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"

@@ -1,6 +1,6 @@
 #include "spoc/mesh/region.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

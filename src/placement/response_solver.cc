@@ -1,6 +1,6 @@
 #include "spoc/placement/response_solver.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"

@@ -1,6 +1,6 @@
 #include "spoc/qp/rounded_curvature.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <cmath>
 #include "spoc/linalg/krylov.h"
 

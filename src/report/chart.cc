@@ -1,6 +1,6 @@
 #include "spoc/report/chart.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "spoc/report/curves.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace spoc {
 

@@ -1,6 +1,6 @@
 #include "spoc/report/report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/io/escaping.h"
 #include "spoc/report/curves.h"

@@ -1,6 +1,6 @@
 #include "spoc/report/study_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

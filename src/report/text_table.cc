@@ -1,6 +1,6 @@
 #include "spoc/report/text_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/io/escaping.h"

@@ -1,6 +1,6 @@
 #include "spoc/run/console.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/report/wording.h"

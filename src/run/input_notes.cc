@@ -1,6 +1,6 @@
 #include "spoc/run/input_notes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "spoc/run/model.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

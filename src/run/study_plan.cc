@@ -1,6 +1,6 @@
 #include "spoc/run/study_plan.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

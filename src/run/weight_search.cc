@@ -44,8 +44,8 @@ std::optional<double> next_weight_for_support(const std::vector<RunRecord>& done
   Trial dense{0, 1};
   Trial sparse{threshold, 0};
   for (auto record = done.begin() + 1; record != done.end(); ++record)
-    (record->figures.support > fraction ? dense : sparse) = {weight_of(*record),
-                                                             record->figures.support};
+    (record->figures.support > fraction ? dense : sparse) =
+        Trial{weight_of(*record), record->figures.support};
   if (dense.weight > (1 - 1e-4) * sparse.weight || sparse.weight < smallest_share * threshold)
     return std::nullopt;
   if (dense.weight == 0) return sparse.weight / 4;
@@ -68,7 +68,7 @@ std::optional<double> next_weight_for_misfit(const std::vector<RunRecord>& done,
   std::optional<Trial> good;
   std::optional<Trial> poor;
   for (auto record = done.begin() + 1; record != done.end(); ++record)
-    (rms_misfit(*record) <= allowed ? good : poor) = {weight_of(*record), rms_misfit(*record)};
+    (rms_misfit(*record) <= allowed ? good : poor) = Trial{weight_of(*record), rms_misfit(*record)};
 
   const double first = weight_of(done[1]);
   if (!poor) {

@@ -1,6 +1,6 @@
 #include "spoc/study/job.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "spoc/base/text.h"
 #include "spoc/config/parameter_file.h"
 #include "spoc/run/input_notes.h"

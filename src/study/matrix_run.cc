@@ -1,6 +1,6 @@
 #include "spoc/study/matrix_run.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/io/matrix_market.h"

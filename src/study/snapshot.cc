@@ -1,6 +1,6 @@
 #include "spoc/study/snapshot.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"

@@ -1,6 +1,6 @@
 #include "spoc/study/study.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/accuracy/error_indicators.h"
 #include "spoc/accuracy/goal_indicators.h"

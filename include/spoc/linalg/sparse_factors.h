@@ -23,6 +23,9 @@ class SparseFactors {
   SparseFactors(const SparseFactors&) = delete;
   SparseFactors& operator=(const SparseFactors&) = delete;
 
+  /// Without it nothing tells what factors would cost, so only small matrices get them.
+  static bool has_mumps();
+
   /// What the analysis expects the factors to take, over all ranks; infinite if it cannot tell.
   double operations() const;
   double bytes() const;
@@ -33,6 +36,10 @@ class SparseFactors {
   std::vector<double> solve(std::vector<double> rhs);
 
  private:
+  void analyse();
+  /// True if the phase that gave this error is to be tried again; a RunError if that cannot help.
+  bool makes_room_after(int error);
+
   struct Amesos;
   Communicator comm_;
   std::unique_ptr<Amesos> amesos_;

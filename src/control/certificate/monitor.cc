@@ -1,6 +1,6 @@
 #include "spoc/control/certificate/monitor.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

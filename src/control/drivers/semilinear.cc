@@ -1,6 +1,6 @@
 #include "spoc/control/drivers/semilinear.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "spoc/control/methods/methods.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 

@@ -1,6 +1,6 @@
 #include "spoc/control/newton/newton_system.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "spoc/io/data/data_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "spoc/io/data/point_data.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/error.h"
 #include "spoc/io/data/point_table.h"

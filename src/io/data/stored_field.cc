@@ -1,6 +1,6 @@
 #include "spoc/io/data/stored_field.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "spoc/mesh/abaqus/abaqus_reader.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
 #include "spoc/mesh/abaqus/element_keywords.h"

@@ -1,6 +1,6 @@
 #include "spoc/mesh/abaqus/model_groups.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <regex>
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"

@@ -1,6 +1,6 @@
 #include "spoc/mesh/abaqus/node_keywords.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <cmath>
 #include "spoc/base/text.h"
 

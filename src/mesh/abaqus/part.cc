@@ -1,6 +1,6 @@
 #include "spoc/mesh/abaqus/part.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "spoc/base/text.h"
 
 namespace spoc {

@@ -1,6 +1,6 @@
 #include "spoc/mesh/import/cell_splitting.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <utility>
 #include "spoc/base/error.h"

@@ -1,6 +1,6 @@
 #include "spoc/mesh/import/imported_mesh.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "spoc/mesh/import/mesh_formats.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
 #include "spoc/mesh/abaqus/abaqus_reader.h"

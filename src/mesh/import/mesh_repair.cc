@@ -1,6 +1,6 @@
 #include "spoc/mesh/import/mesh_repair.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "spoc/base/error.h"

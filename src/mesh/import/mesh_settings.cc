@@ -1,6 +1,6 @@
 #include "spoc/mesh/import/mesh_settings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

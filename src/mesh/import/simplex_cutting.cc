@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 #include "spoc/base/error.h"
 #include "spoc/mesh/import/cell_splitting.h"

@@ -1,5 +1,5 @@
 #include "spoc/mesh/import/tagged_mesh.h"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <numeric>
 #include <set>
 #include <utility>

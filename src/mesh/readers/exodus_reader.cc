@@ -12,7 +12,7 @@ spoc::RawMesh spoc::read_exodus(const std::string& path) {
 
 #include <dlfcn.h>
 #include <exodusII.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"

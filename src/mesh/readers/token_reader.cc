@@ -1,6 +1,6 @@
 #include "spoc/mesh/readers/token_reader.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <limits>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/mesh/readers/raw_mesh.h"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "spoc/base/text.h"
 #include "spoc/mesh/readers/token_reader.h"
 #include "spoc/mesh/readers/vtk_grid.h"

@@ -1,6 +1,6 @@
 #include "spoc/mesh/readers/vtk_xml.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 #ifdef SPOC_HAVE_LZ4
 #include <lz4.h>

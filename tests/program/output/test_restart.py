@@ -131,4 +131,5 @@ def test_slurm_script_requeues_a_stopped_run(spoc, status, requeues):
     environment = {"PATH": f"{spoc.folder}/bin:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
     output = subprocess.run(["bash", spoc.root / "scripts/slurm.sbatch", "spoc", "my file.prm"],
                             env=environment, capture_output=True, text=True).stdout
-    assert output == "spoc|my file.prm|--resume|" + ("requeue 7\n" if requeues else "")
+    assert output == "--kill-on-bad-exit=0|spoc|my file.prm|--resume|" + (
+        "requeue 7\n" if requeues else "")
