@@ -23,6 +23,7 @@ TrackingParts tracking_parts(const ProblemSettings& settings, const MeshLevel& m
   const PlacedSensors sensors(settings, mesh);
   parts.sensors = sensors.matrix();
   parts.readings = sensors.readings();
+  parts.have_sigma = settings.sensors_have_sigma;
   return parts;
 }
 
@@ -90,6 +91,10 @@ PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
       solver(solver_settings),
       problem(plain_problem),
       store(filled(kept, settings, actuators, solver, meshes, problem)),
+      accepts_ridge(actuators.is_anywhere() ||
+                    actuators.count.value_or(actuators.candidates.size()) *
+                            settings.time.n_vectors() >
+                        static_cast<int>(PowerProblem::most_wide_variables)),
       observer_(observer),
       first_cycle_(store.responses.cycles()) {}
 
@@ -113,7 +118,17 @@ double PlacementTask::l1_weight(const Point& place) const {
 PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
   PowerProblem result = store.responses.problem_of(lineup.responses);
   const double tau = settings.time.step_length();
+  result.ridge.add_to(result.hessian, accepts_ridge);
   result.hessian.diagonal().array() += tau * l2_weight();
+  if (l2_weight() > 0)
+    result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
+                             const std::vector<Index>& variables) {
+      DenseMatrix rows = tracking(variables);
+      const auto n = static_cast<Index>(variables.size());
+      rows.conservativeResize(rows.rows() + n, n + 1);
+      rows.bottomRows(n) = root * DenseMatrix::Identity(n, n + 1);
+      return rows;
+    };
   for (Index v = 0; v < result.size(); ++v) {
     const Candidate& candidate = lineup.candidates[v / result.steps];
     const Point place = candidate.centre();
@@ -129,6 +144,11 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
           lower, upper));
     result.l1[v] = tau * l1_weight(place);
   }
+  const bool has_weights = l2_weight() > 0 || (result.l1.array() > 0).any();
+  result.exact_fit =
+      store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
+  result.ridge.find_limits(result, result.constant,
+                           static_cast<Index>(rules_for(lineup).count) * result.steps);
   return result;
 }
 
@@ -198,7 +218,8 @@ std::vector<Footprint> footprints_of(const Lineup& lineup) {
 }
 
 DrivenState drive(const Problem& problem, const SolverSettings& solver,
-                  const std::vector<Footprint>& footprints, const DenseVector& powers) {
+                  const std::vector<Footprint>& footprints, const DenseVector& powers,
+                  std::optional<double> accuracy) {
   const Operators& op = problem.operators();
   Vector rows = op.zeros();
   for (Index v = 0; v < powers.size(); ++v)
@@ -208,7 +229,7 @@ DrivenState drive(const Problem& problem, const SolverSettings& solver,
   driven.state_terms.reset();
   driven.load.add(1, rows);
   op.clear_dirichlet(driven.load);
-  Result result = simulate(driven, solver, {});
+  Result result = simulate(driven, solver, {}, accuracy);
   result.solution.control = make_vector(
       rows, [&](std::size_t k, std::size_t i) { return rows[k] / op.controls->weights[i]; });
   return {std::move(result), std::move(rows)};

@@ -179,8 +179,9 @@ Design in_order(const Design& design, int steps) {
 Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
   const ScopedTimer timer("positions");
   FreeSearch search(task, allowed);
-  Placement placement{in_order(search.run(), task.settings.time.n_vectors()), 0,
-                      task.stop_reason()};
+  Placement placement;
+  placement.design = in_order(search.run(), task.settings.time.n_vectors());
+  placement.stopped_by = task.stop_reason();
   if (placement.design.powers.is_found() && !task.is_stopped())
     placement.lower_bound = relaxation_bound(task, allowed, placement.design);
   task.report(placement.design.powers.objective, placement.lower_bound, search.n_solves(), true);

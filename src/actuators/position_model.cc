@@ -43,6 +43,10 @@ DenseMatrix PositionModel::information() const {
   return transposed_product(map_, transposed_product(tracking, map_));
 }
 
+DenseMatrix PositionModel::sensitivities() const {
+  return transposed_product(readings_of(lineup_.responses).transpose(), map_);
+}
+
 std::vector<Point> PositionModel::newton_places(double reach) {
   const Index n_powers = design_.powers.values.size();
   const Index n = map_.cols();
@@ -78,7 +82,7 @@ std::vector<Point> PositionModel::newton_places(double reach) {
   Powers start;
   start.values = DenseVector::Zero(n);
   start.values.head(n_powers) = design_.powers.values;
-  const DenseVector x = model.solve(model.restriction(all), start).values;
+  const DenseVector x = model.solve_roughly(model.restriction(all), start).values;
 
   std::vector<Point> places;
   for (const Candidate& actuator : design_.lineup.candidates) places.push_back(actuator.place);

@@ -9,13 +9,20 @@ namespace {
 
 using Eigen::Index;
 
-/// The inverse of the information matrix, as a factor F with covariance F^T F. What the readings do
-/// not fix at all gets a variance as large as rounding can tell.
-DenseMatrix covariance_factor(const DenseMatrix& information) {
-  const DenseVector scales = information.diagonal().cwiseMax(1e-200).cwiseSqrt().cwiseInverse();
-  const Spectrum spectrum = spectrum_of(scales.asDiagonal() * information * scales.asDiagonal());
-  return spectrum.values.cwiseMax(1e-14).cwiseSqrt().cwiseInverse().asDiagonal() *
-         spectrum.vectors.transpose() * scales.asDiagonal();
+/// F with the covariance F^T F = (S^T S)^-1, for the sensitivities S. What the readings do not fix
+/// at all gets a variance as large as rounding can tell.
+DenseMatrix covariance_factor(const DenseMatrix& sensitivities) {
+  const DenseVector scales = sensitivities.colwise().norm().cwiseMax(1e-100).cwiseInverse();
+  PivotedRoot root = pivoted_root(sensitivities * scales.asDiagonal());
+  const Index n = scales.size();
+  for (Index k = 0; k < n; ++k)
+    if (std::abs(root.upper(k, k)) < 1e-15) root.upper(k, k) = 1e-15;
+  DenseMatrix factor(n, n);
+  factor(Eigen::all, root.order) = root.upper.transpose()
+                                       .triangularView<Eigen::Lower>()
+                                       .solve(DenseMatrix::Identity(n, n))
+                                       .eval();
+  return factor * scales.asDiagonal();
 }
 
 std::vector<std::string> doubts(const std::vector<Actuator>& actuators, const DenseMatrix& powers,
@@ -62,15 +69,18 @@ std::vector<std::string> add_standard_errors(const PlacementTask& task,
   if (n_powers == 0) return {};
   std::optional<PositionModel> model;
   if (allowed != nullptr) model.emplace(task, *allowed, design, 0.25 * allowed->cell_size());
-  DenseMatrix information = model
-                                ? model->information()
-                                : task.store.responses.problem_of(design.lineup.responses).hessian;
+  DenseMatrix sensitivities = model ? model->sensitivities() : readings_of(design.lineup.responses);
   // The probes along a surface stand for its two directions more than once; a weak prior takes up
   // the rest.
   const double domain_size = task.store.meshes->finest().extent().diameter();
-  for (Index shift = n_powers; shift < information.rows(); ++shift)
-    information(shift, shift) += square(0.25 * allowed->cell_size() / (10 * domain_size));
-  const DenseMatrix factor = covariance_factor(information);
+  if (const Index n_shifts = sensitivities.cols() - n_powers; n_shifts > 0) {
+    sensitivities.conservativeResize(sensitivities.rows() + n_shifts, Eigen::NoChange);
+    sensitivities.bottomRows(n_shifts).setZero();
+    sensitivities.bottomRightCorner(n_shifts, n_shifts)
+        .diagonal()
+        .setConstant(0.25 * allowed->cell_size() / (10 * domain_size));
+  }
+  const DenseMatrix factor = covariance_factor(sensitivities);
 
   DenseMatrix mean_powers(factor.rows(), static_cast<Index>(actuators.size()));
   for (Index k = 0; k < mean_powers.cols(); ++k) {

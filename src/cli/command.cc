@@ -42,8 +42,11 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
   }
   const JobEnd end =
       run_job(comm, settings, {line.file, line.check, line.resume, stop_was_signalled}, log, clock);
-  if (end.status == Status::converged) return success;
-  if (comm.is_root()) complain(end.shortfall + "; see " + printable(settings.output.directory));
+  const bool is_converged = end.status == Status::converged;
+  if (is_converged && (!line.requires_proof || end.missing_proof.empty())) return success;
+  if (comm.is_root())
+    complain((is_converged ? end.missing_proof : end.shortfall) + "; see " +
+             printable(settings.output.directory));
   return end.status == Status::stopped ? stopped : not_converged;
 }
 

@@ -19,6 +19,8 @@ CommandLine CommandLine::parse(int argc, const char* const* argv) {
       ->allow_extra_args(false);
   app.add_option("--output", line.output, "The output directory")->type_name("DIR");
   app.add_flag("--resume", line.resume, "Continue from the checkpoint in the output directory");
+  app.add_flag("--require-proof", line.requires_proof,
+               "End with status 3 if a choice of actuators is not proved to be the best");
   app.add_flag("--quiet", line.quiet, "Print errors only");
   app.add_flag("--check", line.check,
                "Check the input, print sizes and a memory estimate, and stop");

@@ -40,6 +40,29 @@ Actuator actuator_from_json(const Json& json) {
   return actuator;
 }
 
+Json to_json(const Selection& selection) {
+  Json json{{"lower_bound", selection.lower_bound},
+            {"proved", selection.is_proved},
+            {"candidates", selection.n_candidates}};
+  if (!selection.obstacle.empty()) json["obstacle"] = selection.obstacle;
+  if (selection.floor) json["floor"] = *selection.floor;
+  if (selection.ridge) json["ridge"] = *selection.ridge;
+  if (!selection.left_out.empty()) json["left_out"] = selection.left_out;
+  return json;
+}
+
+Selection selection_from_json(const Json& json) {
+  Selection selection;
+  selection.lower_bound = number(json.at("lower_bound"));
+  selection.is_proved = json.at("proved");
+  selection.n_candidates = json.at("candidates");
+  selection.obstacle = json.value("obstacle", "");
+  if (json.contains("floor")) selection.floor = number(json.at("floor"));
+  if (json.contains("ridge")) selection.ridge = number(json.at("ridge"));
+  selection.left_out = json.value("left_out", std::vector<std::string>());
+  return selection;
+}
+
 }  // namespace
 
 Json to_json(const Findings& findings) {
@@ -49,6 +72,9 @@ Json to_json(const Findings& findings) {
     json["state"] = {{"min", (*findings.state_range)[0]}, {"max", (*findings.state_range)[1]}};
   if (findings.misfit()) json["misfit"] = to_json(*findings.misfit());
   if (findings.sensor_misfit) json["sensor_misfit"] = to_json(*findings.sensor_misfit);
+  if (findings.chi_square)
+    json["chi_square"] = {{"value", findings.chi_square->value},
+                          {"degrees_of_freedom", findings.chi_square->degrees_of_freedom}};
   if (findings.control_total) json["control_total"] = *findings.control_total;
   for (const auto& [name, amount] : findings.balance) json["balance"][name] = amount;
   if (findings.patches) {
@@ -68,10 +94,7 @@ Json to_json(const Findings& findings) {
     for (const Actuator& actuator : *findings.actuators)
       json["actuators"].push_back(to_json(actuator));
   }
-  if (findings.selection)
-    json["selection"] = {{"lower_bound", findings.selection->lower_bound},
-                         {"proved", findings.selection->is_proved},
-                         {"candidates", findings.selection->n_candidates}};
+  if (findings.selection) json["selection"] = to_json(*findings.selection);
   Json& error = json["discretization_error"];
   if (const auto& known = findings.discretization_error) {
     error = to_json(known->total());
@@ -93,6 +116,9 @@ Findings findings_from_json(const Json& json) {
     findings.sensor_misfit = misfit_from_json(json.at("sensor_misfit"));
   if (json.contains("misfit") && json.at("misfit") != json.value("sensor_misfit", Json()))
     findings.field_misfit = misfit_from_json(json.at("misfit"));
+  if (json.contains("chi_square"))
+    findings.chi_square = {number(json.at("chi_square").at("value")),
+                           json.at("chi_square").at("degrees_of_freedom")};
   if (json.contains("control_total")) findings.control_total = number(json.at("control_total"));
   if (json.contains("balance"))
     for (const auto& entry : json.at("balance").items())
@@ -122,9 +148,7 @@ Findings findings_from_json(const Json& json) {
   }
   if (const Json optimum = json.value("optimum", Json()); !optimum.is_null())
     findings.optimum = {number(optimum.at("lower")), number(optimum.at("upper"))};
-  if (json.contains("selection"))
-    findings.selection = {number(json.at("selection").at("lower_bound")),
-                          json.at("selection").at("proved"), json.at("selection").at("candidates")};
+  if (json.contains("selection")) findings.selection = selection_from_json(json.at("selection"));
   return findings;
 }
 

@@ -3,6 +3,7 @@
 
 #include "spoc/actuators/actuator_files.h"
 #include "spoc/actuators/candidate_table.h"
+#include "spoc/actuators/fixed_candidates.h"
 #include "spoc/actuators/free_positions.h"
 #include "spoc/actuators/uncertainty.h"
 #include "spoc/actuators/verdict.h"
@@ -92,7 +93,7 @@ void explain(const ActuatorSettings& actuators, const Placement& placement, Answ
   if (actuators.is_anywhere() && actuators.has_free_power())
     answer.notes.emplace_back(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
-  if (actuators.count && static_cast<int>(n_on) < *actuators.count)
+  if (actuators.count && static_cast<int>(n_on) < *actuators.count && placement.stopped_by.empty())
     answer.notes.push_back(fmt::format(
         "{} of the {} actuators that Actuators/Count allows {} on, as one more would not help{}",
         n_on, *actuators.count, n_on == 1 ? "is" : "are",
@@ -109,15 +110,14 @@ Answer solve_placement(MeshRequest request) {
 
   std::optional<PlacementTask> task;
   std::optional<AllowedPlaces> allowed;
-  Placement placement;
   CheckedPlacement checked;
   Answer answer = answer_of(request, [&] {
     task.emplace(settings.problem, actuators, settings.solver, request.model.meshes(), problem,
                  request.observer, kept->store);
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
-      placement = place_freely(
-          *task, allowed.emplace(settings.problem, *store.meshes, problem.operators()));
+      allowed.emplace(settings.problem, *store.meshes, problem.operators());
+      checked = check_placement(*task, place_freely(*task, *allowed));
     } else {
       if (store.pool.responses.empty()) {
         task->require_room(actuators.candidates.size());
@@ -126,12 +126,12 @@ Answer solve_placement(MeshRequest request) {
             checked_footprints(actuators, settings.parameters, problem.operators(),
                                store.footprints, store.pool.candidates, kept->notes));
       }
-      placement = choose_candidates(*task);
+      checked = choose_candidates(*task);
     }
-    checked = check_placement(*task, placement);
     return std::move(checked.driven.result);
   });
 
+  const Placement& placement = checked.placement;
   const Design& design = placement.design;
   add_actuators(request, design.lineup.candidates, design.powers.values, checked.driven.drive,
                 answer);

@@ -1,5 +1,8 @@
 #include "spoc/linalg/dense.h"
 
+#include <algorithm>
+#include <numeric>
+
 #include <Teuchos_LAPACK.hpp>
 
 #include "spoc/base/error.h"
@@ -19,6 +22,33 @@ Spectrum spectrum_of(const DenseMatrix& matrix) {
   if (info != 0)
     throw RunError("LAPACK found no eigenvalues; the data may be too large for double precision");
   return spectrum;
+}
+
+PivotedRoot pivoted_root(const DenseMatrix& matrix) {
+  const auto m = static_cast<int>(matrix.rows());
+  const auto n = static_cast<int>(matrix.cols());
+  PivotedRoot root{DenseMatrix::Zero(n, n), std::vector<int>(n)};
+  if (m == 0 || n == 0) {
+    std::iota(root.order.begin(), root.order.end(), 0);
+    return root;
+  }
+  const DenseVector sizes = matrix.cwiseAbs().rowwise().maxCoeff();
+  std::vector<int> rows(m);
+  std::iota(rows.begin(), rows.end(), 0);
+  std::stable_sort(rows.begin(), rows.end(), [&](int a, int b) { return sizes[a] > sizes[b]; });
+  DenseMatrix sorted = matrix(rows, Eigen::all);
+
+  constexpr int work_per_column = 66;
+  DenseVector reflectors(n);
+  DenseVector work(work_per_column * (n + 1));
+  int info = 0;
+  Teuchos::LAPACK<int, double>().GEQP3(m, n, sorted.data(), m, root.order.data(), reflectors.data(),
+                                       work.data(), static_cast<int>(work.size()), nullptr, &info);
+  if (info != 0) throw RunError("LAPACK refused a QR factorisation");
+  root.upper.topRows(std::min(m, n)) =
+      sorted.topRows(std::min(m, n)).triangularView<Eigen::Upper>();
+  for (int& column : root.order) --column;
+  return root;
 }
 
 void add_transposed_product(

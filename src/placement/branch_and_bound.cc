@@ -47,8 +47,9 @@ class Tree {
     const int extra = search_.rules.count - static_cast<int>(node.on.size());
     if (extra <= search_.most_extra() || node.optional.empty()) return enumerate(node, extra);
     ++search_.n_solves;
-    const auto relaxed = std::make_shared<Relaxation>(
-        relax(search_.problem, node.on, node.optional, extra, *node.parent, search_.cutoff()));
+    const auto relaxed =
+        std::make_shared<Relaxation>(relax(search_.problem, node.on, node.optional, extra,
+                                           *node.parent, search_.cutoff(), search_.stop_test()));
     node.bound = std::max(node.bound, relaxed->bound);
     if (node.bound >= search_.cutoff()) return search_.dismiss(node.bound);
 
@@ -71,7 +72,7 @@ class Tree {
     for (const int k : used)
       if (static_cast<int>(on.size()) < search_.rules.count && search_.rules.allows(k, on))
         on.push_back(k);
-    search_.offer(on, relaxed.powers);
+    search_.offer(on, relaxed.powers, node.bound);
   }
 
   /// On the actuator k, or on any for -1.
@@ -98,7 +99,7 @@ class Tree {
 // the best.
 Relaxation relax(PowerProblem& problem, const std::vector<int>& on,
                  const std::vector<int>& optional, int count, const Relaxation& start,
-                 double cutoff) {
+                 double cutoff, const StopTest& must_end) {
   constexpr int most_prices = 5;
   Restriction restriction = problem.restriction(on, optional);
   const DenseVector l1 = restriction.l1;
@@ -116,7 +117,8 @@ Relaxation relax(PowerProblem& problem, const std::vector<int>& on,
   Relaxation now = start;
   for (int trial = 0; trial < most_prices; ++trial) {
     restriction.l1 = l1 + now.price * shares;
-    now.powers = problem.solve(restriction, now.powers, cutoff + now.price * count);
+    now.powers =
+        problem.solve_roughly(restriction, now.powers, cutoff + now.price * count, must_end);
     now.bound = now.powers.bound - now.price * count;
     if (trial == 0 || now.bound > best.bound) best = now;
     const double excess = shares.dot(now.powers.values(restriction.variables).cwiseAbs()) - count;
@@ -130,7 +132,7 @@ Relaxation relax(PowerProblem& problem, const std::vector<int>& on,
     else
       now.price = now.price > 0
                       ? 3 * now.price
-                      : (std::isfinite(cutoff) ? cutoff : std::abs(now.bound)) / (count + excess);
+                      : (std::isfinite(cutoff) ? cutoff : now.powers.objective) / (count + excess);
   }
   return best;
 }

@@ -21,16 +21,15 @@ std::vector<int> ChoiceRules::joinable(const std::vector<int>& candidates,
 }
 
 ChoiceSearch::ChoiceSearch(PowerProblem& power_problem, ChoiceRules choice_rules, double tolerance,
-                           std::function<bool()> must_end)
+                           StopTest must_end)
     : problem(power_problem),
       rules(std::move(choice_rules)),
       tolerance_(tolerance),
       must_end_(std::move(must_end)) {}
 
 double ChoiceSearch::cutoff() const {
-  const double objective = best.powers.objective;
-  return best.powers.is_found() ? objective - tolerance_ * std::abs(objective) - problem.rounding()
-                                : HUGE_VAL;
+  if (!best.powers.is_found()) return HUGE_VAL;
+  return has_exact_fit() ? 0 : (1 - tolerance_) * best.powers.objective;
 }
 
 bool ChoiceSearch::has_ended() {
@@ -44,10 +43,10 @@ std::vector<int> ChoiceSearch::all_actuators() const {
   return all;
 }
 
-bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start) {
+bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start, double known_bound) {
   ++n_solves;
-  Powers powers = problem.solve(problem.restriction(on), start, cutoff());
-  dismiss(powers.bound);
+  Powers powers = problem.solve(problem.restriction(on), start, cutoff(), stop_test());
+  dismiss(std::max(powers.bound, known_bound));
   if (!(powers.objective < cutoff())) return false;
   best = {on, std::move(powers)};
   return true;
@@ -57,18 +56,19 @@ void ChoiceSearch::offer_completions(const std::vector<int>& base,
                                      const std::vector<int>& candidates, int extra,
                                      const Powers& hint) {
   constexpr int solves_between_checks = 16;
-  offer(base, hint);
+  offer(base, hint, hint.bound);
   if (extra == 0) return;
   const std::vector<Completion> completions =
       promising_completions(problem, rules, base, candidates, extra, hint, cutoff());
   dismiss(cutoff());
   for (const Completion& completion : completions) {
-    if (completion.bound >= cutoff() || (n_solves % solves_between_checks == 0 && has_ended()))
-      return dismiss(completion.bound);
+    const double bound = std::max({completion.bound, hint.bound, 0.0});
+    if (bound >= cutoff() || has_ended_ || (n_solves % solves_between_checks == 0 && has_ended()))
+      return dismiss(bound);
     std::vector<int> on = base;
     on.push_back(completion.first);
     if (completion.second >= 0) on.push_back(completion.second);
-    offer(on, hint);
+    offer(on, hint, bound);
   }
 }
 

@@ -6,17 +6,8 @@
 #include "spoc/placement/responses.h"
 
 namespace spoc {
-namespace {
 
 using Eigen::Index;
-
-/// Responses that differ by less than the root of this share cannot be told apart. It joins the
-/// Hessian's diagonal, so that the problem has one solution.
-constexpr double ridge = 1e-13;
-/// The same for a response beside the largest.
-constexpr double noise_ridge = 1e-17;
-
-}  // namespace
 
 // Entry (k * n_lags + l, m * n_lags + n) is the product, in the observed mass matrix, of actuator
 // k's state at lag l and actuator m's at lag n.
@@ -54,20 +45,28 @@ void Responses::add_field_tracking(const ResponseList& list, PowerProblem& probl
   const int steps = op_.steps;
   const auto count = static_cast<Index>(list.size());
   DenseMatrix gram = is_invariant_ ? field_gram(list, 0, steps) : DenseMatrix();
+  // With sums along its diagonals, an entry stands for all steps up to one. So only the steps after
+  // which the factor changes are left to add.
+  for (Index c = 0; c < gram.cols(); ++c)
+    for (Index k = 0; c % steps > 0 && k < count; ++k)
+      gram.col(c).segment(k * steps + 1, steps - 1) +=
+          gram.col(c - 1).segment(k * steps, steps - 1);
   DenseVector linear = DenseVector::Zero(problem.size());
   for (int t = 0; t < steps; ++t) {
-    const double factor = op_.step_length * parts_.step_factors[t];
+    for (Index m = 0; parts_.step_factors[t] != 0 && m < count; ++m)
+      for (int j = 0; j <= t; ++j)
+        linear[m * steps + j] +=
+            op_.step_length * list[m]->states_in(t).col(t - j).dot(free_pull_.col(t));
+    const double later = is_invariant_ && t + 1 < steps ? parts_.step_factors[t + 1] : 0;
+    const double factor = op_.step_length * (parts_.step_factors[t] - later);
     if (factor == 0) continue;
     if (!is_invariant_) gram = field_gram(list, t, t + 1);
     const int n_lags = is_invariant_ ? steps : t + 1;
     for (Index m = 0; m < count; ++m)
-      for (int j = 0; j <= t; ++j) {
-        linear[m * steps + j] +=
-            op_.step_length * list[m]->states_in(t).col(t - j).dot(free_pull_.col(t));
+      for (int j = 0; j <= t; ++j)
         for (Index k = 0; k < count; ++k)
           problem.hessian.col(m * steps + j).segment(k * steps, t + 1) +=
               factor * gram.col(m * n_lags + t - j).segment(k * n_lags, t + 1).reverse();
-      }
   }
   op_.comm().sum_in_place(linear.data(), linear.size());
   problem.linear += linear;
@@ -157,17 +156,18 @@ PowerProblem Responses::problem_of(const ResponseList& list) const {
   problem.hessian = DenseMatrix::Zero(n, n);
   problem.linear = problem.l1 = problem.lower = problem.upper = DenseVector::Zero(n);
   if (!parts_.step_factors.empty()) add_field_tracking(list, problem);
-  if (parts_.sensors) {
-    DenseMatrix readings(free_misfits_.size(), n);
-    for (std::size_t k = 0; k < list.size(); ++k)
-      readings.middleCols(static_cast<Index>(k) * op_.steps, op_.steps) = list[k]->readings;
+  if (parts_.sensors && n > 0) {
+    const DenseMatrix readings = readings_of(list);
     add_transposed_product(readings, readings, problem.hessian);
     problem.linear += transposed_product(readings, free_misfits_);
   }
-  if (n > 0) {
-    auto diagonal = problem.hessian.diagonal().array();
-    diagonal += ridge * diagonal + noise_ridge * diagonal.maxCoeff();
-  }
+  problem.square_root = [this, list](const std::vector<Index>& variables) {
+    return square_root(list, variables);
+  };
+  problem.effects.resize(n);
+  const double needed = n > 0 ? needed_change() : 0;
+  for (Index v = 0; v < n; ++v)
+    problem.effects[v] = needed > 0 ? list[v / op_.steps]->seen / needed : 0;
   if (problem_.state_terms) {
     problem.state_scale = state_scale();
     problem.broken_rows = [this, list](const DenseVector& q, double tolerance) {

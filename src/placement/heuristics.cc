@@ -20,7 +20,7 @@ bool complete(ChoiceSearch& search, const std::vector<int>& base, int extra) {
   const double before = search.best.powers.objective;
   Powers hint = search.best.powers;
   hint.bound = -HUGE_VAL;
-  if (!search.has_ended())
+  if (!search.has_ended() && !search.has_exact_fit())
     search.offer_completions(base, search.rules.joinable(search.all_actuators(), base), extra,
                              hint);
   return search.best.powers.objective < before;
@@ -60,10 +60,10 @@ std::set<std::vector<int>> starts_on_l1_path(ChoiceSearch& search) {
   std::set<std::vector<int>> starts;
   Powers powers;
   for (const double share : {0.3, 0.1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4}) {
-    if (search.has_ended()) break;
+    if (search.has_ended() || search.has_exact_fit()) break;
     Restriction relaxed = problem.restriction({}, all);
     relaxed.l1 += share * threshold * lengths;
-    powers = problem.solve(relaxed, powers);
+    powers = problem.solve_roughly(relaxed, powers, HUGE_VAL, search.stop_test());
     if (!powers.is_found()) break;
     const std::vector<int> ranked = by_effect(problem, all, powers.values);
     std::vector<int> on;
@@ -79,6 +79,7 @@ std::set<std::vector<int>> starts_on_l1_path(ChoiceSearch& search) {
 
 /// A better choice stays; a worse one gives way to the champion again.
 void try_start(ChoiceSearch& search, const std::vector<int>& start, bool swaps_pairs) {
+  if (search.has_ended() || search.has_exact_fit()) return;
   Choice champion = std::exchange(search.best, {});
   search.offer(start);
   if (search.best.powers.is_found()) improve(search, false);
@@ -102,6 +103,28 @@ std::vector<int> shaken(const ChoiceSearch& search, std::mt19937& generator) {
   return on;
 }
 
+/// In time, the choice that is good for powers that stay the same, and without state bounds.
+std::vector<int> choice_for_constant_powers(const ChoiceSearch& search) {
+  const PowerProblem& full = search.problem;
+  const Eigen::Index n = full.n_actuators();
+  const Eigen::Index steps = full.steps;
+  PowerProblem held;
+  held.constant = full.constant;
+  held.hessian.resize(n, n);
+  for (Eigen::Index b = 0; b < n; ++b)
+    for (Eigen::Index a = 0; a < n; ++a)
+      held.hessian(a, b) = full.hessian.block(a * steps, b * steps, steps, steps).sum();
+  held.ridge.add_to(held.hessian, true);
+  held.linear = full.linear.reshaped(steps, n).colwise().sum();
+  held.l1 = full.l1.reshaped(steps, n).colwise().sum();
+  held.lower = full.lower.reshaped(steps, n).colwise().mean();
+  held.upper = full.upper.reshaped(steps, n).colwise().mean();
+  ChoiceSearch quick(held, search.rules, 1e-6);
+  quick.offer({});
+  improve(quick, false);
+  return quick.best.on;
+}
+
 }  // namespace
 
 void choose_heuristically(ChoiceSearch& search) {
@@ -110,6 +133,11 @@ void choose_heuristically(ChoiceSearch& search) {
   const bool swaps_pairs =
       search.most_extra() > 1 && search.problem.n_actuators() <= most_for_pairs;
   search.offer({});
+  if (search.problem.steps > 1) {
+    // One solve gives a whole choice, in case there is no time for more.
+    search.offer(choice_for_constant_powers(search));
+    try_start(search, {}, swaps_pairs);
+  }
   improve(search, swaps_pairs);
   for (const std::vector<int>& start : starts_on_l1_path(search))
     try_start(search, start, swaps_pairs);

@@ -3,180 +3,87 @@
 #include <algorithm>
 #include <cmath>
 
+#include <Eigen/Cholesky>
+
+#include "spoc/placement/power_solvers.h"
+
 namespace spoc {
 namespace {
 
 using Eigen::Index;
 
-/// Of the state's scale
-constexpr double violation_tolerance = 2e-8;
-/// A bound this many times the problem's own size means that there is no feasible point.
-constexpr double hopeless_factor = 1e10;
+/// The share of the scale of cost at which the method of multipliers ends its inner steps
+constexpr double inner_accuracy = 1e-11;
 
-BoxProgram restricted(const PowerProblem& problem, const Restriction& restriction) {
-  const std::vector<Index>& variables = restriction.variables;
-  return {problem.hessian(variables, variables), problem.linear(variables), restriction.l1,
-          restriction.lower, restriction.upper};
+/// Whether the minimum without the ridge is lower by no more than the ridge's term. That is so if
+/// the Hessian is ten times the ridge, in the variables that a slope does not clearly hold in
+/// place.
+bool is_minimum_without_ridge(const PowerProblem& problem, const Restriction& restriction,
+                              const Powers& powers, double ridge_term) {
+  DenseVector gradient = problem.gradient(powers.values);
+  problem.add_rows(powers.multipliers, gradient);
+  std::vector<Index> loose;
+  for (std::size_t k = 0; k < restriction.variables.size(); ++k) {
+    const Index i = restriction.variables[k];
+    const auto at = static_cast<Index>(k);
+    const double x = powers.values[i];
+    const double doubt = std::sqrt(2 * ridge_term * problem.hessian(i, i));
+    const double l1 = restriction.l1[at];
+    const bool may_rise = x < restriction.upper[at] && gradient[i] + (x < 0 ? -l1 : l1) <= doubt;
+    const bool may_fall = x > restriction.lower[at] && gradient[i] + (x > 0 ? l1 : -l1) >= -doubt;
+    const bool is_inside = x != 0 && x > restriction.lower[at] && x < restriction.upper[at];
+    if (problem.ridge[i] > 0 && (may_rise || may_fall || is_inside)) loose.push_back(i);
+  }
+  DenseMatrix lowered = problem.hessian(loose, loose);
+  for (Index k = 0; k < lowered.rows(); ++k) lowered(k, k) -= 11 * problem.ridge[loose[k]];
+  return Eigen::LLT<Eigen::Ref<DenseMatrix>>(lowered).info() == Eigen::Success;
 }
 
-/// For a Hessian that may be singular, as without a tracking term. The steps end when their own
-/// term is negligible.
-bool minimise_by_proximal_steps(BoxProgram& program, DenseVector& x, double negligible) {
-  constexpr int most_steps = 50;
-  const DenseVector weights = 1e-11 * program.hessian.diagonal();
-  const DenseVector linear = program.linear;
-  program.hessian.diagonal() += weights;
-  for (int step = 0; step < most_steps; ++step) {
-    const DenseVector centre = x;
-    program.linear = linear - weights.cwiseProduct(centre);
-    if (!program.minimise(x)) return false;
-    if (weights.dot((x - centre).cwiseAbs2()) <= negligible) return true;
-  }
-  return false;
-}
-
-/// The augmented Lagrangian has a slack s >= 0 for each row in use, and the term
-///     penalty / 2 ((a^T q + s - limit + multiplier / penalty)^2 - (multiplier / penalty)^2).
-/// Its minimum is a lower bound for any multipliers.
-class MultiplierMethod {
- public:
-  MultiplierMethod(PowerProblem& problem, const Restriction& restriction, const Powers& start)
-      : problem_(problem),
-        variables_(restriction.variables),
-        plain_(restricted(problem, restriction)),
-        x_(start.values.size() > 0 ? DenseVector(start.values(variables_))
-                                   : DenseVector::Zero(plain_.size())),
-        multipliers_(start.multipliers),
-        tolerance_(violation_tolerance * problem.state_scale) {}
-
-  Powers run(double cutoff) {
-    constexpr int most_rounds = 2000;
-    Powers result;
-    double violation_before = HUGE_VAL;
-    for (int round = 0; round < most_rounds && penalty_factor_ < 1e26; ++round) {
-      if (!minimise()) break;
-      const double objective = problem_.constant + plain_.value(x_);
-      const auto [added, violation] = update_multipliers();
-      result.bound = std::max(result.bound, objective + added);
-      if (!multipliers_.empty() && result.bound > hopeless_factor * objective_scale_)
-        result.bound = HUGE_VAL;
-
-      if (result.bound >= cutoff) break;
-      if (take_broken_rows(violation)) {
-        violation_before = HUGE_VAL;
-        continue;
-      }
-      if (violation <= tolerance_) {
-        result.objective = objective;
-        result.bound = std::min(result.bound, objective);
-        break;
-      }
-      if (violation > 0.1 * violation_before)
-        penalty_factor_ *= violation > 0.9 * violation_before ? 100 : 10;
-      violation_before = violation;
+/// A solve in double precision, and what may be believed of it.
+struct QuickSolve {
+  QuickSolve(PowerProblem& problem, const Restriction& restriction, const Powers& start,
+             double cutoff, const StopTest& must_end)
+      : powers(solve_by_multipliers(problem, restriction, start,
+                                    cutoff + problem.precision * std::abs(cutoff), must_end)),
+        plain_bound(powers.bound) {
+    double energy = 0;
+    double ridge_term = 0;
+    for (const Index i : restriction.variables) {
+      const double square = powers.values[i] * powers.values[i];
+      energy += problem.hessian(i, i) * square;
+      ridge_term += problem.ridge[i] * square / 2;
     }
-    result.values = all_values();
-    for (const auto& [row, multiplier] : multipliers_)
-      if (multiplier > 0) result.multipliers[row] = multiplier;
-    return result;
-  }
+    powers.objective = std::max(powers.objective - ridge_term, 0.0);
+    double rounding = problem.rounding(0.1 * energy);
+    if (!powers.multipliers.empty())
+      rounding += inner_accuracy * cost_scale(problem, powers.multipliers.begin()->first);
 
- private:
-  double penalty() const {
-    return penalty_factor_ * objective_scale_ / (problem_.state_scale * problem_.state_scale);
-  }
-
-  DenseVector all_values() const {
-    DenseVector values = DenseVector::Zero(problem_.size());
-    values(variables_) = x_;
-    return values;
-  }
-
-  double excess(std::size_t row) const {
-    return problem_.rows[row].coefficients(variables_).dot(x_) - problem_.rows[row].limit;
-  }
-
-  /// The objective without control, or the least price of moving a row by the state's scale.
-  double find_objective_scale() const {
-    const DenseVector& row = problem_.rows[multipliers_.begin()->first].coefficients;
-    double price = HUGE_VAL;
-    for (Index i = 0; i < row.size(); ++i)
-      if (const double q = problem_.state_scale / std::abs(row[i]); std::isfinite(q))
-        price = std::min(price, problem_.hessian(i, i) * q * q / 2 + problem_.l1[i] * q);
-    const double scale = std::max(problem_.constant, std::isfinite(price) ? price : 0);
-    return scale > 1e-200 ? scale : 1;
-  }
-
-  bool minimise() {
-    if (multipliers_.empty()) return plain_.minimise(x_);
-    if (objective_scale_ == 0) objective_scale_ = find_objective_scale();
-    const Index n = plain_.size();
-    const auto m = static_cast<Index>(multipliers_.size());
-    DenseMatrix rows = DenseMatrix::Zero(m, n + m);
-    DenseMatrix shifts(m, 1);
-    DenseVector x(n + m);
-    x.head(n) = x_;
-    Index k = 0;
-    for (const auto& [row, multiplier] : multipliers_) {
-      rows.row(k).head(n) = problem_.rows[row].coefficients(variables_).transpose();
-      rows(k, n + k) = 1;
-      shifts(k, 0) = multiplier / penalty() - problem_.rows[row].limit;
-      x[n + k++] = std::max(0.0, -excess(row) - multiplier / penalty());
-    }
-    BoxProgram program{penalty() * transposed_product(rows, rows),
-                       penalty() * transposed_product(rows, shifts), DenseVector::Zero(n + m),
-                       DenseVector::Zero(n + m), DenseVector::Constant(n + m, HUGE_VAL)};
-    program.hessian.topLeftCorner(n, n) += plain_.hessian;
-    program.linear.head(n) += plain_.linear;
-    program.l1.head(n) = plain_.l1;
-    program.lower.head(n) = plain_.lower;
-    program.upper.head(n) = plain_.upper;
-    const bool is_solved = minimise_by_proximal_steps(program, x, 1e-11 * objective_scale_);
-    x_ = x.head(n);
-    return is_solved;
-  }
-
-  /// Returns the rows' terms, and how far the rows are from feasible and complementary.
-  std::array<double, 2> update_multipliers() {
-    double terms = 0;
-    double violation = 0;
-    for (auto& [row, multiplier] : multipliers_) {
-      const double defect = std::max(excess(row), -multiplier / penalty());
-      terms += defect * (multiplier + penalty() * defect / 2);
-      violation = std::max(violation, std::abs(defect));
-      multiplier = std::max(0.0, multiplier + penalty() * defect);
-    }
-    return {terms, violation};
-  }
-
-  /// Rows that are broken by more than those in use join them: the known ones first, then new ones.
-  bool take_broken_rows(double violation) {
-    constexpr std::size_t most_at_once = 8;
-    const double threshold = std::max(2 * violation, 3 * tolerance_);
-    std::vector<std::pair<double, std::size_t>> broken;
-    for (std::size_t row = 0; row < problem_.rows.size(); ++row)
-      if (multipliers_.count(row) == 0 && excess(row) > threshold)
-        broken.emplace_back(-excess(row), row);
-    std::sort(broken.begin(), broken.end());
-    broken.resize(std::min(broken.size(), most_at_once));
-    if (broken.empty() && problem_.broken_rows && violation <= 1e4 * tolerance_)
-      for (StateRow& row : problem_.broken_rows(all_values(), threshold)) {
-        broken.emplace_back(0, problem_.rows.size());
-        problem_.rows.push_back(std::move(row));
+    // The ridge is too weak to make a problem hopeless.
+    if (std::isfinite(plain_bound)) {
+      const double level = std::min(plain_bound, cutoff);
+      double by_ridge = problem.ridge.limit(plain_bound);
+      if (by_ridge > std::max(0.5 * problem.precision * level, plain_bound - rounding - cutoff)) {
+        if (is_minimum_without_ridge(problem, restriction, powers, ridge_term)) {
+          by_ridge = std::min(by_ridge, 2 * ridge_term);
+        } else if (problem.ridge.is_accepted()) {
+          by_ridge = 2 * ridge_term;
+          problem.ridge.relied_on = Ridge::share;
+          allows_wide = false;
+        }
       }
-    for (const auto& entry : broken) multipliers_[entry.second] = 0;
-    return !broken.empty();
+      powers.bound -= rounding + by_ridge;
+    }
+    powers.bound = std::max(powers.bound, 0.0);
+    allows_wide = allows_wide && problem.square_root &&
+                  restriction.variables.size() <= PowerProblem::most_wide_variables;
+    is_exact_fit = powers.objective + rounding <= problem.exact_fit;
   }
 
-  PowerProblem& problem_;
-  const std::vector<Index>& variables_;
-  BoxProgram plain_;
-  DenseVector x_;
-  /// The rows in use
-  std::map<std::size_t, double> multipliers_;
-  double tolerance_;
-  double objective_scale_ = 0;
-  double penalty_factor_ = 1e3;
+  Powers powers;
+  /// With the ridge, and with no allowance for rounding
+  double plain_bound;
+  bool allows_wide = true;
+  bool is_exact_fit;
 };
 
 }  // namespace
@@ -194,8 +101,27 @@ Restriction PowerProblem::restriction(const std::vector<int>& on,
   return result;
 }
 
-Powers PowerProblem::solve(const Restriction& restriction, const Powers& start, double cutoff) {
-  return MultiplierMethod(*this, restriction, start).run(cutoff);
+Powers PowerProblem::solve(const Restriction& restriction, const Powers& start, double cutoff,
+                           const StopTest& must_end) {
+  QuickSolve quick(*this, restriction, start, cutoff, must_end);
+  const Powers& powers = quick.powers;
+  const bool is_known = powers.bound >= cutoff || quick.is_exact_fit ||
+                        (powers.is_found() && powers.bound >= (1 - precision) * powers.objective);
+  if (is_known || !quick.allows_wide) return std::move(quick.powers);
+  return solve_in_wide_precision(*this, restriction, powers, cutoff);
+}
+
+Powers PowerProblem::solve_roughly(const Restriction& restriction, const Powers& start,
+                                   double cutoff, const StopTest& must_end) {
+  // With more of them free, wide precision costs more than the branching that it saves.
+  constexpr Index most_free = 16;
+  QuickSolve quick(*this, restriction, start, cutoff, must_end);
+  const Powers& powers = quick.powers;
+  const bool may_prune = powers.bound < cutoff && std::isfinite(cutoff) &&
+                         quick.plain_bound + 1e-2 * rounding(0) >= (1 + precision) * cutoff;
+  if (!may_prune || !quick.allows_wide || (powers.values.array() != 0).count() > most_free)
+    return std::move(quick.powers);
+  return solve_in_wide_precision(*this, restriction, powers, cutoff);
 }
 
 double PowerProblem::add_rows(const std::map<std::size_t, double>& multipliers,

@@ -22,10 +22,10 @@ Problem plain_equations(Problem problem) {
 
 }  // namespace
 
-ResponseSolver::ResponseSolver(const Problem& problem, Multigrid multigrid, double accuracy)
-    : plain_(plain_equations(problem)), solver_(plain_, multigrid), accuracy_(accuracy) {}
+ResponseSolver::ResponseSolver(const Problem& problem, Multigrid multigrid)
+    : plain_(plain_equations(problem)), solver_(plain_, multigrid) {}
 
-void ResponseSolver::solve_each(std::size_t count, bool is_adjoint,
+void ResponseSolver::solve_each(std::size_t count, bool is_adjoint, double accuracy,
                                 const std::function<Vector(std::size_t)>& load,
                                 const std::function<void(std::size_t, Vector)>& take) {
   const ScopedTimer timer("responses");
@@ -36,9 +36,9 @@ void ResponseSolver::solve_each(std::size_t count, bool is_adjoint,
     (is_adjoint ? plain_.adjoint_load : plain_.load) = load(k);
     (is_adjoint ? plain_.load : plain_.adjoint_load) = has_two ? load(k + 1) : op.zeros();
     Iterate x{op.zeros(), op.zeros(), op.controls->zeros()};
-    const SolveError error = solver_.solve(x, {0, 0, accuracy_});
+    const SolveError error = solver_.solve(x, {0, 0, accuracy});
     Watchdog::check("response", static_cast<int>(k + 1));
-    if (!(error.relative <= std::max(100 * accuracy_, 1e-7)))
+    if (!(error.relative <= std::max(100 * accuracy, 1e-7)))
       throw RunError(
           fmt::format("the response of an actuator could only be solved to {:.1e}; the equation "
                       "may be nearly singular or indefinite",

@@ -1,6 +1,7 @@
 #include "spoc/placement/responses.h"
 
 #include <cmath>
+#include <utility>
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
@@ -12,16 +13,28 @@ namespace {
 
 using Eigen::Index;
 
-double accuracy_for(double tolerance) { return clamp(1e-2 * tolerance, 1e-12, 1e-7); }
+/// Iterative refinement ends here, or where it stalls.
+constexpr double finest_accuracy = 1e-15;
 
 }  // namespace
+
+DenseMatrix readings_of(const ResponseList& list) {
+  const Index steps = list[0]->readings.cols();
+  DenseMatrix readings(list[0]->readings.rows(), static_cast<Index>(list.size()) * steps);
+  for (std::size_t k = 0; k < list.size(); ++k)
+    readings.middleCols(static_cast<Index>(k) * steps, steps) = list[k]->readings;
+  return readings;
+}
 
 Responses::Responses(const Problem& problem, TrackingParts parts, Multigrid multigrid,
                      double tolerance, std::size_t expected)
     : problem_(with_shifted_state(problem, state_offset_of(problem))),
       op_(problem_.operators()),
       parts_(std::move(parts)),
-      solver_(problem_, multigrid, accuracy_for(tolerance)),
+      multigrid_(multigrid),
+      tolerance_(tolerance),
+      accuracy_(clamp(1e-2 * tolerance, 1e-12, 1e-7)),
+      solver_(problem_, multigrid),
       is_invariant_(op_.step_matrices.size() == 1) {
   if (parts_.sensors) {
     const Layout& places = *parts_.sensors->rows();
@@ -33,7 +46,43 @@ Responses::Responses(const Problem& problem, TrackingParts parts, Multigrid mult
                     static_cast<std::size_t>(places.n_global()) < expected;
   }
   find_kept_nodes();
-  solve_without_control(multigrid, 0.1 * accuracy_for(tolerance));
+  solve_without_control();
+
+  // The data themselves are rounded, with their offset.
+  constexpr double data_rounding = 1e-14;
+  noise_floor_ = square(1e-2 * tolerance) * weakest_tracking(problem_.desired_state) +
+                 square(data_rounding) * weakest_tracking(problem.desired_state);
+  if (parts_.have_sigma) noise_floor_ = std::min(noise_floor_, tolerance / 2);
+}
+
+bool Responses::sharpen() {
+  if (std::exchange(accuracy_, finest_accuracy) == finest_accuracy) return false;
+  solve_without_control();
+  sensitivities_.clear();
+  return true;
+}
+
+double Responses::needed_change() const {
+  return std::max(largest_misfit_, problem_.state_terms ? state_scale() : 0);
+}
+
+// The lesser of the field's part and the sensors', with the least weight for all of those. So a
+// precise reading cannot make the misfits of the others look small.
+double Responses::weakest_tracking(Vector misfit) const {
+  double least_weight = HUGE_VAL;
+  for (const TimedReading& reading : all_readings_)
+    if (reading.weight > 0) least_weight = std::min(least_weight, reading.weight);
+  double squares = 0;
+  const std::size_t first = misfit.n_owned() - parts_.readings.size();
+  for (std::size_t k = 0; k < parts_.readings.size(); ++k)
+    squares +=
+        (parts_.readings[k].weight > 0 ? 1 : 0) * square(std::exchange(misfit[first + k], 0));
+  squares = op_.comm().sum(squares);
+  const double of_field = dot(misfit, op_.observation->weighted(misfit));
+  return op_.step_length / 2 *
+         (std::isinf(least_weight)      ? of_field
+          : parts_.step_factors.empty() ? least_weight * squares
+                                        : std::min(of_field, least_weight * squares));
 }
 
 void Responses::find_kept_nodes() {
@@ -50,9 +99,9 @@ void Responses::find_kept_nodes() {
   }
 }
 
-void Responses::solve_without_control(Multigrid multigrid, double accuracy) {
+void Responses::solve_without_control() {
   Iterate x = problem_.zero_iterate();
-  const SolveError error = PdeSolver(problem_, multigrid).solve(x, {0, 0, accuracy});
+  const SolveError error = PdeSolver(problem_, multigrid_).solve(x, {0, 0, 0.1 * accuracy_});
   Watchdog::check("the state without control", 1);
   if (!(error.state <= 1e-7 * weighted_norm(x.state, op_.weights)))
     throw RunError(
@@ -61,16 +110,22 @@ void Responses::solve_without_control(Multigrid multigrid, double accuracy) {
   const Vector misfit = op_.observation->misfit(x.state, problem_.desired_state);
   const Vector weighted = op_.observation->weighted(misfit);
   free_objective_ = op_.step_length * dot(misfit, weighted) / 2;
+  largest_misfit_ = max_magnitude(misfit);
+  fit_floor_ = square(tolerance_) * weakest_tracking(misfit);
+  if (parts_.have_sigma) fit_floor_ = std::min(fit_floor_, tolerance_ / 2);
 
   // Beside sensors, the field's readings stand step after step in one list.
   const std::size_t n_nodes = x.state.n_owned();
-  free_state_ = free_pull_ = DenseMatrix::Zero(static_cast<Index>(kept_.size()), op_.steps);
+  free_state_ = free_error_ = free_pull_ =
+      DenseMatrix::Zero(static_cast<Index>(kept_.size()), op_.steps);
   for (int step = 0; step < op_.steps; ++step)
     for (Index k = 0; k < free_state_.rows(); ++k) {
       free_state_(k, step) = x.state.step(step)[kept_[k]];
-      if (!parts_.step_factors.empty())
-        free_pull_(k, step) =
-            weighted[(parts_.sensors ? step * n_nodes : weighted.offset(step)) + kept_[k]];
+      if (parts_.step_factors.empty()) continue;
+      const std::size_t entry =
+          (parts_.sensors ? step * n_nodes : weighted.offset(step)) + kept_[k];
+      free_error_(k, step) = misfit[entry];
+      free_pull_(k, step) = weighted[entry];
     }
   std::vector<double> misfits;
   const std::size_t first = misfit.n_owned() - parts_.readings.size();
@@ -80,6 +135,12 @@ void Responses::solve_without_control(Multigrid multigrid, double accuracy) {
   free_misfits_ = Eigen::Map<DenseVector>(misfits.data(), static_cast<Index>(misfits.size()));
 }
 
+// The Hessian, a part of it, that part with the state bounds' terms, and its factor as it grows
+double Responses::bytes_for_problem(double variables) {
+  constexpr double dense_copies = 5;
+  return sizeof(double) * dense_copies * variables * variables;
+}
+
 double Responses::bytes_for(std::size_t count) const {
   const double steps = op_.steps;
   const double variables = static_cast<double>(count) * steps;
@@ -87,9 +148,8 @@ double Responses::bytes_for(std::size_t count) const {
                                             steps * op_.layout()->n_local()
                                       : variables * static_cast<double>(kept_.size()) *
                                             (is_invariant_ ? 1 : (steps + 1) / 2);
-  constexpr double dense_copies = 5;
-  return sizeof(double) * (fields + 2 * variables * static_cast<double>(all_readings_.size()) +
-                           dense_copies * variables * variables);
+  return sizeof(double) * (fields + 2 * variables * static_cast<double>(all_readings_.size())) +
+         bytes_for_problem(variables);
 }
 
 void Responses::solve_by_sensor() {
@@ -102,8 +162,11 @@ void Responses::solve_by_sensor() {
       unit.step(op_.steps - 1)[i] = 1;
     return parts_.sensors->transposed_times(unit);
   };
-  solver_.solve_each(sensitivities_.size(), true, load,
-                     [&](std::size_t sensor, Vector p) { sensitivities_[sensor] = std::move(p); });
+  solver_.solve_each(sensitivities_.size(), true, accuracy_, load,
+                     [&](std::size_t sensor, Vector p) {
+                       sensitivity_peak_ = std::max(sensitivity_peak_, max_magnitude(p));
+                       sensitivities_[sensor] = std::move(p);
+                     });
 }
 
 Vector Responses::impulse(const Footprint& footprint, int step) const {
@@ -134,13 +197,20 @@ DenseVector Responses::scaled_readings(const DenseMatrix& at_places, int shift) 
 }
 
 void Responses::keep(const Vector& state, int impulse_step, Response& response) const {
+  double seen = 0;
   for (int step = impulse_step; step < op_.steps; ++step) {
     double* const column =
         response.states[is_invariant_ ? 0 : step].col(step - impulse_step).data();
-    for (std::size_t k = 0; k < kept_.size(); ++k) column[k] = state.step(step)[kept_[k]];
+    for (std::size_t k = 0; k < kept_.size(); ++k) {
+      column[k] = state.step(step)[kept_[k]];
+      seen = std::max(seen, std::abs(column[k]));
+    }
   }
+  response.peak = std::max(response.peak, max_magnitude(state));
+  response.seen = std::max(response.seen, op_.comm().max(seen));
   if (!parts_.sensors) return;
   const DenseMatrix values = at_places(state);
+  response.seen = std::max(response.seen, values.cwiseAbs().maxCoeff());
   for (int shift = 0; shift < (is_invariant_ ? op_.steps : 1); ++shift)
     response.readings.col(impulse_step + shift) = scaled_readings(values, shift);
 }
@@ -164,12 +234,14 @@ ResponseList Responses::of(std::vector<Footprint> footprints) {
         for (const auto& [node, share] : responses[k].footprint)
           values(sensor, lag) += share * sensitivities_[sensor].step(steps - 1 - lag)[node];
     op_.comm().sum_in_place(values.data(), values.size());
+    responses[k].peak = sensitivity_peak_;
+    responses[k].seen = values.cwiseAbs().maxCoeff();
     for (int shift = 0; shift < steps; ++shift)
       responses[k].readings.col(shift) = scaled_readings(values, shift);
   }
   const std::size_t per_actuator = is_invariant_ ? 1 : steps;
   solver_.solve_each(
-      is_by_sensor_ ? 0 : responses.size() * per_actuator, false,
+      is_by_sensor_ ? 0 : responses.size() * per_actuator, false, accuracy_,
       [&](std::size_t k) {
         return impulse(responses[k / per_actuator].footprint, static_cast<int>(k % per_actuator));
       },

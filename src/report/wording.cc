@@ -34,14 +34,33 @@ std::string describe_gap(const Figures& figures) {
       *figures.duality_gap, *figures.state_violation);
 }
 
+std::string limits_of(const Selection& selection) {
+  std::string text;
+  if (selection.ridge)
+    text += fmt::format(
+        ", with a ridge of {:g} that leaves out powers whose effects are faint or nearly cancel",
+        *selection.ridge);
+  if (!selection.left_out.empty())
+    text += fmt::format(
+        ", leaving out {}, whose effect is below the error of the solves (an upper bound on the "
+        "power takes it in)",
+        printable(join(selection.left_out)));
+  return text;
+}
+
 std::string describe_selection(const RunRecord& record) {
   const Selection& selection = *record.findings.selection;
-  if (record.status == Status::infeasible) return "none meets the state bounds";
-  if (selection.is_proved) return "proved: no allowed choice is better";
+  if (record.status == Status::infeasible)
+    return "none meets the state bounds" + limits_of(selection);
+  if (selection.is_proved && selection.floor)
+    return fmt::format("proved: an exact fit, with an objective below the floor of {:.1e}",
+                       *selection.floor);
+  if (selection.is_proved) return "proved: no allowed choice is better" + limits_of(selection);
   return fmt::format(
-      "{}not proved to be the best; no allowed choice has an objective below {:.6g}",
+      "{}not proved to be the best{}; no allowed choice has an objective below {:.6g}{}",
       selection.n_candidates == 0 && record.stopped_by == "residual" ? "a local optimum, " : "",
-      selection.lower_bound);
+      selection.obstacle.empty() ? "" : ", as " + selection.obstacle,
+      (1 - 5e-6) * selection.lower_bound, limits_of(selection));
 }
 
 std::string describe(const Misfit& misfit) {
@@ -67,8 +86,9 @@ std::string describe_effort(const RunRecord& record) {
   if (findings.actuators)
     return findings.actuators->empty()
                ? "With no actuator on"
-               : fmt::format("With {} and a total power of {}",
-                             counted(findings.actuators->size(), "actuator", "actuators"), total);
+               : fmt::format("With {} and a total {} of {}",
+                             counted(findings.actuators->size(), "actuator", "actuators"),
+                             record.time_steps > 0 ? "energy" : "power", total);
   if (findings.n_patches == 0) return "With no control at all";
   return fmt::format("With a total control of {} in {}", total,
                      counted(findings.n_patches, "patch", "patches"));
@@ -167,8 +187,14 @@ Description describe_findings(const RunRecord& record) {
   if (findings.field_misfit) entries.emplace_back("misfit", describe(*findings.field_misfit));
   if (findings.sensor_misfit)
     entries.emplace_back("misfit at sensors", describe(*findings.sensor_misfit));
+  if (findings.chi_square)
+    entries.emplace_back("chi-square",
+                         fmt::format("{:.4g} on {} degrees of freedom", findings.chi_square->value,
+                                     findings.chi_square->degrees_of_freedom));
   if (findings.control_total)
-    entries.emplace_back("total control", fmt::format("{:.6g}", *findings.control_total));
+    entries.emplace_back("total control",
+                         fmt::format("{:.6g}{}", *findings.control_total,
+                                     record.time_steps > 0 ? ", integrated over time" : ""));
   if (findings.selection) entries.emplace_back("choice", describe_selection(record));
   return entries;
 }

@@ -45,6 +45,19 @@ std::string shortfall(const Settings& settings, const Outcome& outcome) {
                      bad - outcome.records.begin(), text);
 }
 
+std::string missing_proof(const Outcome& outcome) {
+  for (std::size_t step = 0; step < outcome.records.size(); ++step) {
+    const RunRecord& record = outcome.records[step];
+    const std::optional<Selection>& selection = record.findings.selection;
+    if (record.status == Status::converged && selection && !selection->is_proved)
+      return fmt::format("the choice of actuators{} is not proved to be the best, as {}",
+                         outcome.study_type.empty() ? "" : fmt::format(" in step {}", step),
+                         selection->obstacle.empty() ? "free positions end at a local optimum"
+                                                     : selection->obstacle);
+  }
+  return "";
+}
+
 }  // namespace
 
 void read_settings(const Communicator& comm, const std::string& file,
@@ -91,7 +104,8 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
   if (options.resumes && study) study->resume(directory);
   const Outcome outcome =
       study ? study->run(directory) : run_matrix_problem(context, directory, options.resumes);
-  return {outcome.status, outcome.status == Status::converged ? "" : shortfall(settings, outcome)};
+  return {outcome.status, outcome.status == Status::converged ? "" : shortfall(settings, outcome),
+          missing_proof(outcome)};
 }
 
 }  // namespace spoc

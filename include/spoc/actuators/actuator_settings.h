@@ -35,6 +35,8 @@ struct ActuatorSettings {
   std::optional<int> count;
   double radius = 0;
   double spacing = 0;
+  /// Whether two whose balls or rods overlap may not both be on.
+  bool excludes_overlaps = false;
   double time_limit = 60;
 
   /// The weights and bounds of the powers, which the problem's own control gives up.

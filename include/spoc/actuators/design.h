@@ -36,6 +36,11 @@ struct Placement {
   double lower_bound = 0;
   /// Empty if the search has come to its own end.
   std::string stopped_by;
+  /// Unless it is 0, the bound holds only for the objective with a ridge of this share.
+  double ridge = 0;
+  /// Candidates whose responses are noise, and whose powers could be large enough for that to
+  /// matter
+  std::vector<std::string> left_out;
 };
 
 /// What the steps of a study share: the responses cost most, and depend on no weight, bound or
@@ -75,6 +80,7 @@ class PlacementTask {
   bool is_stopped();
   bool is_out_of_time();
   void start_clock() { clock_ = Stopwatch(); }
+  double seconds() const { return clock_.seconds(); }
   std::string stop_reason();
   /// A row of the log; unless `is_forced`, at most one in a second.
   void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
@@ -87,6 +93,8 @@ class PlacementTask {
   const Problem& problem;
   ResponseStore& store;
   std::optional<WeightScales> scales;
+  /// See Ridge::add_to.
+  bool accepts_ridge = false;
 
  private:
   const Observer& observer_;
@@ -99,13 +107,14 @@ class PlacementTask {
 
 /// The state and adjoint for these powers, by a solve of their own, and what they add to the
 /// right-hand side. The objective has the tracking term alone, and the control is the power per
-/// volume.
+/// volume. `accuracy` is that of `simulate`.
 struct DrivenState {
   Result result;
   Vector drive;
 };
 DrivenState drive(const Problem& problem, const SolverSettings& solver,
-                  const std::vector<Footprint>& footprints, const DenseVector& powers);
+                  const std::vector<Footprint>& footprints, const DenseVector& powers,
+                  std::optional<double> accuracy = {});
 std::vector<Footprint> footprints_of(const Lineup& lineup);
 
 /// An InputError for candidates outside the mesh or without effect, and for a spacing that no two
@@ -115,8 +124,5 @@ std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
                                           Footprints& footprints,
                                           std::vector<Candidate>& candidates,
                                           std::vector<std::string>& notes);
-
-/// The best choice of the store's candidates.
-Placement choose_candidates(PlacementTask& task);
 
 }  // namespace spoc

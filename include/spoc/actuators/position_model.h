@@ -19,12 +19,14 @@ class PositionModel {
   /// The best design in which actuators have moved to their own probes.
   Design best_of_probes(double tolerance);
 
-  /// The Hessian in the powers and then the shifts of the positions, actuator by actuator, with no
-  /// weights. A shift of 1 is half the way between two probes.
-  DenseMatrix information() const;
+  /// The derivatives of the readings over their sigma, by the powers and then the shifts of the
+  /// positions, actuator by actuator. A shift of 1 is half the way between two probes.
+  DenseMatrix sensitivities() const;
   const Point& half_way(Eigen::Index shift) const { return half_ways_[shift]; }
 
  private:
+  /// The Hessian in the same variables, with no weights.
+  DenseMatrix information() const;
   int probe(Eigen::Index shift, int side) const {
     return static_cast<int>(design_.lineup.size() + 2 * shift + side);
   }

@@ -14,6 +14,7 @@ struct CommandLine {
   bool print_parameters = false;
   bool resume = false;
   bool quiet = false;
+  bool requires_proof = false;
   /// The answer to --help, --version or --print-methods; if there is one, nothing else is to be
   /// done.
   std::string reply;

@@ -48,6 +48,22 @@ struct Selection {
   bool is_proved = false;
   /// 0 if the positions are free
   std::size_t n_candidates = 0;
+  /// Why there is no proof, for given candidates
+  std::string obstacle;
+
+  // What weakens the proof or the bound:
+  /// The objective is 0 to within this, and that is the whole proof.
+  std::optional<double> floor;
+  /// The bound holds with this share of each power's squared effect added to the objective.
+  std::optional<double> ridge;
+  /// The bound holds without these candidates.
+  std::vector<std::string> left_out;
+};
+
+/// The sum of the squared misfits over sigma, beside what noise alone would give on average.
+struct ChiSquare {
+  double value = 0;
+  int degrees_of_freedom = 0;
 };
 
 /// Estimates of the distance from the continuous problem's solution; the control's is an L2 norm.
@@ -72,6 +88,7 @@ struct Findings {
   std::optional<std::array<double, 2>> state_range;
   std::optional<Misfit> field_misfit;
   std::optional<Misfit> sensor_misfit;
+  std::optional<ChiSquare> chi_square;
   std::optional<double> control_total;
   /// What enters the domain, by its cause; the entries sum to 0.
   std::vector<std::pair<std::string, double>> balance;

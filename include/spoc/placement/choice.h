@@ -28,10 +28,11 @@ class ChoiceSearch {
  public:
   /// A choice counts as better if it gains `tolerance` of the objective. `must_end` is collective.
   ChoiceSearch(PowerProblem& power_problem, ChoiceRules choice_rules, double tolerance,
-               std::function<bool()> must_end = {});
+               StopTest must_end = {});
 
-  /// Solves for these actuators, and returns true if they are the best so far.
-  bool offer(const std::vector<int>& on, const Powers& start = {});
+  /// Solves for these actuators, and returns true if they are the best so far. `known_bound` stands
+  /// for them if the solve is cut short.
+  bool offer(const std::vector<int>& on, const Powers& start = {}, double known_bound = 0);
   /// Offers `base` with any `extra` or fewer of the candidates, which must all be able to join it.
   /// It passes over those that a quick bound rules out, and `hint` has multipliers for that bound.
   void offer_completions(const std::vector<int>& base, const std::vector<int>& candidates,
@@ -46,6 +47,10 @@ class ChoiceSearch {
   double dismissed_bound() const { return dismissed_bound_; }
   /// Once true, it stays so.
   bool has_ended();
+  StopTest stop_test() {
+    return [this] { return has_ended(); };
+  }
+  bool has_exact_fit() const { return best.powers.objective <= problem.exact_fit; }
   std::vector<int> all_actuators() const;
 
   PowerProblem& problem;
@@ -55,7 +60,7 @@ class ChoiceSearch {
 
  private:
   double tolerance_;
-  std::function<bool()> must_end_;
+  StopTest must_end_;
   bool has_ended_ = false;
   double dismissed_bound_ = HUGE_VAL;
 };
@@ -76,7 +81,7 @@ struct Relaxation {
 };
 Relaxation relax(PowerProblem& problem, const std::vector<int>& on,
                  const std::vector<int>& optional, int count, const Relaxation& start = {},
-                 double cutoff = HUGE_VAL);
+                 double cutoff = HUGE_VAL, const StopTest& must_end = {});
 
 /// The actuators with any power, by falling effect.
 std::vector<int> by_effect(const PowerProblem& problem, const std::vector<int>& actuators,

@@ -8,12 +8,12 @@ namespace spoc {
 /// initial values and one multigrid set-up. All members are collective.
 class ResponseSolver {
  public:
-  ResponseSolver(const Problem& problem, Multigrid multigrid, double accuracy);
+  ResponseSolver(const Problem& problem, Multigrid multigrid);
 
   /// Calls `take(k, solution)` for the loads `load(k)`, k < count. The cycle treats two fields at
   /// once, so a symmetric equation gets two solutions for the price of one. A failure is a
   /// RunError.
-  void solve_each(std::size_t count, bool is_adjoint,
+  void solve_each(std::size_t count, bool is_adjoint, double accuracy,
                   const std::function<Vector(std::size_t)>& load,
                   const std::function<void(std::size_t, Vector)>& take);
 
@@ -22,7 +22,6 @@ class ResponseSolver {
  private:
   Problem plain_;
   PdeSolver solver_;
-  double accuracy_;
 };
 
 }  // namespace spoc

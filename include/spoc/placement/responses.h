@@ -15,6 +15,8 @@ struct TrackingParts {
   std::vector<double> step_factors;
   std::optional<GeneralMatrix> sensors;
   std::vector<TimedReading> readings;
+  /// Then their part of the objective is half a chi-square.
+  bool have_sigma = false;
 };
 
 /// The effect of one actuator.
@@ -25,10 +27,17 @@ struct Response {
   std::vector<DenseMatrix> states;
   /// On all ranks: column j has the readings over their sigma, for a unit of power in step j.
   DenseMatrix readings;
+  /// The largest value of the fields that it was solved with, to which its error is in proportion,
+  /// and the largest where the state is observed or bounded
+  double peak = 0;
+  double seen = 0;
 
   const DenseMatrix& states_in(int step) const { return states[states.size() == 1 ? 0 : step]; }
 };
 using ResponseList = std::vector<std::shared_ptr<const Response>>;
+
+/// Their `readings`, side by side. The list must not be empty.
+DenseMatrix readings_of(const ResponseList& list);
 
 /// Eliminates the state, by a solve for each actuator or for each sensor. All members are
 /// collective.
@@ -41,8 +50,21 @@ class Responses {
 
   /// Then a response costs no solve.
   bool is_by_sensor() const { return is_by_sensor_; }
+  /// What the problem in this many powers takes on each rank while it is solved.
+  static double bytes_for_problem(double variables);
   /// What this many responses, and their problem, take on this rank.
   double bytes_for(std::size_t count) const;
+
+  /// Of the solves, relative to their fields.
+  double accuracy() const { return accuracy_; }
+  /// From now on they go as far as rounding allows. Returns false if they did so already.
+  bool sharpen();
+  /// How far the actuators must move what is observed or bounded, in the unit of the state.
+  double needed_change() const;
+  /// A tracking term below these is lost in the error of the state without control; and of the
+  /// actuators' effect, if that is to be right to the tolerance.
+  double noise_floor() const { return noise_floor_; }
+  double fit_floor() const { return fit_floor_; }
 
   ResponseList of(std::vector<Footprint> footprints);
   /// The tracking term and the state bounds. Weights and bounds of the powers are left 0. The
@@ -53,7 +75,8 @@ class Responses {
 
  private:
   void find_kept_nodes();
-  void solve_without_control(Multigrid multigrid, double accuracy);
+  void solve_without_control();
+  double weakest_tracking(Vector misfit) const;
   void solve_by_sensor();
   Vector impulse(const Footprint& footprint, int step) const;
   void keep(const Vector& state, int impulse_step, Response& response) const;
@@ -63,6 +86,10 @@ class Responses {
 
   void add_field_tracking(const ResponseList& list, PowerProblem& problem) const;
   DenseMatrix field_gram(const ResponseList& list, int step, int n_lags) const;
+  DenseMatrix field_root(const ResponseList& list, const std::vector<Eigen::Index>& variables,
+                         int step) const;
+  DenseMatrix square_root(const ResponseList& list,
+                          const std::vector<Eigen::Index>& variables) const;
   std::vector<StateRow> broken_rows(const ResponseList& list, const DenseVector& q,
                                     double tolerance) const;
   double state_scale() const;
@@ -71,21 +98,29 @@ class Responses {
   Problem problem_;
   const Operators& op_;
   TrackingParts parts_;
+  Multigrid multigrid_;
+  double tolerance_;
+  double accuracy_;
   ResponseSolver solver_;
   bool is_invariant_;
   bool is_by_sensor_ = false;
   /// The owned nodes that are observed or bounded
   std::vector<LocalIndex> kept_;
-  /// Without control, by kept node and step: the state, and the observed mass matrix times its
-  /// misfit
+  /// Without control, by kept node and step: the state, its misfit, and the observed mass matrix
+  /// times that
   DenseMatrix free_state_;
+  DenseMatrix free_error_;
   DenseMatrix free_pull_;
   double free_objective_ = 0;
+  double largest_misfit_ = 0;
+  double noise_floor_ = 0;
+  double fit_floor_ = 0;
   /// Of all ranks, with global rows; and their misfits over sigma without control
   std::vector<TimedReading> all_readings_;
   DenseVector free_misfits_;
   /// By sensor: the adjoint for a reading in the last step
   std::vector<Vector> sensitivities_;
+  double sensitivity_peak_ = 0;
 };
 
 }  // namespace spoc

@@ -27,6 +27,8 @@ struct JobEnd {
   Status status = Status::converged;
   /// Why it has not converged.
   std::string shortfall;
+  /// Empty unless a choice of actuators is not proved.
+  std::string missing_proof;
 };
 
 JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOptions& options,

@@ -9,10 +9,10 @@
 namespace spoc {
 namespace {
 
-Result solve_linear(const Problem& problem, const SolverSettings& settings) {
+Result solve_linear(const Problem& problem, const SolverSettings& settings, double accuracy) {
   Iterate x = problem.zero_iterate();
   PdeSolver solver(problem, settings.multigrid);
-  const SolveError error = solver.solve(x, {0, 0, clamp(1e-3 * settings.tolerance, 1e-13, 1e-9)});
+  const SolveError error = solver.solve(x, {0, 0, accuracy});
   const double state_error =
       ratio(error.state, weighted_norm(x.state, problem.operators().weights));
   const Vector state = problem.state_terms ? x.state : Vector();
@@ -38,10 +38,14 @@ Result solve_semilinear(const Problem& problem, const SolverSettings& settings) 
 
 }  // namespace
 
-Result simulate(const Problem& problem, const SolverSettings& settings, const Observer& observer) {
+Result simulate(const Problem& problem, const SolverSettings& settings, const Observer& observer,
+                std::optional<double> accuracy) {
   const double offset = state_offset_of(problem);
-  Result result = (problem.nonlinearity ? solve_semilinear : solve_linear)(
-      with_shifted_state(problem, offset), settings);
+  Result result =
+      problem.nonlinearity
+          ? solve_semilinear(with_shifted_state(problem, offset), settings)
+          : solve_linear(with_shifted_state(problem, offset), settings,
+                         accuracy.value_or(clamp(1e-3 * settings.tolerance, 1e-13, 1e-9)));
   result.solution.state.add_constant(offset);
   problem.make_feasible(result.solution);
   result.figures.duality_gap.reset();
