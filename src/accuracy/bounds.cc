@@ -1,8 +1,10 @@
 #include "spoc/accuracy/bounds.h"
 
 #include "spoc/accuracy/control_costs.h"
+#include "spoc/accuracy/data_scope.h"
 #include "spoc/accuracy/energy_error.h"
 #include "spoc/accuracy/friedrichs.h"
+#include "spoc/accuracy/region_cover.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/fem/load.h"
 
@@ -29,6 +31,27 @@ void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
     if (is_present) throw InputError(reason);
 }
 
+/// g + r ambient
+Field inflow_field(const BoundaryCondition& condition) {
+  Field inflow{[&condition](const Point& place, double time) {
+                 return given_inflow(condition, place, time);
+               },
+               false, false, ""};
+  for (const Field* part : {condition.flux, condition.ambient,
+                            condition.ambient != nullptr ? condition.robin : nullptr})
+    if (part != nullptr && part->varies_in_space) {
+      inflow.varies_in_space = true;
+      inflow.origin = part->origin;
+    }
+  inflow.enclosure = [&condition](const Piece& piece) {
+    return (condition.flux != nullptr ? condition.flux->over(piece) : Enclosure()) +
+           (condition.ambient != nullptr
+                ? condition.robin->over(piece) * condition.ambient->over(piece)
+                : Enclosure());
+  };
+  return inflow;
+}
+
 Forcing state_forcing(const EllipticEquation& equation, const ControlCosts& costs,
                       const Vector& control) {
   const MeshLevel& mesh = equation.mesh;
@@ -44,33 +67,36 @@ Forcing state_forcing(const EllipticEquation& equation, const ControlCosts& cost
                            return datum + (is_driven ? costs.value(u, frame) : 0);
                          }};
   };
-  forcing.on_face = [&](const BoundaryFace& face) {
-    const BoundaryCondition& condition = equation.conditions[face.tag];
+  std::vector<Field> inflows;
+  inflows.reserve(equation.conditions.size());
+  for (const BoundaryCondition& condition : equation.conditions)
+    inflows.push_back(inflow_field(condition));
+  forcing.on_face = [&, inflows](const BoundaryFace& face) {
     const bool is_driven = costs.acts_on(face.cell, face.side, face.tag);
-    return Forcing::Part{
-        condition.flux != nullptr ? condition.flux : condition.ambient,
-        [&costs, &condition, is_driven, u = mesh.at_corners(face.cell, control.step(0))](
-            const Frame& frame, double) {
-          return given_inflow(condition, frame.place, 0) + (is_driven ? costs.value(u, frame) : 0);
-        }};
+    return Forcing::Part{&inflows[face.tag],
+                         [&costs, is_driven, u = mesh.at_corners(face.cell, control.step(0))](
+                             const Frame& frame, double datum) {
+                           return datum + (is_driven ? costs.value(u, frame) : 0);
+                         }};
   };
   return forcing;
 }
 
 /// y_d - y where the state is observed
 Forcing misfit_forcing(const ProblemSettings& settings, const EllipticEquation& equation,
-                       const Region& observed, const Vector& state, const DirichletLift& lift) {
+                       const std::vector<bool>& observed, const Vector& state,
+                       const DirichletLift& lift) {
   const MeshLevel& mesh = equation.mesh;
   const auto misfit = [&](LocalIndex cell, bool is_meant) {
-    if (!is_meant ||
-        (!observed.is_everywhere() && !observed.contains(mesh.centre(cell), mesh.cell_tags[cell])))
-      return Forcing::Part{};
+    if (!is_meant || !observed[cell]) return Forcing::Part{};
+    const CornerWeights y = mesh.at_corners(cell, state.step(0));
+    const auto [low, high] = std::minmax_element(y.begin(), y.begin() + mesh.n_corners());
     return Forcing::Part{
         &settings.desired_state,
-        [&lift, cell, is_lifted = lift.reaches(cell), y = mesh.at_corners(cell, state.step(0))](
-            const Frame& frame, double datum) {
+        [&lift, cell, is_lifted = lift.reaches(cell), y](const Frame& frame, double datum) {
           return datum - frame.value(y) - (is_lifted ? lift.at(cell, frame).first : 0);
-        }};
+        },
+        *high - *low};
   };
   return {
       [misfit, &settings](LocalIndex cell) { return misfit(cell, !settings.observes_boundary()); },
@@ -81,12 +107,70 @@ Forcing misfit_forcing(const ProblemSettings& settings, const EllipticEquation& 
       spread_of(settings.desired_state, mesh, 0)};
 }
 
-}  // namespace
-
 // Let y be the Galerkin state of u, z = y_d - y, and p the Galerkin solution for z. For the error e
 // of y,
 //     J(u) = |z|^2 / 2 - (z, e) + |e|^2 / 2 + G(u),      |(z, e) - residual(p)| <= eta_y eta_p,
 // and by convexity any other control v has J(v) >= |z|^2 / 2 - (z, e) + G(v) - (exact p, v - u).
+std::array<double, 2> bound_for_cells(const ProblemSettings& settings,
+                                      const EllipticEquation& equation, const Groups& boundaries,
+                                      const FriedrichsConstants& constants,
+                                      const std::vector<bool>& observed,
+                                      const std::vector<bool>& controlled, const Iterate& x) {
+  x.control.update_ghosts();
+  const ControlCosts costs(settings, equation, controlled, x.control);
+  const DirichletLift lift(equation, boundaries, x.state);
+  const Forcing drive = state_forcing(equation, costs, x.control);
+  Watchdog::check("the bounds, part", 1);
+  Equilibrated state = equation.solve(drive, x.state);
+  const Forcing misfit = misfit_forcing(settings, equation, observed, state.values, lift);
+  Watchdog::check("the bounds, part", 2);
+  const Equilibrated adjoint = equation.solve(misfit, x.adjoint);
+  Watchdog::check("the bounds, part", 3);
+  const EnergyError of_adjoint = energy_error(equation, misfit, adjoint, nullptr, Vector());
+  const EnergyError of_state = energy_error(equation, drive, state, &lift, adjoint.values);
+
+  const double eta_y = of_state.local + constants.volume * of_state.unbalanced;
+  const double eta_p = of_adjoint.local + constants.volume * of_adjoint.unbalanced;
+  const double state_error =
+      (settings.observes_boundary() ? constants.surface : constants.volume) * eta_y;
+  const double adjoint_error =
+      (settings.has_boundary_control() ? constants.surface : constants.volume) * eta_p;
+  if (!std::isfinite(of_adjoint.doubt_of_square + of_state.doubt_of_residual))
+    throw InputError(
+        std::string(std::isfinite(of_adjoint.doubt_of_square) ? "a source or flux"
+                                                              : "the desired state") +
+        " may be infinite somewhere, as where it divides by 0, so its quadrature has no bound");
+  if (!std::isfinite(state_error + adjoint_error))
+    throw InputError(
+        "no constant could be proved for this mesh, whose cells may be too coarse or too "
+        "distorted");
+  const ControlCosts::Costs of_control = costs.costs(adjoint.values, adjoint_error);
+  const double tracking = of_adjoint.forcing_squared / 2 - of_state.weighted_residual;
+  const double doubt = eta_y * eta_p + of_adjoint.doubt_of_square / 2 + of_state.doubt_of_residual;
+  const double upper = tracking + of_control.own + doubt + square(state_error) / 2;
+  const double rounding = 1e-12 * upper;
+  return {std::max(0.0, tracking + of_control.least - doubt - rounding), upper + rounding};
+}
+
+/// A cell that the region cuts is then partly without control, which must be among the choices.
+void require_zero_allowed(const ProblemSettings& settings, const MeshLevel& mesh,
+                          const RegionCover& region) {
+  bool is_allowed = true;
+  for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell)
+    if (region.inner[cell] != region.outer[cell]) {
+      const Piece piece = piece_of(mesh.reference, mesh.corners(cell), DataRule::whole_cell, 0);
+      is_allowed = is_allowed && settings.control_bounds.lower.over(piece).high <= 0 &&
+                   settings.control_bounds.upper.over(piece).low >= 0;
+    }
+  if (mesh.cells->comm().any(!is_allowed))
+    settings.control_region.key.reject(
+        "the region cuts cells in which the control's bounds exclude 0; let the mesh follow it");
+}
+
+}  // namespace
+
+// To observe less, or to control more, can only lower the optimum. So whole cells inside and around
+// a region that cuts some give bounds for the region itself.
 std::array<double, 2> bound_optimum(const ProblemSettings& settings, const MeshHierarchy& meshes,
                                     const Problem& problem, const Iterate& x, Multigrid multigrid) {
   check_scope(settings, meshes.finest());
@@ -101,38 +185,22 @@ std::array<double, 2> bound_optimum(const ProblemSettings& settings, const MeshH
   const FriedrichsConstants constants =
       friedrichs_constants(equation, meshes.labels.boundaries, is_in_surface);
 
-  x.control.update_ghosts();
-  const ControlCosts costs(settings, equation, meshes.labels.cells, x.control);
-  const DirichletLift lift(equation, meshes.labels.boundaries, x.state);
-  const Forcing drive = state_forcing(equation, costs, x.control);
-  Watchdog::check("the bounds, part", 1);
-  Equilibrated state = equation.solve(drive, x.state);
-  const Region observed(settings.observed_region, meshes.labels.cells);
-  const Forcing misfit = misfit_forcing(settings, equation, observed, state.values, lift);
-  Watchdog::check("the bounds, part", 2);
-  const Equilibrated adjoint = equation.solve(misfit, x.adjoint);
-  Watchdog::check("the bounds, part", 3);
-  const EnergyError of_adjoint = energy_error(equation, misfit, adjoint, nullptr, Vector());
-  const EnergyError of_state = energy_error(equation, drive, state, &lift, adjoint.values);
-
-  const double eta_y = of_state.local + constants.volume * of_state.unbalanced;
-  const double eta_p = of_adjoint.local + constants.volume * of_adjoint.unbalanced;
-  const double state_error =
-      (settings.observes_boundary() ? constants.surface : constants.volume) * eta_y;
-  const double adjoint_error =
-      (settings.has_boundary_control() ? constants.surface : constants.volume) * eta_p;
-  if (!std::isfinite(state_error + adjoint_error))
-    throw InputError(
-        "no constant could be proved for this mesh, whose cells may be too coarse or too "
-        "distorted");
   if (settings.l2_weight == 0 &&
       !std::isfinite(max_magnitude(difference(problem.bounds().upper, problem.bounds().lower))))
     throw InputError("with an L2 weight of 0 the control needs finite bounds");
-  const ControlCosts::Costs of_control = costs.costs(adjoint.values, adjoint_error);
-  const double tracking = of_adjoint.forcing_squared / 2 - of_state.weighted_residual;
-  const double upper = tracking + of_control.own + eta_y * eta_p + square(state_error) / 2;
-  const double rounding = 1e-12 * upper;
-  return {std::max(0.0, tracking + of_control.least - eta_y * eta_p - rounding), upper + rounding};
+  const MeshLevel& mesh = meshes.finest();
+  const RegionCover observed(Region(settings.observed_region, meshes.labels.cells), mesh);
+  const RegionCover controlled(Region(settings.control_region, meshes.labels.cells), mesh);
+  require_enclosed_data(settings, equation, controlled.outer);
+  require_zero_allowed(settings, mesh, controlled);
+  const auto bound = [&](const std::vector<bool>& observed_cells,
+                         const std::vector<bool>& controlled_cells) {
+    return bound_for_cells(settings, equation, meshes.labels.boundaries, constants, observed_cells,
+                           controlled_cells, x);
+  };
+  const std::array<double, 2> below = bound(observed.inner, controlled.outer);
+  if (!observed.cuts_cells && !controlled.cuts_cells) return below;
+  return {below[0], bound(observed.outer, controlled.inner)[1]};
 }
 
 }  // namespace spoc

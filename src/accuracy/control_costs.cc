@@ -5,11 +5,11 @@
 namespace spoc {
 
 ControlCosts::ControlCosts(const ProblemSettings& settings, const EllipticEquation& equation,
-                           const Groups& cell_groups, const Vector& control)
+                           const std::vector<bool>& region, const Vector& control)
     : settings_(settings),
       equation_(equation),
       mesh_(equation.mesh),
-      region_(settings.control_region, cell_groups),
+      region_(region),
       control_(control) {
   for (LocalIndex cell = 0; cell < mesh_.cells->n_owned(); ++cell)
     if (acts_on(cell, DataRule::whole_cell, 0)) places_.emplace_back(cell, DataRule::whole_cell);
@@ -22,22 +22,12 @@ bool ControlCosts::acts_on(LocalIndex cell, int side, int tag) const {
   if (side == DataRule::whole_cell ? settings_.has_boundary_control()
                                    : !equation_.conditions[tag].is_controlled)
     return false;
-  return region_.is_everywhere() || region_.contains(mesh_.centre(cell), mesh_.cell_tags[cell]);
+  return region_[cell];
 }
 
 template <class Body>
 void ControlCosts::for_each_sample(const Vector& adjoint, std::size_t stride, Body body) const {
   const Bounds& bounds = settings_.control_bounds;
-  // The rule follows the first of these that may jump.
-  const Field* const rough = bounds.lower.varies_in_space   ? &bounds.lower
-                             : bounds.upper.varies_in_space ? &bounds.upper
-                                                            : &settings_.l1_weight;
-  const Field finite{[&](const Point& place, double) {
-                       const double found = (*rough)(place, 0);
-                       return std::isfinite(found) ? found : 0;
-                     },
-                     true, false, ""};
-  const double spread = rough->varies_in_space ? spread_of(finite, mesh_, 0) : 0;
   DataRule rule = equation_.fine_rule();
   adjoint.comm().agree_on<InputError>([&] {
     for (std::size_t k = 0; k < places_.size(); k += stride) {
@@ -46,8 +36,7 @@ void ControlCosts::for_each_sample(const Vector& adjoint, std::size_t stride, Bo
       const CornerWeights u = mesh_.at_corners(cell, control_.step(0));
       CornerWeights magnitudes{};
       std::transform(u.begin(), u.end(), magnitudes.begin(), [](double v) { return std::abs(v); });
-      for (const DataRule::Node& node : rule.nodes(
-               mesh_.corners(cell), side, rough->varies_in_space ? &finite : nullptr, 0, spread)) {
+      for (const DataRule::Node& node : rule.nodes(mesh_.corners(cell), side)) {
         const Point& place = node.frame.place;
         const double lower = bounds.lower(place, 0);
         const double upper = bounds.upper(place, 0);

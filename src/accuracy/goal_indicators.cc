@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "spoc/accuracy/missed_data.h"
 #include "spoc/fem/elements/data_rule.h"
 #include "spoc/fem/load.h"
 #include "spoc/mesh/region.h"
@@ -192,6 +193,9 @@ std::vector<double> goal_indicators(const ProblemSettings& settings, const MeshH
     StepIndicators of_step(settings, meshes, problem, target, x, step);
     x.state.comm().agree_on<InputError>([&] { of_step.add_to(indicators, active_set); });
   }
+  const std::vector<double> missed = missed_data(settings, meshes, target, x).terms;
+  for (std::size_t cell = 0; cell < indicators.size(); ++cell)
+    indicators[cell] += std::abs(missed[cell]) / settings.time.step_length();
   return indicators;
 }
 

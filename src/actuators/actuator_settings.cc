@@ -10,10 +10,22 @@
 
 namespace spoc {
 
+namespace {
+
+/// Free positions need probes beside each actuator, and at least as many sites again.
+constexpr double responses_per_free_actuator = 8;
+
+}  // namespace
+
 Point Candidate::centre() const {
   Point middle = place;
   for (int d = 0; rod_end && d < 3; ++d) middle[d] = (place[d] + (*rod_end)[d]) / 2;
   return middle;
+}
+
+double ActuatorSettings::n_responses() const {
+  return is_anywhere() ? responses_per_free_actuator * count.value_or(1)
+                       : static_cast<double>(candidates.size());
 }
 
 bool ActuatorSettings::has_free_power() const {
@@ -42,8 +54,10 @@ void ActuatorSettings::declare(Parameters& parameters) {
                  "Of the ball over which the power is spread; 0 for a point.");
   parameters.add("Actuators/Spacing", spacing, Range::at_least(0),
                  "The least distance between the centres of two that are on.");
+  parameters.add("Actuators/Overlap", excludes_overlaps, {{"allow", false}, {"exclude", true}},
+                 "With exclude, two whose balls or rods run into each other are not both on.");
   parameters.add("Actuators/Time limit", time_limit, Range::at_least(0),
-                 "Seconds for improving and proving a choice, once a good one is found.");
+                 "Seconds for finding and proving a choice, once the responses are solved.");
   parameters.add_hint({"Heaters", "Positions", "Locations"}, "Actuators/Candidates");
   parameters.add_hint({"Number", "Number of heaters", "Number of actuators"}, "Actuators/Count");
 }
@@ -55,11 +69,7 @@ void ActuatorSettings::check_choice(const Parameters& parameters, int steps) con
     key.reject("it needs Actuators/Count");
   if (!is_anywhere() && count && static_cast<std::size_t>(*count) > n)
     parameters["Actuators/Count"].reject(fmt::format("there are only {} candidates", n));
-  // Free positions need probes beside each actuator, and at least as many sites again.
-  constexpr double responses_per_free_actuator = 8;
-  const double responses =
-      is_anywhere() ? responses_per_free_actuator * count.value_or(1) : static_cast<double>(n);
-  if (responses * steps > most_variables)
+  if (n_responses() * steps > most_variables)
     key.reject(
         fmt::format("{} {} times {} time step{} are past the limit of {:.0f}; use fewer of either",
                     is_anywhere() ? count.value_or(1) : n,
@@ -67,12 +77,11 @@ void ActuatorSettings::check_choice(const Parameters& parameters, int steps) con
                     most_variables / (is_anywhere() ? responses_per_free_actuator : 1)));
 }
 
-std::vector<std::string> ActuatorSettings::complete(const Communicator& comm,
-                                                    const Parameters& parameters,
-                                                    ProblemSettings& problem, bool is_simulation) {
-  std::vector<std::string> notes;
+Remarks ActuatorSettings::complete(const Communicator& comm, const Parameters& parameters,
+                                   ProblemSettings& problem, bool is_simulation) {
+  Remarks remarks;
   if (key.is_input_path) {
-    candidates = read_candidates(comm, *this, problem, is_simulation, notes);
+    candidates = read_candidates(comm, *this, problem, is_simulation, remarks);
   } else if (!is_anywhere()) {
     std::set<std::string> names;
     for (const std::string& name : split(key.text, ',')) {
@@ -92,7 +101,7 @@ std::vector<std::string> ActuatorSettings::complete(const Communicator& comm,
   l2_weight = std::exchange(problem.l2_weight, 0);
   if (!parameters["Objective/L2 weight"].is_set()) l2_weight = 0;
   has_relative_weights = std::exchange(problem.has_relative_weights, false);
-  return notes;
+  return remarks;
 }
 
 }  // namespace spoc

@@ -27,14 +27,28 @@ void check_spacing(const ActuatorSettings& actuators, const Parameter& key,
         fmt::format("no two candidates are that far apart; the largest distance is {:g}", widest));
 }
 
+void warn_of_shares_outside(const std::vector<Candidate>& candidates,
+                            const std::vector<double>& shares, Remarks& remarks) {
+  constexpr double telling_share = 0.05;
+  std::vector<std::string> entries;
+  for (std::size_t k = 0; k < candidates.size(); ++k)
+    if (shares[k] > telling_share)
+      entries.push_back(fmt::format("{:.0f}% of '{}'", 100 * shares[k], candidates[k].name));
+  if (!entries.empty())
+    remarks.warn(
+        "parts of these actuators lie outside the mesh, and the rest delivers all their power: " +
+        first_few(entries));
+}
+
 }  // namespace
 
 std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
                                           const Parameters& parameters, const Operators& operators,
                                           Footprints& footprints,
-                                          std::vector<Candidate>& candidates,
-                                          std::vector<std::string>& notes) {
-  std::vector<Footprint> result = footprints.of(candidates);
+                                          std::vector<Candidate>& candidates, Remarks& remarks) {
+  std::vector<double> shares_outside;
+  std::vector<Footprint> result = footprints.of(candidates, shares_outside);
+  warn_of_shares_outside(candidates, shares_outside, remarks);
   std::vector<std::string> idle;
   for (std::size_t k = 0; k < result.size(); ++k) {
     if (free_share(result[k], operators) > 1e-9) continue;
@@ -46,9 +60,9 @@ std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
     idle.push_back(printable(candidates[k].name));
   }
   if (!idle.empty())
-    notes.push_back("these candidates lie on a Dirichlet boundary and have no effect: " +
-                    printable(join(idle)));
-  if (candidates[0].schedule.empty())
+    remarks.note("these candidates lie on a Dirichlet boundary and have no effect: " +
+                 printable(join(idle)));
+  if (!candidates.empty() && candidates[0].schedule.empty())
     check_spacing(actuators, parameters["Actuators/Spacing"], candidates);
   return result;
 }

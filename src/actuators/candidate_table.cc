@@ -12,19 +12,14 @@
 namespace spoc {
 namespace {
 
-/// Without the mark that keeps a spreadsheet from taking it for a formula.
-std::string plain_text(const std::string& text) {
-  return text.size() > 1 && text[0] == '\'' && text.find_first_of("=+-@") == 1 ? text.substr(1)
-                                                                               : text;
-}
-
 class CandidateReader {
  public:
   CandidateReader(const Communicator& comm, const ActuatorSettings& settings, int dimension)
       : rows(comm, settings.key.text, "table of candidates", dimension),
         settings_(settings),
         dimension_(dimension) {
-    if (rows.table.names.empty() && static_cast<int>(rows.table.columns.size()) != dimension)
+    rows.require_places();
+    if (rows.table.headings.empty() && static_cast<int>(rows.table.columns.size()) != dimension)
       throw InputError(
           fmt::format("{}: without a header, the {} columns are ambiguous; add one that names x, "
                       "y[, z] and the others",
@@ -44,9 +39,8 @@ class CandidateReader {
   Candidate candidate(std::size_t row) {
     Candidate result;
     result.origin = rows.origin(row);
-    result.name = plain_text(rows.table.text(column({"name"}), row));
-    if (result.name.empty()) result.name = fmt::format("A{}", row + 1);
-    result.group = plain_text(rows.table.text(column({"group"}), row));
+    result.name = rows.table.text(column({"name"}), row);
+    result.group = rows.table.text(column({"group"}), row);
     result.place = rows.place(row);
     result.radius = rows.number_if_any(column({"radius"}), row).value_or(settings_.radius);
     if (!(result.radius >= 0 && result.radius < HUGE_VAL))
@@ -98,25 +92,36 @@ void check_schedule(Candidate& candidate, const TimeSettings& time) {
       reject(fmt::format("is given twice for t = {:g}", schedule[k][0]));
 }
 
+auto shape_of(const Candidate& candidate) {
+  return std::tuple(candidate.place, candidate.rod_end, candidate.radius, candidate.group);
+}
+
+// With a column t, the rows of one name are one actuator, and so are unnamed rows of one shape.
 std::vector<Candidate> read_all(CandidateReader& reader, const TimeSettings& time,
                                 bool is_simulation) {
   const PointTable& rows = reader.rows;
   const int power_column = is_simulation ? reader.column({"power"}) : -1;
-  const bool has_schedules = power_column >= 0 && rows.time_column >= 0;
+  const bool has_times = rows.time_column >= 0;
   std::vector<Candidate> candidates;
   std::map<std::string, std::size_t> by_name;
+  std::map<decltype(shape_of({})), std::string> given_names;
   for (std::size_t row = 0; row < rows.n_rows(); ++row) {
     Candidate candidate = reader.candidate(row);
+    if (candidate.name.empty()) {
+      candidate.name = fmt::format("A{}", candidates.size() + 1);
+      if (has_times)
+        candidate.name = given_names.try_emplace(shape_of(candidate), candidate.name).first->second;
+    }
     const auto [entry, is_new] = by_name.try_emplace(candidate.name, candidates.size());
-    if (is_new)
-      candidates.push_back(std::move(candidate));
-    else if (!has_schedules || candidates[entry->second].place != candidate.place)
+    if (is_new) candidates.push_back(candidate);
+    Candidate& first = candidates[entry->second];
+    if (!is_new && (!has_times || first.place != candidate.place ||
+                    first.lower != candidate.lower || first.upper != candidate.upper))
       throw InputError(fmt::format("{}: two candidates have the name '{}'; the other is at {}",
-                                   candidate.origin, printable(candidate.name),
-                                   candidates[entry->second].origin));
+                                   candidate.origin, printable(candidate.name), first.origin));
     if (power_column >= 0)
-      candidates[entry->second].schedule.push_back(
-          {has_schedules ? rows.number(rows.time_column, row) : 0, rows.number(power_column, row)});
+      first.schedule.push_back(
+          {has_times ? rows.number(rows.time_column, row) : 0, rows.number(power_column, row)});
   }
   for (Candidate& candidate : candidates) check_schedule(candidate, time);
   return candidates;
@@ -126,11 +131,18 @@ std::vector<Candidate> read_all(CandidateReader& reader, const TimeSettings& tim
 
 std::vector<Candidate> read_candidates(const Communicator& comm, const ActuatorSettings& settings,
                                        const ProblemSettings& problem, bool is_simulation,
-                                       std::vector<std::string>& notes) {
+                                       Remarks& remarks) {
   try {
     CandidateReader reader(comm, settings, problem.mesh.dimension);
+    // A design in which all are off has a header and no rows.
+    if (!is_simulation || reader.rows.table.column("power") < 0) reader.rows.require_rows();
+    reader.rows.settle_time_column(problem.time);
     std::vector<Candidate> candidates = read_all(reader, problem.time, is_simulation);
-    for (const std::string& note : reader.rows.notes(reader.used, true)) notes.push_back(note);
+    if (candidates.empty())
+      remarks.warn(
+          fmt::format("{} has no rows, so there are no actuators", printable(settings.key.text)));
+    else
+      remarks.add(reader.rows.remarks(reader.used, true));
     return candidates;
   } catch (const InputError& error) {
     throw InputError(

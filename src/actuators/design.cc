@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "spoc/actuators/overlaps.h"
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/watchdog.h"
@@ -147,18 +148,27 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
   const bool has_weights = l2_weight() > 0 || (result.l1.array() > 0).any();
   result.exact_fit =
       store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
-  result.ridge.find_limits(result, result.constant,
-                           static_cast<Index>(rules_for(lineup).count) * result.steps);
+  result.ridge.find_limits(
+      result, result.constant,
+      static_cast<Index>(actuators.count.value_or(lineup.size())) * result.steps);
   return result;
 }
 
 ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
   ChoiceRules rules{actuators.count.value_or(static_cast<int>(lineup.size())), {}};
-  if (actuators.spacing == 0) return rules;
-  std::vector<Point> centres;
-  for (const Candidate& candidate : lineup.candidates) centres.push_back(candidate.centre());
-  rules.conflict = [centres, least = (1 - 1e-9) * actuators.spacing](int a, int b) {
-    return length_of(from_to(centres[a], centres[b])) < least;
+  if (actuators.spacing == 0 && !actuators.excludes_overlaps) return rules;
+  const std::size_t n = lineup.size();
+  std::vector<bool> conflicts(n * n);
+  for (std::size_t b = 0; b < n; ++b)
+    for (std::size_t a = 0; a < b; ++a) {
+      const Candidate& first = lineup.candidates[a];
+      const Candidate& second = lineup.candidates[b];
+      conflicts[a * n + b] = conflicts[b * n + a] =
+          length_of(from_to(first.centre(), second.centre())) < (1 - 1e-9) * actuators.spacing ||
+          (actuators.excludes_overlaps && overlap(first, second));
+    }
+  rules.conflict = [conflicts = std::move(conflicts), n](int a, int b) -> bool {
+    return conflicts[a * n + b];
   };
   return rules;
 }

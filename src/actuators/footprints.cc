@@ -85,7 +85,7 @@ void Footprints::check_places(const std::vector<Candidate>& candidates) const {
     if (candidate.rod_end) places.push_back(*candidate.rod_end);
     owners.resize(places.size(), &candidate);
   }
-  const std::vector<Location> locations = locate(mesh_, places);
+  const std::vector<Location> locations = locate(mesh_, places, labels_.is_from_file);
   for (std::size_t k = 0; k < places.size(); ++k)
     if (!locations[k].is_in_mesh())
       throw InputError(fmt::format("{}: {}the candidate '{}' {}", owners[k]->origin,
@@ -145,8 +145,13 @@ Footprints::Shares Footprints::of_body(const Candidate& candidate) {
   const int dimension = mesh_.dimension();
   const auto spread = [&](double count) {
     Shares shares;
-    for (const Point& place : samples_of(candidate, dimension, static_cast<std::size_t>(count)))
-      add(finder().find(place), mesh_.is_axisymmetric ? std::abs(place[0]) : 1, shares);
+    double whole = 0;
+    for (const Point& place : samples_of(candidate, dimension, static_cast<std::size_t>(count))) {
+      const double weight = mesh_.is_axisymmetric ? std::max(place[0], 0.0) : 1;
+      add(finder().find(place), weight, shares);
+      whole += weight;
+    }
+    for (auto& entry : shares) entry.second /= whole;
     return shares;
   };
   double count = fewest_samples;
@@ -185,7 +190,7 @@ std::vector<Footprint> Footprints::normalised(std::vector<Shares> shares,
       double weight;
     };
     std::vector<Share> found;
-    const std::vector<Location> locations = locate(mesh_, places);
+    const std::vector<Location> locations = locate(mesh_, places, labels_.is_from_file);
     for (std::size_t k = 0; k < missing.size(); ++k)
       for (int c = 0; locations[k].cell >= 0 && c < mesh_.n_corners(); ++c)
         found.push_back({missing[k],
@@ -204,7 +209,8 @@ std::vector<Footprint> Footprints::normalised(std::vector<Shares> shares,
   return footprints;
 }
 
-std::vector<Footprint> Footprints::of(std::vector<Candidate>& candidates) {
+std::vector<Footprint> Footprints::of(std::vector<Candidate>& candidates,
+                                      std::vector<double>& shares_outside) {
   check_places(candidates);
   std::vector<Shares> shares;
   std::vector<Point> centres;
@@ -214,6 +220,11 @@ std::vector<Footprint> Footprints::of(std::vector<Candidate>& candidates) {
                      : is_body                ? of_body(candidate)
                                               : Shares());
     centres.push_back(candidate.place);
+    double inside = 0;
+    for (const auto& entry : shares.back()) inside += entry.second;
+    inside = is_body && candidate.group.empty() ? mesh_.nodes->comm().sum(inside) : 0;
+    // Without any sample in the mesh, the body is a point on its surface.
+    shares_outside.push_back(inside > 0 ? 1 - inside : 0);
   }
   return normalised(std::move(shares), centres);
 }

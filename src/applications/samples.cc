@@ -48,13 +48,13 @@ Samples parse_libsvm(const std::string& text, const std::string& name) {
 Samples parse_table(const std::string& text, const std::string& name, bool has_response) {
   const Table table = Table::parse(text, name, false);
   Samples samples;
+  samples.notes = table.remarks.warnings;
   samples.responses.resize(table.lines.size());
   std::vector<std::string> text_columns;
   for (std::size_t c = 0; c < table.columns.size(); ++c) {
     const std::vector<double>& column = table.columns[c];
-    if (std::all_of(column.begin(), column.end(), [](double value) { return std::isnan(value); })) {
-      const bool has_name = c < table.names.size() && !table.names[c].empty();
-      text_columns.push_back(has_name ? printable(table.names[c]) : std::to_string(c + 1));
+    if (!table.has_numbers(static_cast<int>(c))) {
+      text_columns.push_back(std::to_string(c + 1));
       continue;
     }
     const bool is_response = std::exchange(has_response, false);
@@ -71,8 +71,8 @@ Samples parse_table(const std::string& text, const std::string& name, bool has_r
     if (!is_response) ++samples.n_features;
   }
   if (!text_columns.empty())
-    samples.note = fmt::format("{}: columns without numbers are passed over: {}", printable(name),
-                               join(text_columns));
+    samples.notes.push_back(fmt::format("{}: columns without numbers are passed over: {}",
+                                        printable(name), join(text_columns)));
   return samples;
 }
 

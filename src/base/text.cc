@@ -43,6 +43,14 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
   return text;
 }
 
+std::string first_few(const std::vector<std::string>& parts, std::size_t most) {
+  std::string text;
+  for (std::size_t k = 0; k < std::min(most, parts.size()); ++k)
+    text += (k > 0 ? ", " : "") + printable(parts[k]);
+  return parts.size() > most ? text + " and " + std::to_string(parts.size() - most) + " more"
+                             : text;
+}
+
 bool starts_with_any(std::string_view text, const std::vector<std::string>& prefixes) {
   return std::any_of(prefixes.begin(), prefixes.end(), [&](const std::string& prefix) {
     return text.substr(0, prefix.size()) == prefix;

@@ -10,6 +10,7 @@
 
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
+#include "spoc/config/formula_enclosure.h"
 
 namespace spoc {
 namespace {
@@ -22,6 +23,8 @@ struct Evaluator {
   /// The fields of the expression's file(...) parts, and the variables that stand for them.
   std::vector<Field> files;
   std::vector<double> file_values;
+  /// The expression with those variables
+  std::string formula;
 
   explicit Evaluator(const Scope& scope) {
     parser.DefineVar("x", point.data());
@@ -94,18 +97,20 @@ bool is_free_name(const std::string& name, const Scope& scope) {
          0;
 }
 
+std::string file_variable(std::size_t k) { return fmt::format("_file_{}", k); }
+
 /// Leaves the evaluator ready, and returns the names of the variables that the expression uses.
 mu::varmap_type compile(const std::string& text, const Scope& scope, const std::string& origin,
                         Evaluator* evaluator) {
   if (trim(text).empty()) throw InputError(origin + ": a number or an expression is needed");
 
-  const auto file_variable = [](std::size_t k) { return fmt::format("_file_{}", k); };
-  const std::string formula = replace_file_references(text, [&](FileReference file) {
-    if (!scope.load_file) throw InputError(origin + ": a file cannot be used here");
-    file.origin = origin;
-    evaluator->files.push_back(scope.load_file(file));
-    return file_variable(evaluator->files.size() - 1);
-  });
+  const std::string& formula = evaluator->formula =
+      replace_file_references(text, [&](FileReference file) {
+        if (!scope.load_file) throw InputError(origin + ": a file cannot be used here");
+        file.origin = origin;
+        evaluator->files.push_back(scope.load_file(file));
+        return file_variable(evaluator->files.size() - 1);
+      });
   if (has_assignment(formula)) throw InputError(origin + ": '=' is no operator; compare with '=='");
   evaluator->file_values.resize(evaluator->files.size());
   for (std::size_t k = 0; k < evaluator->files.size(); ++k)
@@ -152,9 +157,17 @@ Field compile_expression(const std::string& text, const Scope& scope, const std:
   Field field;
   field.origin = origin;
   field.varies_in_time = used.count("t") > 0;
-  field.varies_in_space = used.size() > used.count("t");
-  for (const Field& file : evaluator->files)
+  field.varies_in_space = used.count("x") + used.count("y") + used.count("z") > 0;
+  field.is_formula_in_y = used.count("y") > 0 && evaluator->files.empty();
+  std::map<std::string, Field> names;
+  for (const auto& [name, value] : evaluator->parser.GetConst())
+    names[name] = Field::constant(value);
+  for (std::size_t k = 0; k < evaluator->files.size(); ++k) {
+    const Field& file = names[file_variable(k)] = evaluator->files[k];
     field.varies_in_time = field.varies_in_time || file.varies_in_time;
+    field.varies_in_space = field.varies_in_space || file.varies_in_space;
+  }
+  field.enclosure = enclosure_of_formula(evaluator->formula, names);
   field.value = [evaluator](const Point& point, double time) {
     evaluator->point = point;
     evaluator->time = time;

@@ -84,6 +84,7 @@ Parameters::Parameters() {
 
 void Parameters::add(std::string path, std::string text, std::string form, std::string meaning,
                      Store store) {
+  positions_[folded_path(path)] = keys_.size();
   keys_.push_back({std::move(path), std::move(text), std::move(form), std::move(meaning), "", "",
                    false, std::move(store)});
 }
@@ -127,23 +128,30 @@ std::string Parameters::describe_choices(const std::vector<std::string>& names) 
   return "one of " + join(names);
 }
 
+// The copies go behind the sections of their kind, so only the keys of other kinds move.
+void Parameters::add_named_section(const std::string& path) {
+  const auto [pattern, section] = as_pattern(path);
+  const std::string prefix = section_of(pattern) + '/';
+  const auto is_of_kind = [&](const Parameter& key) {
+    return starts_with_any(as_pattern(key.path).first, {prefix});
+  };
+  std::vector<Parameter> copies;
+  for (auto key = std::find_if(keys_.begin(), keys_.end(), is_of_kind);
+       key != keys_.end() && starts_with_any(key->path, {prefix}); ++key) {
+    Parameter& copy = copies.emplace_back(*key);
+    copy.path = section + '/' + last_part(copy.path);
+    copy.text = copy.place = "";
+  }
+  const auto first = keys_.insert(std::find_if(keys_.rbegin(), keys_.rend(), is_of_kind).base(),
+                                  copies.begin(), copies.end());
+  for (auto key = first; key != keys_.end(); ++key)
+    positions_[folded_path(key->path)] = key - keys_.begin();
+}
+
 void Parameters::set(const std::string& path, const std::string& text, const std::string& place,
                      const std::string& folder) {
   const std::string known = full_path(path, place);
-  if (look_up(known) == nullptr) {
-    const auto [pattern, section] = as_pattern(known);
-    const std::string prefix = section_of(pattern) + '/';
-    std::vector<Parameter> copies;
-    std::size_t end = 0;
-    for (std::size_t k = 0; k < keys_.size(); ++k) {
-      if (starts_with_any(as_pattern(keys_[k].path).first, {prefix})) end = k + 1;
-      if (!starts_with_any(keys_[k].path, {prefix})) continue;
-      Parameter& copy = copies.emplace_back(keys_[k]);
-      copy.path = section + '/' + last_part(copy.path);
-      copy.text = copy.place = "";
-    }
-    keys_.insert(keys_.begin() + static_cast<std::ptrdiff_t>(end), copies.begin(), copies.end());
-  }
+  if (look_up(known) == nullptr) add_named_section(known);
   Parameter& key = keys_[look_up(known) - keys_.data()];
   if (key.may_be_path) key.is_input_path = looks_like_path(unquoted(trim(text)), folder);
   key.text = key.is_input_path ? absolute_path(trim(text), folder)
@@ -166,10 +174,8 @@ std::pair<std::string, std::string> Parameters::as_pattern(const std::string& pa
 }
 
 const Parameter* Parameters::look_up(const std::string& path) const {
-  const std::string wanted = folded_path(path);
-  for (const Parameter& key : keys_)
-    if (folded_path(key.path) == wanted) return &key;
-  return nullptr;
+  const auto found = positions_.find(folded_path(path));
+  return found == positions_.end() ? nullptr : &keys_[found->second];
 }
 
 std::string Parameters::full_path(const std::string& path, const std::string& place) const {
@@ -211,8 +217,7 @@ void Parameters::store_all(const decltype(Scope::load_file)& load_file) const {
 }
 
 const Parameter& Parameters::operator[](const std::string& path) const {
-  for (const Parameter& key : keys_)
-    if (key.path == path) return key;
+  if (const Parameter* const key = look_up(path)) return *key;
   if (const auto [pattern, section] = as_pattern(path); !section.empty() && pattern != path)
     return (*this)[pattern];
   throw std::logic_error("no key " + path);

@@ -23,6 +23,10 @@ struct Assignment {
           continue;
         }
         const Groups::Group* group = groups.find(name);
+        if (const auto other = groups.non_groups.find(folded(name));
+            group == nullptr && other != groups.non_groups.end())
+          throw InputError(fmt::format("{}: '{}' is no boundary: {}", list.origin, printable(name),
+                                       other->second));
         if (group == nullptr)
           throw InputError(fmt::format("{}: the mesh has no boundary '{}'; use all, or one of: {}",
                                        list.origin, printable(name), groups.list()));

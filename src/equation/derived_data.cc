@@ -81,6 +81,44 @@ struct Differences {
   }
 };
 
+using EnclosureOf = std::function<Enclosure(const Piece&)>;
+
+/// The operator's result on v, with constant coefficients and no time or wind; otherwise empty. On
+/// a cube of half-width r, a second derivative's terms are those of two orders more, times (k +
+/// 1)(k + 2) / r^2.
+EnclosureOf enclosure_of_operator(const Differences& differences, const EquationSettings& equation,
+                                  const Field& v) {
+  const std::vector<const Field*> fields = equation.matrix_fields();
+  if (differences.time_step > 0 || differences.is_axisymmetric || equation.has_wind() ||
+      equation.nonlinearity || !v.has_enclosure() ||
+      !std::all_of(fields.begin(), fields.end(), [](const Field* f) { return f->is_constant(); }))
+    return {};
+  double diffusion = 0;
+  for (const Point& row : equation.diffusion.at({}, 0))
+    diffusion += std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]);
+  return [=](const Piece& piece) {
+    auto [low, high] = piece.box();
+    const double r = std::max({high[0] - low[0], high[1] - low[1], high[2] - low[2]}) / 2 +
+                     2 * differences.space_step;
+    Point centre{};
+    for (int d = 0; d < differences.dimension; ++d) {
+      centre[d] = (low[d] + high[d]) / 2;
+      low[d] = centre[d] - r;
+      high[d] = centre[d] + r;
+    }
+    const Enclosure plain = v.over(Piece::between(low, high, 0));
+    Enclosure result = Enclosure::unknown();
+    if (!plain.is_smooth()) return result;
+    for (int k = 1; k + 2 <= Enclosure::order; ++k)
+      result.terms[k] = diffusion * (k + 1) * (k + 2) / (r * r) * plain.terms[k + 2] +
+                        std::abs(equation.reaction({}, 0)) * plain.terms[k];
+    const double value = differences.apply(equation, v, false, centre, 0);
+    result.low = value - result.terms[1];
+    result.high = value + result.terms[1];
+    return result;
+  };
+}
+
 double domain_size(const MeshSettings& mesh) {
   // For a mesh from a file, the corner keys give the size.
   if (mesh.geometry == Geometry::ball) return 2 * mesh.radius;
@@ -121,7 +159,17 @@ void derive_data(ProblemSettings& problem, const Parameters& parameters) {
           const double soft = std::copysign(std::max(std::abs(adjoint) - beta(x, t), 0.0), adjoint);
           return std::min(std::max(soft / alpha, bounds.lower(x, t)), bounds.upper(x, t));
         },
-        true, in_time, p.origin};
+        true, in_time, p.origin,
+        [p, alpha = problem.l2_weight, l1_weight = problem.l1_weight,
+         bounds = problem.control_bounds](const Piece& piece) {
+          const Enclosure adjoint = p.over(piece);
+          const Enclosure beta = l1_weight.over(piece);
+          const Enclosure soft =
+              beta.high == 0 ? adjoint
+                             : greatest_of(adjoint - beta, {}) + least_of(adjoint + beta, {});
+          return least_of(greatest_of(soft / Enclosure::constant(alpha), bounds.lower.over(piece)),
+                          bounds.upper.over(piece));
+        }};
 
   const Differences differences{problem.mesh.dimension, 2e-4 * domain_size(problem.mesh),
                                 in_time ? 2e-4 * problem.time.end_time : 0,
@@ -139,6 +187,14 @@ void derive_data(ProblemSettings& problem, const Parameters& parameters) {
                (equation.nonlinearity ? equation.nonlinearity->slope(y(x, t)) * p(x, t) : 0);
       },
       true, in_time, p.origin + note};
+  if (const EnclosureOf of_state = enclosure_of_operator(differences, equation, y))
+    problem.equation.source.enclosure = [of_state, u = *problem.exact.control](const Piece& piece) {
+      return of_state(piece) - u.over(piece);
+    };
+  if (const EnclosureOf of_adjoint = enclosure_of_operator(differences, equation, p))
+    problem.desired_state.enclosure = [of_adjoint, y](const Piece& piece) {
+      return y.over(piece) + of_adjoint(piece);
+    };
   if (!parameters["Equation/Dirichlet"].is_set())
     problem.equation.boundary.dirichlet.entries[0].value = y;
   if (!parameters["Time/Initial state"].is_set()) problem.time.initial_state = y;

@@ -5,7 +5,6 @@
 
 #include "spoc/base/text.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/fem/elements/quadrature.h"
 #include "spoc/fem/nodal_data.h"
 #include "spoc/fem/sensors.h"
 
@@ -106,31 +105,6 @@ void check_well_posed(const ProblemSettings& settings, const AssembledLevels& as
             ? "no node inside this region can carry control; widen it or refine the mesh"
             : "no node inside this region can carry control; widen it, refine the mesh, or set "
               "Control/Region edge = free");
-}
-
-double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
-                const TimeSettings& time) {
-  v.update_ghosts();
-  Quadrature quadrature(mesh, 4);
-  double sum = 0;
-  v.comm().agree_on<InputError>([&] {
-    for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
-      quadrature.move_to(mesh.corners(cell));
-      for (int step = 0; step < v.steps(); ++step) {
-        CornerWeights corners{};
-        if (v.shared_layout() == mesh.cells)
-          corners.fill(v.step(step)[cell]);
-        else
-          corners = mesh.at_corners(cell, v.step(step));
-        for (const QuadraturePoint& point : quadrature.points()) {
-          double error = -exact.finite_at(point.place, time.time_of(step));
-          for (int c = 0; c < mesh.n_corners(); ++c) error += corners[c] * point.values[c];
-          sum += point.weight * error * error;
-        }
-      }
-    }
-  });
-  return std::sqrt(time.step_length() * v.comm().sum(sum));
 }
 
 }  // namespace spoc

@@ -1,6 +1,7 @@
 #include "spoc/fem/load.h"
 
 #include "spoc/base/error.h"
+#include "spoc/equation/step_means.h"
 #include "spoc/fem/cell_matrices.h"
 #include "spoc/fem/elements/data_rule.h"
 #include "spoc/fem/field_values.h"
@@ -56,7 +57,13 @@ void add_cell_source(const MeshLevel& mesh, LocalIndex cell,
 Load integrated_source(const ProblemSettings& settings, const MeshLabels& labels,
                        const MeshLevel& mesh, const Operators& operators) {
   const EquationSettings& equation = settings.equation;
-  const std::vector<Medium> media = media_by_tag(equation, equation.materials, labels.cells);
+  std::vector<Medium> media = media_by_tag(equation, equation.materials, labels.cells);
+  if (settings.integrates_data && !settings.time.is_steady()) {
+    const Extent extent = mesh.extent();
+    for (Medium& medium : media)
+      medium.source =
+          with_step_means(medium.source, settings.time, Piece::between(extent.low, extent.high, 0));
+  }
   const bool varies = equation.matrices_vary_in_time() ||
                       equation.any_medium([](const Medium& m) { return m.source.varies_in_time; });
   Load load{Vector(mesh.nodes, varies ? operators.steps : 1)};

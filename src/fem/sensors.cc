@@ -35,7 +35,8 @@ PlacedSensors::PlacedSensors(const ProblemSettings& settings, const MeshLevel& m
   std::vector<Point> places;
   for (const SensorReading& sensor : settings.sensors)
     if (numbers.try_emplace(sensor.place, places.size()).second) places.push_back(sensor.place);
-  const std::vector<Location> found = locate(mesh, places);
+  const std::vector<Location> found =
+      locate(mesh, places, settings.mesh.geometry == Geometry::file);
 
   std::vector<LocalIndex> row_of(places.size(), -1);
   LocalIndex n_rows = 0;

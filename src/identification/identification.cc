@@ -36,6 +36,12 @@ class Fitting {
     });
   }
 
+  /// The constant of strong convexity of F^*: gamma, and for a smooth f the inverse of its
+  /// curvature.
+  double dual_convexity(bool is_smooth) const {
+    return gamma_ + (is_smooth ? ratio(problem_.l2_weight, max_magnitude(shares_)) : 0);
+  }
+
   /// The paper's rules (P2) and (P1)
   Vector dual_prox(const Vector& v, double sigma) const {
     return make_vector(v, [&, damping = 1 + sigma * gamma_](std::size_t k, std::size_t) {
@@ -122,6 +128,12 @@ class Identifier {
         /*primal_convexity=*/1,
         /*dual_convexity=*/data_.moreau_yosida,
         /*longest_primal_step=*/0.25};
+  }
+
+  /// Fixed steps converge linearly, and fastest where tau over sigma is this. Steps that shrink
+  /// beyond it only slow the method down.
+  double balanced_step_ratio() const {
+    return fitting_.dual_convexity(problem_.operators().observation->has_tracking_term());
   }
 
   /// The residual is that of the critical point conditions (1.6), relative to u and to S(u).
@@ -222,8 +234,10 @@ IdentificationResult identify(const Problem& problem, const Identification& iden
       result.potential = start.u;
       result.solution = first.solution;
       result.figures = first.figures;
-      extragradient(settings.primal_dual.applied_to(identifier.saddle()), acceleration, start,
-                    ends_run);
+      SaddleProblem saddle = settings.primal_dual.applied_to(identifier.saddle());
+      if (wanted == Acceleration::automatic && settings.primal_dual.accelerated_iterations == 0)
+        saddle.least_step_ratio = identifier.balanced_step_ratio();
+      extragradient(saddle, acceleration, start, ends_run);
     }
   } catch (const Interrupted&) {
     result.status = Status::stopped;

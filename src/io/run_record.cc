@@ -41,10 +41,11 @@ std::string format_summary(const Outcome& outcome,
   json["status"] = name_of(outcome.status);
   if (!outcome.study_type.empty()) {
     json["study"] = outcome.study_type;
+    if (outcome.shown_step) json["shown_step"] = *outcome.shown_step;
     for (const RunRecord& record : outcome.records) json["runs"].push_back(to_json(record));
   }
-  json["notes"] = outcome.notes;
-  json["warnings"] = outcome.warnings;
+  json["notes"] = outcome.remarks.notes;
+  json["warnings"] = outcome.remarks.warnings;
   json["matrix_files"] = matrix_digests;
   return dump(json, 2) + '\n';
 }

@@ -100,16 +100,30 @@ struct FilePoints {
   std::vector<std::int64_t> hanging_offsets;
 };
 
+/// VTK wants a positive volume, and takes a negative one for a hole.
+bool is_inside_out(const MeshLevel& mesh, LocalIndex cell) {
+  const Corners corners = mesh.corners(cell);
+  std::array<Point, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  for (int d = 0; d < mesh.dimension(); ++d)
+    edges[d] = from_to(corners[0], corners[mesh.reference.is_simplex ? d + 1 : 1 << d]);
+  return triple_product(edges) < 0;
+}
+
 template <class Index>
 void write_cells(VtuFile& file, const FilePoints& points) {
   const MeshLevel& mesh = points.mesh;
 
   const std::size_t n_cells = mesh.cells->n_owned();
   const std::size_t n_corners = mesh.n_corners();
+  std::vector<bool> is_mirrored(n_cells);
+  for (std::size_t cell = 0; cell < n_cells; ++cell)
+    is_mirrored[cell] = is_inside_out(mesh, static_cast<LocalIndex>(cell));
   file.text("<Cells>");
   file.array<Index>(R"(Name="connectivity")", n_cells * n_corners, [&](std::size_t k) {
-    return points.index(static_cast<LocalIndex>(k / n_corners),
-                        mesh.reference.file_corner(static_cast<int>(k % n_corners)));
+    const int corner = mesh.reference.file_corner(static_cast<int>(k % n_corners));
+    const bool is_swapped =
+        is_mirrored[k / n_corners] && (corner < 2 || !mesh.reference.is_simplex);
+    return points.index(static_cast<LocalIndex>(k / n_corners), is_swapped ? corner ^ 1 : corner);
   });
   file.array<Index>(R"(Name="offsets")", n_cells, [&](std::size_t cell) {
     return (mesh.cells->first_owned() + cell + 1) * n_corners;

@@ -5,6 +5,7 @@
 #include "spoc/actuators/candidate_table.h"
 #include "spoc/actuators/fixed_candidates.h"
 #include "spoc/actuators/free_positions.h"
+#include "spoc/actuators/overlaps.h"
 #include "spoc/actuators/uncertainty.h"
 #include "spoc/actuators/verdict.h"
 #include "spoc/run/run.h"
@@ -18,13 +19,13 @@ namespace {
 struct KeptResponses {
   std::string keys;
   std::shared_ptr<ResponseStore> store;
-  std::vector<std::string> notes;
+  Remarks remarks;
 };
 
 std::shared_ptr<KeptResponses> kept_responses(const MeshRequest& request) {
   const std::vector<std::string> irrelevant{
-      "Actuators/Count",     "Actuators/Spacing",   "Actuators/Time limit", "Objective/L1 weight",
-      "Objective/L2 weight", "Control/Lower bound", "Control/Upper bound"};
+      "Actuators/Count",     "Actuators/Spacing",   "Actuators/Overlap",   "Actuators/Time limit",
+      "Objective/L1 weight", "Objective/L2 weight", "Control/Lower bound", "Control/Upper bound"};
   std::string keys;
   for (const Parameter& key : request.settings.parameters.keys())
     if (!starts_with_any(key.path, irrelevant)) keys += key.text + '\n';
@@ -47,12 +48,11 @@ void read_actuators(const Communicator& comm, Settings& settings, bool is_simula
   for (const auto& [path, is_used] : unsupported)
     if (is_used) parameters[path].reject("it cannot be combined with Actuators/Candidates");
   settings.problem.l1_discretization = L1Discretization::lumped;
-  for (const std::string& note :
-       settings.actuators.complete(comm, parameters, settings.problem, is_simulation))
-    settings.notes.push_back(note);
+  settings.remarks.add(
+      settings.actuators.complete(comm, parameters, settings.problem, is_simulation));
 }
 
-void check_actuators(const Settings& settings, const Model& model) {
+Remarks check_actuators(const Settings& settings, const Model& model) {
   const Operators& operators = model.problems().back().operators();
   const ActuatorSettings& actuators = settings.actuators;
   if (actuators.is_anywhere()) {
@@ -63,17 +63,36 @@ void check_actuators(const Settings& settings, const Model& model) {
     if (actuators.count != 1 && actuators.spacing > extent.diameter())
       settings.parameters["Actuators/Spacing"].reject(fmt::format(
           "no two allowed places are that far apart; the region measures {:g}", extent.diameter()));
-    return;
+    return {};
   }
   Footprints footprints(*model.meshes());
   std::vector<Candidate> candidates = actuators.candidates;
-  std::vector<std::string> notes;
-  checked_footprints(actuators, settings.parameters, operators, footprints, candidates, notes);
+  Remarks remarks;
+  checked_footprints(actuators, settings.parameters, operators, footprints, candidates, remarks);
+  const bool is_simulation = settings.kind->own_method == nullptr;
+  if (is_simulation || (!actuators.excludes_overlaps && actuators.count != 1))
+    warn_of_overlaps(candidates, is_simulation ? 0 : actuators.spacing, !is_simulation, remarks);
+  return remarks;
+}
+
+double placement_bytes(const Settings& settings, double cells) {
+  const ProblemSettings& problem = settings.problem;
+  const double variables = settings.actuators.n_responses() * problem.time.n_vectors();
+  // A simplex mesh has several cells per node.
+  const double nodes = cells / (!problem.mesh.reference_cell().is_simplex ? 1
+                                : problem.mesh.dimension == 3             ? 5
+                                                                          : 2);
+  const bool keeps_all_nodes =
+      problem.has_state_terms() || (problem.tracks_field() && !problem.observes_boundary());
+  const double lags =
+      problem.equation.matrices_vary_in_time() ? (problem.time.n_vectors() + 1) / 2.0 : 1;
+  return Responses::bytes_for_problem(variables) +
+         (keeps_all_nodes ? sizeof(double) * variables * lags * nodes : 0);
 }
 
 void add_actuators(const MeshRequest& request, const std::vector<Candidate>& actuators,
-                   const DenseVector& powers, const Vector& drive, Answer& answer) {
-  add_findings(request, drive, answer);
+                   const DenseVector& powers, const Vector& drive, int n_fitted, Answer& answer) {
+  add_findings(request, drive, answer, n_fitted);
   const int steps = request.settings.problem.time.n_vectors();
   std::vector<Actuator>& list = answer.record.findings.actuators.emplace();
   for (std::size_t k = 0; k < actuators.size(); ++k) {
@@ -87,14 +106,14 @@ void explain(const ActuatorSettings& actuators, const Placement& placement, Answ
   const std::size_t n_on = placement.design.lineup.size();
   if (answer.record.status != Status::converged) return;
   if (placement.stopped_by == "time limit")
-    answer.notes.emplace_back(
+    answer.remarks.note(
         "Actuators/Time limit ended the search; a longer one may find a better choice, or prove "
         "this one");
   if (actuators.is_anywhere() && actuators.has_free_power())
-    answer.notes.emplace_back(
+    answer.remarks.note(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
   if (actuators.count && static_cast<int>(n_on) < *actuators.count && placement.stopped_by.empty())
-    answer.notes.push_back(fmt::format(
+    answer.remarks.note(fmt::format(
         "{} of the {} actuators that Actuators/Count allows {} on, as one more would not help{}",
         n_on, *actuators.count, n_on == 1 ? "is" : "are",
         actuators.spacing > 0 ? ", or not fit the Spacing" : ""));
@@ -124,7 +143,7 @@ Answer solve_placement(MeshRequest request) {
         store.pool.candidates = actuators.candidates;
         store.pool.responses = store.responses.of(
             checked_footprints(actuators, settings.parameters, problem.operators(),
-                               store.footprints, store.pool.candidates, kept->notes));
+                               store.footprints, store.pool.candidates, kept->remarks));
       }
       checked = choose_candidates(*task);
     }
@@ -133,18 +152,25 @@ Answer solve_placement(MeshRequest request) {
 
   const Placement& placement = checked.placement;
   const Design& design = placement.design;
+  const int n_coordinates =
+      actuators.is_anywhere()
+          ? settings.problem.mesh.dimension - (settings.problem.has_boundary_control() ? 1 : 0)
+          : 0;
+  const auto n_fitted = static_cast<int>((design.powers.values.array() != 0).count() +
+                                         n_coordinates * design.lineup.size());
   add_actuators(request, design.lineup.candidates, design.powers.values, checked.driven.drive,
-                answer);
+                n_fitted, answer);
   Findings& findings = answer.record.findings;
   findings.selection = checked.selection;
   findings.weight_scales = task->scales;
-  answer.notes = std::exchange(kept->notes, {});
+  answer.remarks.add({std::exchange(kept->remarks.notes, {}), kept->remarks.warnings});
+  warn_of_overlaps(design.lineup.candidates, 0, true, answer.remarks);
   explain(actuators, placement, answer);
   const bool is_converged = answer.record.status == Status::converged;
   if (is_converged && settings.problem.sensors_have_sigma && !settings.problem.tracks_field())
     for (const std::string& warning :
          add_standard_errors(*task, allowed ? &*allowed : nullptr, design, *findings.actuators))
-      answer.warnings.push_back(warning);
+      answer.remarks.warn(warning);
   answer.files.emplace_back(
       "actuators.csv",
       format_actuator_table(design.lineup.candidates, design.powers.values, settings.problem.time));
@@ -160,10 +186,11 @@ Answer simulate_actuators(MeshRequest request) {
   const TimeSettings& time = settings.problem.time;
   const Problem& problem = request.model.problems().back();
   std::vector<Candidate> actuators = settings.actuators.candidates;
-  std::vector<std::string> notes;
+  Remarks remarks;
   Footprints spreader(*request.model.meshes());
   const std::vector<Footprint> footprints = checked_footprints(
-      settings.actuators, settings.parameters, problem.operators(), spreader, actuators, notes);
+      settings.actuators, settings.parameters, problem.operators(), spreader, actuators, remarks);
+  warn_of_overlaps(actuators, 0, false, remarks);
 
   DenseVector powers(static_cast<Eigen::Index>(actuators.size()) * time.n_vectors());
   DenseVector l1_weights = powers;
@@ -175,11 +202,12 @@ Answer simulate_actuators(MeshRequest request) {
                                           : scheduled_power(actuator, time, step);
     l1_weights[v] = settings.actuators.l1_weight.finite_at(actuator.centre(), 0);
   }
-  if (actuators[0].schedule.empty() && !settings.parameters["Control/Value"].is_set())
-    notes.emplace_back(
+  const bool has_powers = actuators.empty() || !actuators[0].schedule.empty();
+  if (!has_powers && !settings.parameters["Control/Value"].is_set())
+    remarks.note(
         "the actuators have no column power and there is no Control/Value, so all are off");
-  if (!actuators[0].schedule.empty() && settings.parameters["Control/Value"].is_set())
-    notes.emplace_back("Control/Value has no effect, as the actuators have a column power");
+  if (has_powers && settings.parameters["Control/Value"].is_set())
+    remarks.note("Control/Value has no effect, as the actuators have a column power");
 
   DrivenState driven;
   Answer answer = answer_of(request, [&] {
@@ -188,8 +216,8 @@ Answer simulate_actuators(MeshRequest request) {
                     driven.result.figures);
     return std::move(driven.result);
   });
-  add_actuators(request, actuators, powers, driven.drive, answer);
-  answer.notes = notes;
+  add_actuators(request, actuators, powers, driven.drive, 0, answer);
+  answer.remarks.add(remarks);
   return answer;
 }
 
@@ -208,6 +236,7 @@ ProblemKind placement_kind() {
   ProblemKind kind = with_actuators(control_kind());
   kind.keys.emplace_back("Actuators/");
   kind.own_method = "placement";
+  kind.more_bytes = placement_bytes;
   kind.files = {"actuators.csv", "actuators.vtu"};
   kind.adjust = [](const Communicator& comm, Settings& settings) {
     require_readings(comm, settings);

@@ -34,7 +34,7 @@ void add_l1_threshold(const MeshRequest& request, Answer& answer) {
       l1_threshold(request.model.problems().back(), request.settings.solver.multigrid);
   answer.record.l1_threshold = threshold.value;
   if (threshold.has_failed && !Watchdog::has_interrupted())
-    answer.notes.emplace_back(
+    answer.remarks.note(
         "there is no L1 threshold, as the equations could not be solved without control");
 }
 

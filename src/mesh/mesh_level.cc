@@ -172,6 +172,24 @@ Vector MeshLevel::on_unwrapped(const Vector& v) const {
   return result;
 }
 
+const std::vector<CellRun>& MeshLevel::cell_runs() const {
+  constexpr LocalIndex run_length = 256;
+  if (!known_runs.empty()) return known_runs;
+  for (LocalIndex cell = 0; cell < cells->n_owned(); ++cell) {
+    if (cell % run_length == 0) known_runs.emplace_back().first = cell;
+    const Corners places = corners(cell);
+    Extent own;
+    for (int c = 0; c < n_corners(); ++c) own.include(places[c]);
+    CellRun& run = known_runs.back();
+    run.end = cell + 1;
+    run.extent.include(own.low);
+    run.extent.include(own.high);
+    for (int d = 0; d < 3; ++d)
+      run.largest_size[d] = std::max(run.largest_size[d], own.high[d] - own.low[d]);
+  }
+  return known_runs;
+}
+
 Extent MeshLevel::extent() const {
   if (unwrapped != nullptr) return unwrapped->extent();
   Extent box;

@@ -11,6 +11,8 @@ namespace spoc {
 namespace {
 
 constexpr double reach = 0.5;
+/// A circle with twelve edges is about this far from them.
+constexpr double tolerance_in_files = 0.08;
 
 /// Of the ranks that have a cell for a point, the nearest keeps it.
 void choose_owners(const Communicator& comm, std::vector<Location>& locations) {
@@ -48,14 +50,19 @@ Location locate_in(const MeshLevel& mesh, LocalIndex cell, const Point& place) {
   return {distance, cell, mesh.hanging[cell].to_nodes(mesh.reference.shape_values(local))};
 }
 
-std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& points) {
+std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& points,
+                             bool is_from_file) {
   std::vector<std::size_t> by_x(points.size());
   std::iota(by_x.begin(), by_x.end(), 0);
   std::sort(by_x.begin(), by_x.end(), [&](auto a, auto b) { return points[a][0] < points[b][0]; });
 
   std::vector<Location> locations(points.size());
   for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
-    const Extent box = surroundings_of(mesh, mesh.corners(cell), reach);
+    // An element may have been split once, into cubes, before it was refined.
+    const double cells_per_element =
+        is_from_file ? std::ldexp(mesh.reference.is_simplex ? 1 : 2, mesh.keys[cell].depth) : 1;
+    const double widths = std::max(reach, tolerance_in_files * cells_per_element);
+    const Extent box = surroundings_of(mesh, mesh.corners(cell), widths);
     auto next = std::partition_point(by_x.begin(), by_x.end(),
                                      [&](auto k) { return points[k][0] < box.low[0]; });
     for (; next != by_x.end() && points[*next][0] <= box.high[0]; ++next) {
@@ -64,11 +71,15 @@ std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& po
       if (best.distance == 0 || point[1] < box.low[1] || point[1] > box.high[1] ||
           point[2] < box.low[2] || point[2] > box.high[2])
         continue;
-      const Location found = locate_in(mesh, cell, point);
-      if (found.distance <= reach && found.distance < best.distance) best = found;
+      Location found = locate_in(mesh, cell, point);
+      if (!(found.distance <= widths)) continue;
+      found.distance /= cells_per_element;
+      if (found.distance < best.distance) best = found;
     }
   }
   choose_owners(mesh.nodes->comm(), locations);
+  for (Location& location : locations)
+    if (is_from_file) location.tolerance = tolerance_in_files;
   return locations;
 }
 

@@ -106,7 +106,7 @@ Powers PowerProblem::solve(const Restriction& restriction, const Powers& start, 
   QuickSolve quick(*this, restriction, start, cutoff, must_end);
   const Powers& powers = quick.powers;
   const bool is_known = powers.bound >= cutoff || quick.is_exact_fit ||
-                        (powers.is_found() && powers.bound >= (1 - precision) * powers.objective);
+                        (powers.is_found() && powers.bound > (1 - precision) * powers.objective);
   if (is_known || !quick.allows_wide) return std::move(quick.powers);
   return solve_in_wide_precision(*this, restriction, powers, cutoff);
 }

@@ -56,21 +56,30 @@ std::string as_html(const Description& entries) {
   return html + "</table>";
 }
 
+std::string name_of_shown_step(const Outcome& outcome) {
+  if (!outcome.shown_step) return outcome.study_type.empty() ? "" : "Last step: ";
+  std::string values;
+  for (const auto& [path, value] : outcome.shown().assignments)
+    values += fmt::format(", {} = {}", path, value);
+  return fmt::format("The last step has no solution. The best feasible one is step {}{}: ",
+                     *outcome.shown_step, values);
+}
+
 std::string answer_section(const Outcome& outcome) {
-  const RunRecord& last = outcome.records.back();
+  const RunRecord& last = outcome.shown();
   std::string html;
   if (!outcome.shortfall.empty() && outcome.status == Status::not_converged)
     html += R"(<p class="warning">)" + html_escaped(outcome.shortfall) + ".</p>\n";
   if (const std::string words = answer_in_words(last); !words.empty())
-    html += fmt::format(R"(<p class="answer">{}{}</p>)",
-                        outcome.study_type.empty() ? "" : "Last step: ", html_escaped(words));
+    html += fmt::format(R"(<p class="answer">{}{}</p>)", html_escaped(name_of_shown_step(outcome)),
+                        html_escaped(words));
   html += R"(<div class="cards">)";
   for (const auto& [name, text] : describe_findings(last))
     html += fmt::format("<div><span>{}</span>{}</div>\n", name, html_escaped(text));
   html += "</div>";
-  for (const std::string& warning : outcome.warnings)
+  for (const std::string& warning : outcome.remarks.warnings)
     html += R"(<p class="warning">Warning: )" + html_escaped(warning) + ".</p>\n";
-  for (const std::string& note : outcome.notes)
+  for (const std::string& note : outcome.remarks.notes)
     html += "<p>Note: " + html_escaped(note) + ".</p>\n";
   return html;
 }
@@ -127,7 +136,8 @@ std::string format_report(const std::string& title, const Outcome& outcome, cons
     html += fmt::format("<h2>Study: {}</h2>{}{}", outcome.study_type, StudyTable(outcome).as_html(),
                         as_html(study_charts(outcome)));
   if (!gallery.scene.empty()) html += R"(<h2>Fields</h2><div id="fields"></div>)";
-  html += as_html(gallery.charts) + tables_section(last) + solver_section(last);
+  html +=
+      as_html(gallery.charts) + tables_section(outcome.shown()) + solver_section(outcome.shown());
   html += "<details><summary>Parameters</summary><pre>" + html_escaped(parameters) +
           "</pre></details>\n";
   if (!gallery.scene.empty())

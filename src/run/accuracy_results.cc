@@ -1,7 +1,10 @@
 #include "spoc/run/accuracy_results.h"
 
+#include <numeric>
+
 #include "spoc/accuracy/bounds.h"
 #include "spoc/accuracy/estimate.h"
+#include "spoc/accuracy/missed_data.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
@@ -12,11 +15,30 @@ namespace {
 
 using Estimate = AccuracySettings::Estimate;
 
+/// The changes between meshes may have shown a part of what is missed, so the larger figure counts.
+/// The control is taken to follow the data in proportion.
+DiscretizationError::Part with_missed_data(const DiscretizationError::Part& part,
+                                           const Model& model, const ProblemSettings& problem,
+                                           const Result& result) {
+  const Communicator& comm = result.solution.state.comm();
+  const MissedData missed = missed_data(problem, *model.meshes(), model.target(), result.solution);
+  const double objective =
+      std::abs(comm.sum(std::accumulate(missed.terms.begin(), missed.terms.end(), 0.0)));
+  const double share = std::min(ratio(objective, result.figures.objective), 1.0);
+  return {std::max(part.objective, objective),
+          std::max({part.control, share * result.figures.control_l2,
+                    std::sqrt(comm.sum(missed.control_squared))})};
+}
+
 void add_estimate(const MeshRequest& request, const ProblemSettings& problem, Answer& answer) {
   const ScopedTimer timer("error estimate");
   const Model& model = request.model;
   const Settings& settings = request.settings;
   Findings& findings = answer.record.findings;
+  if (!model.unseen_data().empty()) {
+    findings.no_estimate_reason = model.unseen_data();
+    return;
+  }
   const bool has_coarser = model.problems().size() > 1;
   const bool refines = settings.accuracy.estimate == Estimate::refinement ||
                        (!has_coarser && settings.study.tolerance > 0);
@@ -37,7 +59,7 @@ void add_estimate(const MeshRequest& request, const ProblemSettings& problem, An
                         ? estimate_in_time(problem, *model.meshes(), settings.solver)
                         : std::nullopt;
   if (space && (time || problem.time.is_steady()))
-    findings.discretization_error = {*space, time};
+    findings.discretization_error = {with_missed_data(*space, model, problem, answer.result), time};
   else
     findings.no_estimate_reason =
         "a solve that it compares with did not converge; run a refinement study";
@@ -72,7 +94,7 @@ void add_accuracy(const MeshRequest& request, Answer& answer) {
                                      answer.result.solution, settings.solver.multigrid);
   });
   if (!findings.optimum)
-    answer.notes.push_back("Accuracy/Bounds gives no guarantee: " + findings.no_bounds_reason);
+    answer.remarks.note("Accuracy/Bounds gives no guarantee: " + findings.no_bounds_reason);
 }
 
 }  // namespace spoc

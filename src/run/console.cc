@@ -25,12 +25,15 @@ void print_step(Log& log, std::size_t index, const Assignments& assignments) {
   log.line(text);
 }
 
-void print_sizes(Log& log, const Settings& settings, const Model& model, bool with_notes) {
+void print_remarks(Log& log, const Remarks& remarks) {
+  for (const std::string& note : remarks.notes) log.line("Note: " + note + '.');
+  for (const std::string& warning : remarks.warnings) log.line("Warning: " + warning + '.');
+}
+
+void print_sizes(Log& log, const Settings& settings, const Model& model) {
   constexpr double idle_process_mb = 170;
   const MeshLevel& mesh = model.meshes()->finest();
   const int steps = settings.problem.time.steps;
-  for (const std::string& note : model.notes())
-    if (with_notes) log.line("Note: " + note + '.');
   log.line(fmt::format(
       "{}D, {} cells, {} nodes, {}; method {}, {} multigrid; memory estimate {:.0f} MB per rank",
       mesh.dimension(), mesh.cells->n_global(), mesh.nodes->n_global(),

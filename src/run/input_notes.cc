@@ -7,6 +7,7 @@
 
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
+#include "spoc/linalg/sparse_factors.h"
 
 namespace spoc {
 namespace {
@@ -192,22 +193,26 @@ std::map<std::string, std::string> idle_in_sweep(const Communicator& comm, const
 
 }  // namespace
 
-std::vector<std::string> input_notes(const Communicator& comm, const Settings& settings) {
+Remarks input_notes(const Communicator& comm, const Settings& settings) {
   std::map<std::string, std::vector<std::string>> paths_by_reason;
   for (const auto& [path, reason] : settings.study.type == StudyType::sweep
                                         ? idle_in_sweep(comm, settings)
                                         : idle_keys(settings))
     paths_by_reason[reason].push_back(path);
 
-  std::vector<std::string> notes = settings.notes;
+  Remarks remarks = settings.remarks;
+  if (!SparseFactors::has_mumps())
+    remarks.note(
+        "this Trilinos has no MUMPS, so large matrices cannot be factorised, and problems with "
+        "state bounds, large jumps in coefficients or strong convection may stall");
   if (!settings.parameters.files_set_keys && !settings.parameters.source_files.empty())
-    notes.emplace_back(
+    remarks.note(
         "the parameter file is empty: it sets no key, so all that --set does not give is at its "
         "default");
   for (const auto& [reason, paths] : paths_by_reason)
-    notes.push_back(fmt::format("{} {} no effect, as {}", join(paths),
-                                paths.size() == 1 ? "has" : "have", reason));
-  return notes;
+    remarks.note(fmt::format("{} {} no effect, as {}", join(paths),
+                             paths.size() == 1 ? "has" : "have", reason));
+  return remarks;
 }
 
 }  // namespace spoc

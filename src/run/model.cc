@@ -62,6 +62,9 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
                     size.cells, steps > 0 ? fmt::format(" and {} time steps", steps) : "",
                     size.bytes_per_rank / 1e9, size.available_bytes_per_rank / 1e9,
                     steps > 0 ? " or steps," : ""));
+  // The responses are checked when it is known which nodes they must keep.
+  if (settings.kind->more_bytes != nullptr)
+    size.bytes_per_rank += settings.kind->more_bytes(settings, cells / comm.size());
   if (settings.output.exports_matrices) {
     size.bytes_per_rank += size.cells * export_bytes_per_cell(settings) / comm.size();
     require_memory(comm, size.bytes_per_rank,
@@ -132,8 +135,7 @@ void Model::build(const Settings& settings, bool reassembles) {
     while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
     forest_.reset();
   }
-  notes_ = meshes_->labels.notes;
-  for (const std::string& note : check_places(problem, *meshes_)) notes_.push_back(note);
+  const Remarks of_places{check_places(problem, *meshes_), {}};
   has_sensors_ = problem.has_sensors();
 
   const ScopedTimer timer("assembly");
@@ -150,6 +152,12 @@ void Model::build(const Settings& settings, bool reassembles) {
   problems_ = make_problems(with_absolute_weights(problem, weight_scales_.value_or(WeightScales())),
                             *meshes_, assembled_, &account_);
   check_well_posed(problem, assembled_, problems_.back());
+  {
+    const ScopedTimer reviewing("review");
+    review_ = review(Reviewed(problem, settings.parameters, *meshes_));
+  }
+  review_.remarks.add({meshes_->labels.notes, meshes_->labels.warnings});
+  review_.remarks.add(of_places);
   identification_.reset();
   if (problem.identification.is_active)
     identification_ = make_identification(problem, meshes_->finest(), problems_.back());

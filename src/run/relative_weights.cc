@@ -51,8 +51,13 @@ ProblemSettings with_absolute_weights(ProblemSettings problem, const WeightScale
   if (!problem.has_relative_weights) return problem;
   problem.l2_weight *= scales.l2;
   // A negative weight keeps its value, for the message about it.
+  const Field given = problem.l1_weight;
   problem.l1_weight =
-      changed(problem.l1_weight, [scale = scales.l1](double v) { return v < 0 ? v : scale * v; });
+      changed(given, [scale = scales.l1](double v) { return v < 0 ? v : scale * v; });
+  if (given.enclosure)
+    problem.l1_weight.enclosure = [given, scale = scales.l1](const Piece& piece) {
+      return Enclosure::constant(scale) * given.over(piece);
+    };
   return problem;
 }
 

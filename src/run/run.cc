@@ -1,24 +1,28 @@
 #include "spoc/run/run.h"
 
+#include "spoc/fem/exact_errors.h"
+#include "spoc/findings/goodness_of_fit.h"
 #include "spoc/io/readings_file.h"
 #include "spoc/run/console.h"
 
 namespace spoc {
 namespace {
 
-std::map<std::string, double> exact_errors(const ProblemSettings& problem, const MeshLevel& mesh,
-                                           const Answer& answer) {
+std::map<std::string, double> exact_errors(const ProblemSettings& problem,
+                                           const MeshHierarchy& meshes, const Answer& answer) {
   const Iterate& x = answer.result.solution;
   std::map<std::string, double> errors;
-  const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v) {
+  const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
+                           bool is_control) {
     if (!exact) return;
     const ScopedTimer timer("errors");
-    errors[name] = l2_error(v, *exact, mesh, problem.time);
+    errors[name] = is_control ? control_error(v, *exact, problem, meshes)
+                              : l2_error(v, *exact, meshes.finest(), problem.time);
   };
   measure("control", problem.exact.control,
-          answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field));
-  measure("state", problem.exact.state, x.state);
-  measure("adjoint", problem.exact.adjoint, x.adjoint);
+          answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
+  measure("state", problem.exact.state, x.state, false);
+  measure("adjoint", problem.exact.adjoint, x.adjoint, false);
   return errors;
 }
 
@@ -69,7 +73,7 @@ Vector drive_of(const Problem& problem, const Iterate& x) {
   });
 }
 
-void add_findings(const MeshRequest& request, const Vector& drive, Answer& answer) {
+void add_findings(const MeshRequest& request, const Vector& drive, Answer& answer, int n_fitted) {
   const ScopedTimer timer("findings");
   const SolvedProblem solved = solved_problem(request, answer, drive);
   Findings& findings = answer.record.findings;
@@ -77,12 +81,16 @@ void add_findings(const MeshRequest& request, const Vector& drive, Answer& answe
   if (solved.settings.has_sensors())
     answer.files.emplace_back("readings.csv",
                               format_readings(solved.settings, answer.courses.readings));
+  if (solved.settings.has_sensors() && solved.settings.sensors_have_sigma) {
+    findings.chi_square = chi_square_of(solved.settings.sensors, answer.courses.readings, n_fitted);
+    if (answer.record.status == Status::converged) judge_fit(*findings.chi_square, answer.remarks);
+  }
   // Boundary values are no amounts, and their flux is lost in the rounding of the penalty.
   if (drive.empty() || solved.settings.controls_values()) return;
   findings.balance = balance_of(solved);
   if (answer.record.status != Status::converged) return;
   if (const auto warning = check_state_range(solved, *findings.state_range))
-    answer.warnings.push_back(*warning);
+    answer.remarks.warn(*warning);
 }
 
 void require_readings(const Communicator& /*comm*/, Settings& settings) {
@@ -115,7 +123,7 @@ Answer solve_model(const Settings& settings, const Model& model, Log& log, const
   };
   print_iteration_header(log);
   Answer answer = settings.kind->solve_on_mesh({settings, model, logging, std::move(start)});
-  answer.record.errors = exact_errors(settings.problem, model.meshes()->finest(), answer);
+  answer.record.errors = exact_errors(settings.problem, *model.meshes(), answer);
   return answer;
 }
 

@@ -52,7 +52,7 @@ Settings::Settings() {
 
 void Settings::complete(const Communicator& comm) {
   parameters.store_all([this, comm](const FileReference& file) {
-    if (functions.count(file.path) == 0) return load_data_file(comm, file, problem, notes);
+    if (functions.count(file.path) == 0) return load_data_file(comm, file, problem, remarks);
     Field field = functions.at(file.path);
     field.origin = file.origin;
     return field;
@@ -66,8 +66,7 @@ void Settings::complete(const Communicator& comm) {
   problem.identification.is_active = kind->reads("Identification/");
   problem.complete(parameters);
   if (!problem.sensor_file.empty() && kind->has_mesh())
-    for (const std::string& note : read_sensors(comm, parameters["Objective/Sensors"], problem))
-      notes.push_back(note);
+    remarks.add(read_sensors(comm, parameters["Objective/Sensors"], problem));
   if (actuators.is_active() && kind->has_mesh()) {
     const std::vector<std::pair<const char*, bool>> unsupported{
         {"Time/Scheme", problem.time.has_two_stages},

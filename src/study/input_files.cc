@@ -16,8 +16,8 @@ namespace {
 using Texts = std::map<std::string, std::string>;
 
 bool defines_the_problem(const std::string& path) {
-  return !starts_with_any(
-      path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles", "Study/Tolerance", "Accuracy/"});
+  return !starts_with_any(path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles",
+                                 "Study/Tolerance", "Accuracy/", "Actuators/Time limit"});
 }
 
 bool is_unread_path(const Parameter& key, const Settings& settings) {
@@ -55,11 +55,13 @@ std::vector<std::filesystem::path> files_of(const Communicator& comm, const Sett
   return files;
 }
 
-/// A key that only one of the two has, or that has two texts.
+/// A key that only one of the two has, or that has two texts. Older checkpoints hold more keys than
+/// define the problem.
 std::optional<std::string> first_difference(const Texts& a, const Texts& b) {
   for (const auto& [one, other] : {std::pair(&a, &b), std::pair(&b, &a)})
     for (const auto& [path, text] : *one)
-      if (other->count(path) == 0 || other->at(path) != text) return path;
+      if (defines_the_problem(path) && (other->count(path) == 0 || other->at(path) != text))
+        return path;
   return std::nullopt;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include "spoc/base/text.h"
 #include "spoc/config/parameter_file.h"
+#include "spoc/run/console.h"
 #include "spoc/run/input_notes.h"
 #include "spoc/run/version.h"
 #include "spoc/study/input_files.h"
@@ -89,7 +90,7 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
                            clock,
                            watchdog,
                            input_notes(comm, settings)};
-  for (const std::string& note : context.notes) log.line("Note: " + note + '.');
+  print_remarks(log, context.remarks);
   std::optional<Study> study;
   if (settings.kind->has_mesh()) study.emplace(context);
   if (options.is_check) {

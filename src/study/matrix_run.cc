@@ -45,7 +45,7 @@ class MatrixRun {
         plan_(context.settings),
         keeper_(context),
         checkpoint_(resumes ? keeper_.open(directory) : std::nullopt) {
-    outcome_.notes = context.notes;
+    outcome_.remarks = context.remarks;
     if (context.settings.study.type == StudyType::sweep) outcome_.study_type = "sweep";
     if (checkpoint_) outcome_.records = checkpoint_->header().records;
   }
@@ -132,9 +132,7 @@ class MatrixRun {
         save(is_stopping, with_method(assignments, settings), &history, point);
     };
     const auto note = [&](const std::string& text) {
-      if (std::count(outcome_.notes.begin(), outcome_.notes.end(), text) > 0) return;
-      outcome_.notes.push_back(text);
-      context_.log.line("Note: " + text + '.');
+      print_remarks(context_.log, outcome_.remarks.add({{text}, {}}));
     };
     const MatrixAnswer answer =
         settings.kind->solve_matrices({context_.comm, settings, context_.log, note, observer});

@@ -88,9 +88,9 @@ void measure_costs(const Communicator& comm, double total_seconds, RunRecord& re
 void write_result_files(const RunContext& context, OutputDirectory& directory,
                         const Outcome& outcome, const Gallery& gallery, bool is_last) {
   Log& log = context.log;
-  if (outcome.study_type.empty()) {
+  if (outcome.records.back().has_result())
     print_timers(log, timers(), outcome.records.back(), context.settings.output.shows_timers);
-  } else {
+  if (!outcome.study_type.empty()) {
     const StudyTable table(outcome);
     if (is_last) log.line('\n' + table.as_text());
     directory.write("study.csv", table.as_csv());

@@ -37,7 +37,7 @@ Study::Study(const RunContext& context)
       plan_(base_),
       settings_(&base_, [](const Settings*) {}),
       model_(std::make_unique<Model>(comm_, base_)) {
-  outcome_.notes = context.notes;
+  outcome_.remarks = told_ = context.remarks;
   if (base_.study.type != StudyType::single)
     outcome_.study_type = folded(base_.parameters["Study/Type"].text);
   SizeEstimate size = model_->size();
@@ -51,8 +51,10 @@ void Study::check() {
     base_.with(comm_, *plan_.step(index));
   build_model(*plan_.step(0));
   if (settings_->kind->check_on_mesh != nullptr)
-    settings_->kind->check_on_mesh(*settings_, *model_);
-  log_.line("The input is valid.");
+    print_remarks(log_, told_.add(settings_->kind->check_on_mesh(*settings_, *model_)));
+  log_.line(told_.warnings.empty()
+                ? "The input is valid."
+                : "The input is valid. See the warnings above before you run it.");
 }
 
 void Study::resume(const OutputDirectory& directory) {
@@ -92,10 +94,11 @@ void Study::build_model(const Assignments& assignments) {
     model_.reset();
     throw;
   }
-  print_sizes(log_, *settings_, *model_, outcome_.records.empty());
-  for (const std::string& note : model_->meshes()->labels.notes)
-    if (std::count(outcome_.notes.begin(), outcome_.notes.end(), note) == 0)
-      outcome_.notes.push_back(note);
+  for (const Remarks* remarks : {&settings_->remarks, &model_->remarks()}) {
+    print_remarks(log_, told_.add(*remarks));
+    outcome_.remarks.add({remarks->notes, {}});
+  }
+  print_sizes(log_, *settings_, *model_);
 }
 
 std::optional<WarmStart> Study::take_warm_start() {
@@ -190,7 +193,6 @@ void Study::hand_over(const Assignments& assignments, Iterate solution) {
 
 void Study::write_step(OutputDirectory& directory, const Answer& answer) {
   const ScopedTimer timer("output");
-  const Problem& problem = model_->problems().back();
   const MeshLevel& mesh = model_->meshes()->finest();
   const Iterate& x = answer.result.solution;
   const bool is_last = !plan_.step(outcome_.records.size()) || !plan_.next(outcome_.records) ||
@@ -204,12 +206,50 @@ void Study::write_step(OutputDirectory& directory, const Answer& answer) {
                  is_last ? "solution" : fmt::format("run-{:03}", outcome_.records.size() - 1), mesh,
                  settings_->problem.time, fields, answer.record.status == Status::converged);
   }
-  for (const auto& [name, text] : answer.files) directory.write(name, text);
   if (base_.output.exports_matrices && is_last) ProgramFiles::write(directory, answer.exported());
+  last_exhibit_ = exhibit_of(answer);
+  if (best_step() == outcome_.records.size() - 1) best_exhibit_ = last_exhibit_;
+}
+
+Study::Exhibit Study::exhibit_of(const Answer& answer) const {
   const Vector no_drive;
-  gallery_ =
-      Gallery::of({settings_->problem, *model_->meshes(), problem, model_->account(), x, no_drive},
-                  answer.record.findings, answer.courses);
+  const SolvedProblem solved{settings_->problem, *model_->meshes(),      model_->problems().back(),
+                             model_->account(),  answer.result.solution, no_drive};
+  Remarks remarks = settings_->remarks;
+  remarks.add(model_->remarks());
+  remarks.add(answer.remarks);
+  return {Gallery::of(solved, answer.record.findings, answer.courses), answer.files,
+          remarks.warnings};
+}
+
+std::optional<std::size_t> Study::best_step() const {
+  const std::vector<RunRecord>& records = outcome_.records;
+  std::optional<std::size_t> best;
+  for (std::size_t k = 0; base_.study.type == StudyType::sweep && k < records.size(); ++k)
+    if (records[k].status == Status::converged &&
+        (!best || records[k].figures.objective < records[*best].figures.objective))
+      best = k;
+  return best;
+}
+
+const Study::Exhibit& Study::choose_exhibit() {
+  const Status last = outcome_.records.back().status;
+  outcome_.shown_step =
+      last == Status::converged || last == Status::stopped ? std::nullopt : best_step();
+  if (outcome_.shown_step && !best_exhibit_ && !is_stopping_) {
+    // The checkpoint of a resumed sweep has that step's figures alone.
+    log_.line(fmt::format("\nSolving step {} again, to show it.", *outcome_.shown_step));
+    build_model(outcome_.shown().assignments);
+    const Answer again = solve_model(*settings_, *model_, log_);
+    if (again.record.status == Status::converged) best_exhibit_ = exhibit_of(again);
+  }
+  if (!best_exhibit_) outcome_.shown_step.reset();
+  if (!outcome_.shown_step) return last_exhibit_;
+  log_.line(
+      fmt::format("This step has no solution, so the report and the tables of actuators and "
+                  "readings show step {}, the best feasible one.",
+                  *outcome_.shown_step));
+  return *best_exhibit_;
 }
 
 void Study::run_step(OutputDirectory& directory, const Assignments& assignments) {
@@ -218,12 +258,8 @@ void Study::run_step(OutputDirectory& directory, const Assignments& assignments)
   const Problem& problem = model_->problems().back();
   const MeshLevel& mesh = model_->meshes()->finest();
   print_result(log_, run.record);
-  for (const std::string& note : run.notes) {
-    log_.line("Note: " + note + '.');
-    outcome_.notes.push_back(note);
-  }
-  for (const std::string& warning : run.warnings) log_.line("Warning: " + warning + '.');
-  outcome_.warnings = run.warnings;
+  print_remarks(log_, run.remarks);
+  outcome_.remarks.add({run.remarks.notes, {}});
   run.record.assignments = assignments;
   outcome_.records.push_back(run.record);
   if (base_.study.has_cycles()) {
@@ -255,7 +291,10 @@ void Study::write_results(OutputDirectory& directory) {
   measure_costs(comm_, clock_.seconds() - step_start_, outcome_.records.back());
   outcome_.status = overall_status();
   outcome_.shortfall = plan_.shortfall(outcome_.records);
-  write_result_files(context_, directory, outcome_, gallery_,
+  const Exhibit& shown = choose_exhibit();
+  for (const auto& [name, text] : shown.files) directory.write(name, text);
+  outcome_.remarks.warnings = shown.warnings;
+  write_result_files(context_, directory, outcome_, shown.gallery,
                      outcome_.status != Status::stopped || is_stopping_);
 }
 
@@ -276,7 +315,7 @@ Outcome Study::run(OutputDirectory& directory) {
       log_.line(std::string("This step failed: ") + error.what());
       outcome_.records.push_back(RunRecord::failed(error.what(), comm_));
       outcome_.records.back().assignments = *assignments;
-      gallery_ = {};
+      last_exhibit_ = {{}, {}, base_.remarks.warnings};
     }
     const RunRecord& record = outcome_.records.back();
     const bool is_cut_off =

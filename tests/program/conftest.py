@@ -1,4 +1,5 @@
 import json
+import locale
 import os
 import pathlib
 import subprocess
@@ -63,6 +64,14 @@ class Program:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
+
+
+@pytest.fixture(autouse=True)
+def kept_locale():
+    """VTK's writers leave the process in the C locale, in which Python reads files as ASCII."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    yield
+    locale.setlocale(locale.LC_CTYPE, before)
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@
 namespace spoc {
 
 /// Collective. A lower and an upper bound on the optimal value of the continuous problem on the
-/// meshed domain, up to the quadrature of its data. The upper one also bounds the true cost of the
-/// control of x. Where there is no guarantee, an InputError gives the reason. `settings` must have
-/// absolute weights.
+/// meshed domain. The upper one also bounds the true cost of the control of x, in the cells that
+/// lie wholly in its region. Where there is no guarantee, an InputError gives the reason.
+/// `settings` must have absolute weights.
 std::array<double, 2> bound_optimum(const ProblemSettings& settings, const MeshHierarchy& meshes,
                                     const Problem& problem, const Iterate& x, Multigrid multigrid);
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "spoc/accuracy/elliptic_equation.h"
-#include "spoc/mesh/region.h"
 
 namespace spoc {
 
@@ -9,9 +8,9 @@ namespace spoc {
 /// bounds need.
 class ControlCosts {
  public:
-  /// `control` must have fresh ghosts.
+  /// `control` must have fresh ghosts. It may act in the local cells of `region`.
   ControlCosts(const ProblemSettings& settings, const EllipticEquation& equation,
-               const Groups& cell_groups, const Vector& control);
+               const std::vector<bool>& region, const Vector& control);
 
   /// `side` may be DataRule::whole_cell, and then `tag` is not read.
   bool acts_on(LocalIndex cell, int side, int tag) const;
@@ -44,7 +43,7 @@ class ControlCosts {
   const ProblemSettings& settings_;
   const EllipticEquation& equation_;
   const MeshLevel& mesh_;
-  Region region_;
+  const std::vector<bool>& region_;
   const Vector& control_;
   /// The owned cells, or their sides, on which the control acts
   std::vector<std::pair<LocalIndex, int>> places_;

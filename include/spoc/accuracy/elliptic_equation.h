@@ -14,6 +14,8 @@ struct Forcing {
     const Field* field = nullptr;
     /// Empty for zero
     std::function<double(const Frame& frame, double datum)> density = {};
+    /// The range of the density less the datum, where its square is wanted
+    double spread_of_rest = 0;
   };
 
   std::function<Part(LocalIndex cell)> in_cell;
@@ -54,7 +56,7 @@ struct EllipticEquation {
   }
   /// The rule for data
   DataRule fine_rule() const {
-    return {mesh, 3, DataRule::usual_halvings(mesh.dimension(), false)};
+    return {mesh, 3, DataRule::usual_halvings(mesh.dimension(), false), true};
   }
 
   const MeshLevel& mesh;

@@ -14,6 +14,9 @@ struct EnergyError {
   double forcing_squared = 0;
   /// The right-hand side less the equation of v, applied to a test function
   double weighted_residual = 0;
+  /// What quadrature may have missed of those two. Of the first two it is a part already.
+  double doubt_of_square = 0;
+  double doubt_of_residual = 0;
 };
 
 /// Collective. By Prager and Synge's identity, and Poincaré's inequality on each cell for the rest.

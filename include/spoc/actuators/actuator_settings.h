@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spoc/base/communicator.h"
+#include "spoc/base/remarks.h"
 #include "spoc/base/text.h"
 #include "spoc/equation/problem_settings.h"
 
@@ -48,13 +49,15 @@ struct ActuatorSettings {
   bool is_active() const { return !key.text.empty() && folded(key.text) != "none"; }
   bool is_anywhere() const { return folded(key.text) == "anywhere"; }
 
+  /// About how many the search holds at once.
+  double n_responses() const;
   /// Whether power has neither a price nor, on some side, a limit.
   bool has_free_power() const;
 
   void declare(Parameters& parameters);
-  /// Collective. Reads the candidates and checks what needs no mesh. Returns notes for the user.
-  std::vector<std::string> complete(const Communicator& comm, const Parameters& parameters,
-                                    ProblemSettings& problem, bool is_simulation);
+  /// Collective. Reads the candidates and checks what needs no mesh.
+  Remarks complete(const Communicator& comm, const Parameters& parameters, ProblemSettings& problem,
+                   bool is_simulation);
 
  private:
   void check_choice(const Parameters& parameters, int steps) const;

@@ -122,7 +122,6 @@ std::vector<Footprint> footprints_of(const Lineup& lineup);
 std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
                                           const Parameters& parameters, const Operators& operators,
                                           Footprints& footprints,
-                                          std::vector<Candidate>& candidates,
-                                          std::vector<std::string>& notes);
+                                          std::vector<Candidate>& candidates, Remarks& remarks);
 
 }  // namespace spoc

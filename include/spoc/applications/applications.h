@@ -40,7 +40,7 @@ struct Request {
   /// Those of Application/Data.
   Samples samples(bool has_response) const {
     Samples data = read_samples(comm, parameters["Application/Data"], has_response);
-    if (!data.note.empty()) note(data.note);
+    for (const std::string& text : data.notes) note(text);
     return data;
   }
 };

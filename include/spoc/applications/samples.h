@@ -13,8 +13,8 @@ struct Samples {
   GlobalIndex n_features = 0;
   /// 0 if the file has none.
   std::vector<double> responses;
-  /// What reading has passed over, if anything.
-  std::string note = {};
+  /// What reading has passed over.
+  std::vector<std::string> notes = {};
 
   GlobalIndex count() const { return static_cast<GlobalIndex>(responses.size()); }
 };

@@ -15,6 +15,9 @@ std::vector<std::string> split(std::string_view text, char separator);
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
 
+/// "a, b, c and 4 more", fit for a message.
+std::string first_few(const std::vector<std::string>& parts, std::size_t most = 12);
+
 bool starts_with_any(std::string_view text, const std::vector<std::string>& prefixes);
 
 /// Without the quotation marks around it, if it has any.

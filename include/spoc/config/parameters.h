@@ -122,8 +122,11 @@ class Parameters {
   /// itself.
   std::pair<std::string, std::string> as_pattern(const std::string& path) const;
   const Parameter* look_up(const std::string& path) const;
+  void add_named_section(const std::string& path);
 
   std::vector<Parameter> keys_;
+  /// By path in lower case
+  std::map<std::string, std::size_t> positions_;
   std::vector<std::string> named_kinds_;
   /// By guessed name: the key's path and a remark.
   std::map<std::string, std::pair<std::string, std::string>> hints_;

@@ -23,9 +23,4 @@ std::vector<std::string> check_places(const ProblemSettings& settings, const Mes
 void check_well_posed(const ProblemSettings& settings, const AssembledLevels& assembled,
                       const Problem& finest);
 
-/// Collective. sqrt(tau sum_j |v_j - exact(t_j)|^2), with 4 Gauss points per direction, for values
-/// by node or by cell.
-double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
-                const TimeSettings& time);
-
 }  // namespace spoc

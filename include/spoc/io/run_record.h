@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "spoc/base/remarks.h"
 #include "spoc/control/certificate/result.h"
 #include "spoc/findings/findings.h"
 
@@ -67,17 +68,20 @@ struct RunRecord {
 struct Outcome {
   /// Empty for a single solve.
   std::string study_type;
-  /// What the user should know about the input, such as keys without effect.
-  std::vector<std::string> notes;
+  /// The notes of all steps, and the warnings about the input and the step that is shown.
+  Remarks remarks;
 
   std::vector<RunRecord> records;
   /// Of the whole: converged only if the study is finished and has met its aim in every step.
   Status status = Status::not_converged;
-  /// What casts doubt on the last result.
-  std::vector<std::string> warnings = {};
   /// Why a finished search has not found what it was asked for.
   std::string shortfall = {};
 
+  /// If a sweep's last step has no solution: the converged one with the least objective, which the
+  /// report and the small files then show.
+  std::optional<std::size_t> shown_step = {};
+
+  const RunRecord& shown() const { return shown_step ? records[*shown_step] : records.back(); }
   bool has_cycles() const { return study_type == "refinement" || study_type == "adaptive"; }
 };
 

@@ -52,6 +52,15 @@ struct Extent {
   double diameter() const { return length_of(from_to(low, high)); }
 };
 
+/// Owned cells that follow each other in the numbering, and so mostly lie together.
+struct CellRun {
+  LocalIndex first = 0;
+  LocalIndex end = 0;
+  Extent extent;
+  /// Of any of them, by direction
+  Point largest_size{};
+};
+
 /// One mesh as plain arrays. A rank has its own cells and, as ghosts, all others that touch one of
 /// its nodes, so it can assemble its rows without communication.
 struct MeshLevel {
@@ -74,6 +83,8 @@ struct MeshLevel {
   /// cells, and the places of the cells that reach across.
   std::shared_ptr<const MeshLevel> unwrapped;
   std::map<LocalIndex, Corners> wrapped_corners;
+  /// Filled by `cell_runs`
+  mutable std::vector<CellRun> known_runs;
 
   int dimension() const { return reference.dimension; }
   int n_corners() const { return reference.n_corners(); }
@@ -98,6 +109,7 @@ struct MeshLevel {
   Point centre(LocalIndex cell) const;
   /// Collective.
   Extent extent() const;
+  const std::vector<CellRun>& cell_runs() const;
   /// For each owned node, the first cell and corner at which it lies.
   std::vector<std::pair<LocalIndex, int>> node_homes() const;
 

@@ -14,9 +14,10 @@ struct Location {
   LocalIndex cell = -1;
   /// Of the cell's nodes: the values of their shape functions at the point.
   CornerWeights weights{};
+  double tolerance = 0.03;
 
   /// A point on a curved surface can lie a little outside the flat faces that stand for it.
-  bool is_in_mesh() const { return distance <= 0.03; }
+  bool is_in_mesh() const { return distance <= tolerance; }
   bool is_moved() const { return distance > 1e-5; }
 };
 
@@ -26,8 +27,10 @@ Extent surroundings_of(const MeshLevel& mesh, const Corners& corners, double mar
 /// The place in one cell that is nearest in its own coordinates.
 Location locate_in(const MeshLevel& mesh, LocalIndex cell, const Point& place);
 
-/// Collective; all ranks give the same points.
-std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& points);
+/// Collective; all ranks give the same points. Refinement does not bring the faces of a mesh from a
+/// file closer to a curved surface, so its distances are in the widths of the file's own elements.
+std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& points,
+                             bool is_from_file = false);
 
 /// "x = 1, y = 2", for messages.
 std::string describe_place(const Point& place, int dimension);

@@ -26,6 +26,9 @@ class Region {
     return expression_ ? expression_->finite_at(centre, 0) > 0 : tags_.empty() || tags_[tag];
   }
 
+  /// Null for a list of groups. It is positive in the region that the user means.
+  const Field* expression() const { return expression_ ? &*expression_ : nullptr; }
+
  private:
   std::optional<Field> expression_;
   std::vector<bool> tags_;

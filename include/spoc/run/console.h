@@ -8,7 +8,8 @@
 namespace spoc {
 
 void print_step(Log& log, std::size_t index, const Assignments& assignments);
-void print_sizes(Log& log, const Settings& settings, const Model& model, bool with_notes);
+void print_sizes(Log& log, const Settings& settings, const Model& model);
+void print_remarks(Log& log, const Remarks& remarks);
 void print_iteration_header(Log& log);
 void print_iteration(Log& log, const HistoryRow& row);
 void print_result(Log& log, const RunRecord& record);

@@ -9,6 +9,6 @@ namespace spoc {
 
 /// Collective. Says which of the keys that were set have no effect, in any step of the study, and
 /// whether no key describes a problem at all.
-std::vector<std::string> input_notes(const Communicator& comm, const Settings& settings);
+Remarks input_notes(const Communicator& comm, const Settings& settings);
 
 }  // namespace spoc

@@ -7,6 +7,7 @@
 #include "spoc/fem/nodal_data.h"
 #include "spoc/findings/findings.h"
 #include "spoc/identification/identification.h"
+#include "spoc/review/review.h"
 #include "spoc/run/settings.h"
 
 namespace spoc {
@@ -43,8 +44,10 @@ class Model {
   const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
   /// What a kind of problem keeps for the next step of a study. It goes with the matrices.
   std::shared_ptr<void>& memory() const { return memory_; }
-  /// About the mesh and the places in it.
-  const std::vector<std::string>& notes() const { return notes_; }
+  /// About the mesh, the places in it, and the model as a whole.
+  const Remarks& remarks() const { return review_.remarks; }
+  /// Empty unless the mesh misses a part of the data altogether.
+  const std::string& unseen_data() const { return review_.unseen_data; }
   /// For Problem = potential, on the finest mesh.
   const std::optional<Identification>& identification() const { return identification_; }
 
@@ -60,7 +63,7 @@ class Model {
   DataAccount account_;
   bool has_sensors_ = false;
   std::optional<WeightScales> weight_scales_;
-  std::vector<std::string> notes_;
+  Review review_;
   mutable std::shared_ptr<void> memory_;
   std::optional<Identification> identification_;
 };

@@ -6,6 +6,7 @@
 
 #include "spoc/applications/applications.h"
 #include "spoc/base/log.h"
+#include "spoc/base/remarks.h"
 #include "spoc/control/drivers/solve.h"
 
 namespace spoc {
@@ -63,7 +64,9 @@ struct ProblemKind {
   /// What it checks and changes once all keys are read; may be null.
   void (*adjust)(const Communicator&, Settings&) = nullptr;
   /// What --check adds to building the model; may be null.
-  void (*check_on_mesh)(const Settings&, const Model&) = nullptr;
+  Remarks (*check_on_mesh)(const Settings&, const Model&) = nullptr;
+  /// What its solve takes on a rank with this many cells, beyond a density's; may be null.
+  double (*more_bytes)(const Settings&, double cells) = nullptr;
   /// The names of the files that it alone writes.
   std::vector<std::string> files;
 

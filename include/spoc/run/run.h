@@ -20,9 +20,7 @@ struct Answer {
   Courses courses;
   /// Small files of the result: names and contents.
   std::vector<std::pair<std::string, std::string>> files;
-  std::vector<std::string> notes;
-  /// What casts doubt on the result.
-  std::vector<std::string> warnings;
+  Remarks remarks;
 
   /// Null if there is none of this name.
   const Vector* field(const std::string& name) const;
@@ -35,8 +33,10 @@ Answer answer_of(const MeshRequest& request, const std::function<Result()>& solv
 Vector drive_of(const Problem& problem, const Iterate& x);
 
 /// Collective. Adds the state's range and the misfits; with a `drive`, also the control's total and
-/// the balance.
-void add_findings(const MeshRequest& request, const Vector& drive, Answer& answer);
+/// the balance. `n_fitted` is the number of values that were fitted to the sensors, if that is
+/// known.
+void add_findings(const MeshRequest& request, const Vector& drive, Answer& answer,
+                  int n_fitted = 0);
 
 /// Collective. For a distributed control: the findings with its patches, the active set, and the
 /// state multiplier if there is one.

@@ -66,8 +66,8 @@ struct Settings {
   OutputSettings output;
   const ProblemKind* kind = nullptr;
   const Method* method = nullptr;
-  /// What reading the tables has passed over.
-  std::vector<std::string> notes;
+  /// From reading the tables.
+  Remarks remarks;
 
  private:
   void choose_kind();

@@ -18,7 +18,8 @@ struct RunContext {
   /// It has run since the program started.
   const Stopwatch& clock;
   Watchdog& watchdog;
-  std::vector<std::string> notes;
+  /// About the input
+  Remarks remarks;
 };
 
 /// Decides when a checkpoint is due, and what a failure to write one means.

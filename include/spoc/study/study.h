@@ -25,6 +25,13 @@ class Study {
   Outcome run(OutputDirectory& directory);
 
  private:
+  /// What the report and the small files show of a step.
+  struct Exhibit {
+    Gallery gallery;
+    std::vector<std::pair<std::string, std::string>> files;
+    std::vector<std::string> warnings;
+  };
+
   void build_model(const Assignments& assignments);
   std::optional<WarmStart> take_warm_start();
   Answer solve(OutputDirectory& directory, const Assignments& assignments);
@@ -34,6 +41,10 @@ class Study {
   void save(OutputDirectory& directory, const Assignments& assignments, const MeshLevel& mesh,
             const std::vector<CellKey>& leaves, const Iterate& point,
             const std::vector<HistoryRow>* history);
+  Exhibit exhibit_of(const Answer& answer) const;
+  /// Of a sweep, the converged step with the least objective.
+  std::optional<std::size_t> best_step() const;
+  const Exhibit& choose_exhibit();
   bool must_stop();
   Status overall_status() const;
   void write_results(OutputDirectory& directory);
@@ -46,7 +57,10 @@ class Study {
   CheckpointKeeper checkpoints_;
   StudyPlan plan_;
   Outcome outcome_;
-  Gallery gallery_;
+  Exhibit last_exhibit_;
+  std::optional<Exhibit> best_exhibit_;
+  /// All that has been printed about the input and the models
+  Remarks told_;
 
   /// Those of the present step.
   std::shared_ptr<const Settings> settings_;

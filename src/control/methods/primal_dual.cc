@@ -17,8 +17,8 @@ void PrimalDualSettings::declare(Parameters& parameters) {
                   {"none", Acceleration::none},
                   {"primal", Acceleration::primal},
                   {"dual", Acceleration::dual}},
-                 "Which side's strong convexity shrinks its step. auto is primal for a potential, "
-                 "and dual for a control.");
+                 "Which side's strong convexity shrinks its step. auto is dual for a control, and "
+                 "for a potential primal until the steps are in balance.");
   parameters.add("Solver/primal-dual/Acceleration parameter", "auto", "auto or a number >= 0",
                  "The paper's mu; 0 does not accelerate. auto is the constant of strong convexity "
                  "of that side.",

@@ -17,7 +17,7 @@ void extragradient(const SaddleProblem& problem, Acceleration acceleration, Sadd
 
     // (2.12), or line 4 of Algorithm 2; the product of the steps stays.
     double omega = 1;
-    if (acceleration == Acceleration::primal)
+    if (acceleration == Acceleration::primal && x.tau > problem.least_step_ratio * x.sigma)
       omega =
           1 / std::sqrt(1 + 2 * problem.acceleration_parameter.value_or(problem.primal_convexity) *
                                 x.tau);

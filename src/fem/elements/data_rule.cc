@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "spoc/base/error.h"
+#include "spoc/fem/elements/data_detail.h"
 #include "spoc/fem/elements/element.h"
 
 namespace spoc {
@@ -27,10 +28,12 @@ double inverse_mass(const ReferenceCell& reference, int a, int b) {
 
 }  // namespace
 
-DataRule::DataRule(const MeshLevel& mesh, int points_per_direction, int most_halvings)
+DataRule::DataRule(const MeshLevel& mesh, int points_per_direction, int most_halvings,
+                   bool finds_doubts)
     : reference_(mesh.reference),
       is_axisymmetric_(mesh.is_axisymmetric),
       most_halvings_(most_halvings),
+      finds_doubts_(finds_doubts),
       cell_rule_(unit_rule(reference_, points_per_direction)),
       side_rule_(
           unit_rule({reference_.dimension - 1, reference_.is_simplex && reference_.dimension == 3},
@@ -86,6 +89,7 @@ void DataRule::add_piece(const Request& request, const Corners& piece, int depth
     Node& node = nodes_[n_nodes_++];
     node.frame.move_to(reference_, request.corners, combination(rule.values[q], piece, n_corners));
     node.share = size * rule.shares[q];
+    node.doubt = {};
     node.weight = node.share * rule.measure *
                   (request.side == whole_cell ? node.frame.determinant
                                               : length_of(node.frame.scaled_normal(request.side)));
@@ -93,9 +97,11 @@ void DataRule::add_piece(const Request& request, const Corners& piece, int depth
     node.datum =
         request.field != nullptr ? request.field->finite_at(node.frame.place, request.time) : 0;
   }
-  if (depth == most_halvings_ || request.field == nullptr || !request.field->varies_in_space ||
-      n_corners == 1 || !is_rough(request, piece, &nodes_[first]))
-    return;
+  if (request.field == nullptr || !request.field->varies_in_space || n_corners == 1) return;
+  const bool wants_halving =
+      finds_doubts_ ? has_doubt(request, piece, first)
+                    : depth < most_halvings_ && is_rough(request, piece, &nodes_[first]);
+  if (!wants_halving || depth == most_halvings_) return;
   n_nodes_ = first;
   for (int child = 0; child < rule.reference.n_children(); ++child) {
     Corners half{};
@@ -103,6 +109,38 @@ void DataRule::add_piece(const Request& request, const Corners& piece, int depth
       half[c] = combination(rule.reference.weights_in_parent(child, c), piece, n_corners);
     add_piece(request, half, depth + 1);
   }
+}
+
+Enclosure DataRule::enclosure_on(const Request& request, const Corners& piece) const {
+  if (!request.field->enclosure) return Enclosure::unknown();
+  Piece part{{}, request.rule.reference.n_corners(), request.time, request.time};
+  for (int c = 0; c < part.n_corners; ++c)
+    part.corners[c] =
+        combination(reference_.shape_values(piece[c]), request.corners, reference_.n_corners());
+  return request.field->over(part.interior());
+}
+
+// No polynomial comes close to a jump or a kink, so there only what is negligible may stay.
+bool DataRule::has_doubt(const Request& request, const Corners& piece, std::size_t first_node) {
+  constexpr double share_of_own_range = 1e-3;
+  constexpr double share_of_spread = 1e-5;
+  const Enclosure enclosure = enclosure_on(request, piece);
+  const Doubt doubt = Doubt::of(enclosure);
+  for (std::size_t q = first_node; q < n_nodes_; ++q) nodes_[q].doubt = doubt;
+  return !enclosure.is_finite() || doubt.fine > std::max(share_of_own_range * enclosure.width() +
+                                                             1e-12 * enclosure.magnitude(),
+                                                         share_of_spread * request.spread);
+}
+
+// The rule is exact to degree 5, so for the square of a quadratic, and for a quartic times a shape
+// function. Rule and integral each differ from those of the polynomial by at most its distance.
+DataRule::Doubt DataRule::Doubt::of(const Enclosure& field) {
+  const Enclosure::Terms& terms = field.terms;
+  Doubt doubt{2 * field.distance_from_degree(2), 2 * field.distance_from_degree(4), 0,
+              std::min(field.width(), 2 * terms[1])};
+  if (doubt.fine < doubt.rough)
+    doubt.of_square = 2 * ((terms[3] + terms[4]) * (terms[3] + terms[4]) + 2 * terms[2] * terms[4]);
+  return doubt;
 }
 
 // A smooth field is close to its linear fit beside its own range; a jump is not, on any scale.
@@ -134,8 +172,22 @@ bool DataRule::is_rough(const Request& request, const Corners& piece, const Node
                                     request.corners, reference_.n_corners());
     compare(values, request.field->finite_at(place, request.time));
   }
-  return deviation > std::max({share_of_range * (range[1] - range[0]),
-                               share_of_spread * request.spread, 1e-12 * std::abs(first->datum)});
+  const double negligible =
+      std::max(share_of_spread * request.spread, 1e-12 * std::abs(first->datum));
+  if (deviation > std::max(share_of_range * (range[1] - range[0]), negligible)) return true;
+  if (!request.field->enclosure) return false;
+  // The samples may all have missed a peak or an island.
+  const Enclosure enclosure = enclosure_on(request, piece);
+  return enclosure.distance_from_degree(4) >
+         std::max(enclosure.may_jump() ? 0 : 2 * (range[1] - range[0]), negligible);
+}
+
+Piece piece_of(const ReferenceCell& reference, const Corners& corners, int side, double time) {
+  Piece piece{{}, 0, time, time};
+  for (int c = 0; c < reference.n_corners(); ++c)
+    if (side == DataRule::whole_cell || reference.side_has_corner(side, c))
+      piece.corners[piece.n_corners++] = corners[c];
+  return piece.interior();
 }
 
 double spread_of(const Field& field, const MeshLevel& mesh, double time) {
@@ -155,7 +207,14 @@ double spread_of(const Field& field, const MeshLevel& mesh, double time) {
     }
   }
   const Communicator& comm = mesh.cells->comm();
-  return std::max(comm.max(high) + comm.max(-low), 0.0);
+  const double sampled = std::max(comm.max(high) + comm.max(-low), 0.0);
+  double widest = sampled;
+  for (const LocalIndex cell : cells_with_detail(field, mesh, time, sampled))
+    if (const Enclosure found =
+            field.over(piece_of(mesh.reference, mesh.corners(cell), DataRule::whole_cell, time));
+        found.is_finite() && found.is_smooth())
+      widest = std::max(widest, std::min(found.width(), 2 * found.terms[1]));
+  return comm.max(widest);
 }
 
 }  // namespace spoc

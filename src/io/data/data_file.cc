@@ -11,14 +11,37 @@
 namespace spoc {
 namespace {
 
-using Series = std::map<double, Interpolant>;
+using Series = std::map<double, Slice>;
 
-Series read_table(const Communicator& comm, const FileReference& file, int dimension,
-                  std::vector<std::string>& notes) {
+/// A table of times and values, which hold everywhere.
+Series time_table(const PointTable& rows) {
+  Series series;
+  for (std::size_t row = 0; row < rows.n_rows(); ++row) {
+    const double time = rows.number(rows.time_column, row);
+    const double value = rows.number(rows.value_column, row);
+    const auto [entry, is_new] = series.try_emplace(
+        time, Slice{[value](const Point&) { return value; },
+                    [value](const Piece&) { return Enclosure::constant(value); }});
+    if (!is_new && entry->second.at({}) != value)
+      throw InputError(
+          fmt::format("{}: the data are ambiguous: t = {:g} has another value already; for a jump, "
+                      "give two times close together",
+                      rows.origin(row), time));
+  }
+  return series;
+}
+
+Series read_table(const Communicator& comm, const FileReference& file,
+                  const ProblemSettings& problem, bool& has_places, Remarks& remarks) {
+  const int dimension = problem.mesh.dimension;
   PointTable rows(comm, file.path, "data file", dimension);
-  rows.choose_values(file.column);
-  for (const std::string& note : rows.notes({}, false))
-    if (std::count(notes.begin(), notes.end(), note) == 0) notes.push_back(note);
+  rows.require_rows();
+  has_places = rows.has_places() || rows.table.column("y") >= 0 || rows.table.column("z") >= 0;
+  if (has_places) rows.require_places();
+  rows.choose_values(file.column, problem.time);
+  remarks.add(rows.remarks({}, false));
+  if (!has_places && rows.time_column >= 0) return time_table(rows);
+  rows.require_places();
 
   std::map<double, std::vector<DataPoint>> points;
   for (std::size_t row = 0; row < rows.n_rows(); ++row) {
@@ -39,8 +62,8 @@ struct FileData {
   std::string origin;
   const ProblemSettings& problem;
 
-  double at(const Interpolant& slice, const Point& place) const {
-    const std::optional<double> value = slice(place);
+  double at(const Slice& slice, const Point& place) const {
+    const std::optional<double> value = slice.at(place);
     if (!value)
       throw InputError(fmt::format(
           "{}: the data do not cover the domain: there are none near x = {:g}, y = {:g}{}", origin,
@@ -66,24 +89,60 @@ struct FileData {
     const double share = (time - before->first) / (after->first - before->first);
     return (1 - share) * at(before->second, place) + share * at(after->second, place);
   }
+
+  /// The hull of the parts between each two times of the data.
+  Enclosure over(const Piece& piece) const {
+    if (series.size() == 1) return series.begin()->second.enclosure(piece);
+    auto before = series.upper_bound(std::min(piece.start, std::prev(series.end(), 2)->first));
+    if (before != series.begin()) --before;
+    std::optional<Enclosure> hull;
+    for (auto after = std::next(before);
+         after != series.end() && (!hull || before->first < piece.end); before = after++) {
+      const auto share = [&](double time) {
+        return std::clamp((time - before->first) / (after->first - before->first), 0.0, 1.0);
+      };
+      const Enclosure first = before->second.enclosure(piece);
+      const Enclosure second = after->second.enclosure(piece);
+      const auto at_share = [&](double s) {
+        return Enclosure::constant(1 - s) * first + Enclosure::constant(s) * second;
+      };
+      const Enclosure early = at_share(share(piece.start));
+      const Enclosure late = at_share(share(piece.end));
+      Enclosure part = chosen({0, 1, {}}, early, late);
+      if (piece.is_along_time)
+        part.terms[1] = (second - first).magnitude() * (piece.end - piece.start) /
+                        (2 * (after->first - before->first));
+      hull = hull ? chosen({0, 1, {}}, *hull, part) : part;
+      if (piece.is_along_time && before->first > piece.start)
+        hull = Enclosure::rough(hull->low, hull->high, hull->terms[1]);
+    }
+    return *hull;
+  }
 };
 
 }  // namespace
 
 Field load_data_file(const Communicator& comm, const FileReference& file,
-                     const ProblemSettings& problem, std::vector<std::string>& notes) {
+                     const ProblemSettings& problem, Remarks& remarks) {
   const std::string ending = folded(std::filesystem::path(file.path).extension().string());
   const int dimension = problem.mesh.dimension;
   const auto data = std::make_shared<FileData>(FileData{{}, file.origin, problem});
+  bool has_places = true;
   try {
-    data->series = ending == ".pvd" || ending == ".vtu"
-                       ? read_stored_field(comm, file.path, folded(file.column), dimension)
-                       : read_table(comm, file, dimension, notes);
+    if (ending == ".pvd" || ending == ".vtu")
+      for (auto& [time, field] : read_stored_field(comm, file.path, folded(file.column), dimension))
+        data->series[time] = {std::move(field)};
+    else
+      data->series = read_table(comm, file, problem, has_places, remarks);
   } catch (const InputError& error) {
     throw InputError(file.origin + ": " + error.what());
   }
-  return {[data](const Point& place, double time) { return data->at(place, time); }, true,
-          data->series.size() > 1, file.origin};
+  Field field{[data](const Point& place, double time) { return data->at(place, time); }, has_places,
+              data->series.size() > 1, file.origin};
+  if (std::all_of(data->series.begin(), data->series.end(),
+                  [](const auto& entry) { return entry.second.enclosure != nullptr; }))
+    field.enclosure = [data](const Piece& piece) { return data->over(piece); };
+  return field;
 }
 
 }  // namespace spoc

@@ -136,6 +136,43 @@ class Grid {
     return sum;
   }
 
+  /// The values lie between those at the grid's points around the piece, and the slopes between
+  /// those along its edges.
+  Enclosure over(const Piece& piece) const {
+    const auto [low, high] = piece.box();
+    std::array<std::size_t, 3> first{};
+    std::array<std::size_t, 3> last{};
+    bool is_in_one_cell = true;
+    for (int d = 0; d < dimension_; ++d) {
+      const std::vector<double>& axis = axes_[d];
+      first[d] = std::upper_bound(axis.begin() + 1, axis.end() - 1, low[d]) - axis.begin() - 1;
+      last[d] = std::max<std::size_t>(
+          std::lower_bound(axis.begin() + 1, axis.end() - 1, high[d]) - axis.begin(), first[d] + 1);
+      is_in_one_cell = is_in_one_cell && low[d] >= axis[first[d]] && high[d] <= axis[first[d] + 1];
+    }
+    Enclosure result{HUGE_VAL, -HUGE_VAL, {}};
+    Point slopes{};
+    std::array<std::size_t, 3> at{};
+    for (at[2] = first[2]; at[2] <= last[2]; ++at[2])
+      for (at[1] = first[1]; at[1] <= last[1]; ++at[1])
+        for (at[0] = first[0]; at[0] <= last[0]; ++at[0]) {
+          const double* const value =
+              &values_[at[0] * strides_[0] + at[1] * strides_[1] + at[2] * strides_[2]];
+          result.low = std::min(result.low, *value);
+          result.high = std::max(result.high, *value);
+          for (int d = 0; d < dimension_; ++d)
+            if (at[d] < last[d])
+              slopes[d] = std::max(slopes[d], std::abs(value[strides_[d]] - *value) /
+                                                  (axes_[d][at[d] + 1] - axes_[d][at[d]]));
+        }
+    double change = 0;
+    for (int d = 0; d < dimension_ && !piece.is_along_time; ++d)
+      change += slopes[d] * (high[d] - low[d]);
+    if (!is_in_one_cell) return Enclosure::rough(result.low, result.high, change);
+    std::fill_n(result.terms.begin() + 1, dimension_, change);
+    return result;
+  }
+
  private:
   int dimension_;
   std::array<std::vector<double>, 3> axes_;
@@ -161,24 +198,24 @@ void remove_repeats(std::vector<DataPoint>& points, const std::string& name) {
 
 }  // namespace
 
-Interpolant interpolate_points(std::vector<DataPoint> points, int dimension,
-                               const std::string& name) {
+Slice interpolate_points(std::vector<DataPoint> points, int dimension, const std::string& name) {
   remove_repeats(points, name);
   if (static_cast<int>(points.size()) <= dimension)
     throw InputError(fmt::format("{}: {} points cannot cover a domain of dimension {}", name,
                                  points.size(), dimension));
   const auto grid = std::make_shared<const Grid>(points, dimension);
   if (grid->is_grid() && grid->is_full())
-    return [grid](const Point& place) { return (*grid)(place); };
+    return {[grid](const Point& place) { return (*grid)(place); },
+            [grid](const Piece& piece) { return grid->over(piece); }};
   if (const std::optional<Point> gap = grid->gap())
     throw InputError(fmt::format("{}: the grid has a gap: there is no row for x = {:g}, y = {:g}{}",
                                  name, (*gap)[0], (*gap)[1],
                                  dimension == 3 ? fmt::format(", z = {:g}", (*gap)[2]) : ""));
-  return
+  return {
       [grid, scattered = std::make_shared<const Scattered>(points, dimension)](const Point& place) {
         const std::optional<double> value = grid->is_grid() ? (*grid)(place) : std::nullopt;
         return value && !std::isnan(*value) ? value : (*scattered)(place);
-      };
+      }};
 }
 
 }  // namespace spoc

@@ -57,22 +57,23 @@ std::vector<SensorReading> at_all_steps(const std::vector<SensorReading>& readin
 
 }  // namespace
 
-std::vector<std::string> read_sensors(const Communicator& comm, const Parameter& key,
-                                      ProblemSettings& problem) {
+Remarks read_sensors(const Communicator& comm, const Parameter& key, ProblemSettings& problem) {
   const std::vector<std::string> reserved{"sigma", "name"};
   try {
     PointTable rows(comm, problem.sensor_file, "sensor table", problem.mesh.dimension);
-    rows.choose_values(rows.table.column("value") >= 0 ? "value" : "", reserved);
+    rows.require_places();
+    rows.require_rows();
+    rows.choose_values(rows.table.column("value") >= 0 ? "value" : "", problem.time, reserved);
     problem.sensors = readings_of(rows, problem.time);
     problem.sensors_have_sigma = rows.table.column("sigma") >= 0;
-    std::vector<std::string> notes = rows.notes(reserved, true);
+    Remarks remarks = rows.remarks(reserved, true);
     if (rows.time_column < 0 && !problem.time.is_steady()) {
       problem.sensors = at_all_steps(problem.sensors, problem);
-      notes.push_back(
+      remarks.note(
           fmt::format("the sensors have no column t, so each value holds at the end of {} step",
                       problem.observes_final_time_only ? "the last" : "every"));
     }
-    return notes;
+    return remarks;
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}: {}", key.place, key.path, error.what()));
   }

@@ -54,6 +54,7 @@ class AbaqusReader {
     if (model_.instance_offsets.empty())
       for (const auto& [name, part] : parts_) model_.add_instance(name, part, deck_);
     write_notes();
+    model_.has_lumped_elements = !lumped_types_.empty();
     try {
       move_into_mesh(std::move(model_), deck_.is_from_gmsh(), mesh_);
     } catch (const InputError& error) {
@@ -139,7 +140,7 @@ class AbaqusReader {
 
   void write_notes() {
     const auto note = [&](const std::vector<std::string>& names, const char* text) {
-      if (!names.empty()) mesh_.notes.push_back(text + short_list(names));
+      if (!names.empty()) mesh_.notes.push_back(text + first_few(names));
     };
     note(unread_keywords_,
          "the file gives the mesh alone, so the parameter file must stand in for ");

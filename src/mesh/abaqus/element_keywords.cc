@@ -25,7 +25,7 @@ NumberSet generated_range(const Deck& deck, const Part& part) {
   const auto number = [&](std::size_t field) {
     return part.lookup({}, deck.fields()[field], deck).ranges[0].first;
   };
-  return {{{number(0), number(1), step}}};
+  return {{{number(0), number(1), step, true}}};
 }
 
 void append(const NumberSet& members, NumberSet& set, Deck& deck) {

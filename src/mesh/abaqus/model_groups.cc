@@ -18,6 +18,13 @@ class Grouper {
       : model_(std::move(model)), is_from_gmsh_(is_from_gmsh), mesh_(mesh) {}
 
   void run() {
+    for (const auto& [name, set] : model_.element_sets)
+      warn_of_missing("element", name, set, model_.element_index);
+    for (const auto& [name, set] : model_.node_sets)
+      warn_of_missing("node", name, set, model_.nodes);
+    for (const Part::Surface& surface : model_.surfaces)
+      for (const auto& face : surface.faces)
+        warn_of_missing("element", surface.name, face.first, model_.element_index);
     for (const Part::Surface& surface : model_.surfaces) {
       const std::set<Side> sides =
           surface.combination.empty() ? listed_sides(surface) : combined_sides(surface);
@@ -39,6 +46,29 @@ class Grouper {
   }
 
  private:
+  template <class Map>
+  void warn_of_missing(const char* kind, const std::string& name, const NumberSet& set,
+                       const Map& defined) {
+    constexpr std::size_t most_warnings = 5;
+    if (n_warnings_ >= most_warnings) return;
+    for (const NumberSet::Range& range : set.ranges)
+      for (std::int64_t number = range.first; !range.is_generated && number <= range.last;
+           number += range.step)
+        if (defined.count(number) == 0) {
+          (model_.has_lumped_elements ? mesh_.notes : mesh_.warnings)
+              .push_back(fmt::format(
+                  "the set '{}' lists the {} {}, which the file does not define, so the mesh may "
+                  "have "
+                  "holes{}",
+                  printable(name), kind, number % (2 * Deck::number_limit),
+                  model_.has_lumped_elements ? ", unless that is one without a volume"
+                  : is_from_gmsh_ ? "; Gmsh writes no pyramids into this format, so save a .msh"
+                                  : ""));
+          ++n_warnings_;
+          return;
+        }
+  }
+
   /// Without the instance in front; empty if there is none.
   std::string plain_name(const std::string& name) const {
     for (std::size_t dot = name.find('.'); dot != std::string::npos; dot = name.find('.', dot + 1))
@@ -156,6 +186,7 @@ class Grouper {
 
   Part model_;
   bool is_from_gmsh_;
+  std::size_t n_warnings_ = 0;
   RawMesh& mesh_;
   std::map<std::string, std::set<Side>> surfaces_;
   std::vector<RawMesh::Element> faces_;

@@ -6,7 +6,7 @@
 namespace spoc {
 
 void NumberSet::add(std::int64_t number) {
-  if (!ranges.empty() && ranges.back().step == 1 && ranges.back().last + 1 == number)
+  if (!ranges.empty() && !ranges.back().is_generated && ranges.back().last + 1 == number)
     ranges.back().last = number;
   else
     ranges.push_back({number, number, 1});
@@ -14,7 +14,7 @@ void NumberSet::add(std::int64_t number) {
 
 void NumberSet::add(const NumberSet& other, std::int64_t offset) {
   for (const Range& range : other.ranges)
-    ranges.push_back({range.first + offset, range.last + offset, range.step});
+    ranges.push_back({range.first + offset, range.last + offset, range.step, range.is_generated});
 }
 
 void Part::define_node(std::int64_t number, const Point& place) {

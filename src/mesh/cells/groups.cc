@@ -13,16 +13,22 @@ Groups Groups::one_per_tag(const std::vector<std::string>& names) {
 
 const Groups::Group* Groups::find(const std::string& id_or_name) const {
   if (id_or_name.empty()) return nullptr;
-  for (const Group& group : groups)
-    if (group.name == id_or_name) return &group;
-  for (const Group& group : groups)
-    if (folded(group.name) == folded(id_or_name) || std::to_string(group.id) == id_or_name)
-      return &group;
+  if (index.n_groups != groups.size()) {
+    index = {groups.size(), {}, {}};
+    for (std::size_t k = 0; k < groups.size(); ++k) {
+      index.exact.emplace(groups[k].name, k);
+      index.loose.emplace(folded(groups[k].name), k);
+      index.loose.emplace(std::to_string(groups[k].id), k);
+    }
+  }
+  if (const auto found = index.exact.find(id_or_name); found != index.exact.end())
+    return &groups[found->second];
   // Gmsh writes blanks as underscores into an Abaqus file.
   std::string joined = folded(id_or_name);
   std::replace(joined.begin(), joined.end(), ' ', '_');
-  for (const Group& group : groups)
-    if (folded(group.name) == joined) return &group;
+  for (const std::string& spelling : {folded(id_or_name), joined})
+    if (const auto found = index.loose.find(spelling); found != index.loose.end())
+      return &groups[found->second];
   return nullptr;
 }
 

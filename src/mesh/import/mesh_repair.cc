@@ -69,6 +69,15 @@ class NodeSetFaces {
       const auto [faces, n_left_out] = span(set.nodes);
       if (faces.empty()) {
         if (!has_group(set.name, dimension_)) unused.push_back(label);
+        const std::string cause =
+            fills_cells(set.nodes)
+                ? "this node set has all nodes of some cells, as both sides of a plate that is one "
+                  "cell thick do, so it does not tell which faces are meant; give each side a set "
+                  "of its own, or use a surface"
+                : "this node set spans no face, as its nodes are single points or lie on a line, "
+                  "and a condition needs faces; give a set with all nodes of some faces";
+        for (const std::string& name : {folded(label), std::to_string(set.wanted_id)})
+          mesh_.non_boundaries[name] = cause;
         continue;
       }
       // Group 0 is the rest of the boundary.
@@ -83,7 +92,7 @@ class NodeSetFaces {
     }
     if (!unused.empty())
       mesh_.notes.push_back("these node sets are no surfaces, and give no groups: " +
-                            short_list(unused));
+                            first_few(unused));
   }
 
  private:
@@ -103,6 +112,15 @@ class NodeSetFaces {
 
   static void mark(const RawMesh::Element& element, Marks& marks) {
     for (int c = 0; c < corners_of(element.shape); ++c) marks[element.corners[c]] = true;
+  }
+
+  bool fills_cells(const Nodes& nodes) const {
+    Marks is_in_set(cells_at_.size());
+    for (const std::int64_t node : nodes) is_in_set[node] = true;
+    for (const std::int64_t node : nodes)
+      for (const std::size_t cell : cells_at_[node])
+        if (lies_in(mesh_.elements[cell], is_in_set)) return true;
+    return false;
   }
 
   /// The faces, and the number of corners on none of them. Inner faces count where the boundary's

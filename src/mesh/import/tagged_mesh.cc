@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 #include "spoc/base/error.h"
+#include "spoc/base/text.h"
 #include "spoc/mesh/import/mesh_repair.h"
 
 namespace spoc {
@@ -76,6 +77,8 @@ class MeshTagger {
     keep_cells_and_faces();
     add_faces_of_node_sets(raw_, file_points_.size(), dimension_);
     mesh_.labels.notes = std::move(raw_.notes);
+    mesh_.labels.warnings = std::move(raw_.warnings);
+    mesh_.labels.is_from_file = true;
     if (raw_.has_higher_order)
       mesh_.labels.notes.emplace_back(
           "second-order elements are read by their corners, as are those of higher orders");
@@ -124,10 +127,14 @@ class MeshTagger {
     for (const auto& key : groups)
       names.push_back(raw_.group_names.count(key) > 0 ? raw_.group_names[key]
                                                       : std::to_string(key.second));
+    for (const std::string& name : names)
+      raw_.non_boundaries[folded(name)] =
+          fmt::format("its elements are {}, and a condition needs faces",
+                      dimension_ == 3 ? "points or lines" : "points");
     if (!names.empty())
       raw_.notes.push_back(
           fmt::format("the {} of these groups are no boundaries, and are left out: {}",
-                      dimension_ == 3 ? "points and lines" : "points", short_list(names)));
+                      dimension_ == 3 ? "points and lines" : "points", first_few(names)));
   }
 
   void keep_cells_and_faces() {
@@ -292,6 +299,7 @@ class MeshTagger {
           fmt::format("{} elements of dimension {} are no faces of cells, and are left out",
                       n_strays, dimension_ - 1));
     mesh_.labels.boundaries = tagger.groups(raw_, dimension_ - 1, true);
+    mesh_.labels.boundaries.non_groups = std::move(raw_.non_boundaries);
   }
 
   RawMesh raw_;

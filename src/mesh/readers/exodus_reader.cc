@@ -39,14 +39,20 @@ void* exodus_symbol(const char* name) {
 
 /// Blocks, side sets and node sets become groups with their ids and names.
 class ExodusReader {
+  using Id = std::int64_t;
+
  public:
   explicit ExodusReader(std::string path) : path_(std::move(path)) {
     SPOC_EXODUS(ex_opts)(0);
     int wanted_bytes = sizeof(double);
     int stored_bytes = 0;
     float version = 0;
-    file_ = SPOC_EXODUS(ex_open_int)(path_.c_str(), EX_READ, &wanted_bytes, &stored_bytes, &version,
-                                     EX_API_VERS_NODOT);
+    file_ = SPOC_EXODUS(ex_open_int)(path_.c_str(), EX_READ | EX_IDS_INT64_API, &wanted_bytes,
+                                     &stored_bytes, &version, EX_API_VERS_NODOT);
+    constexpr std::int64_t most_values_per_byte = 256;
+    std::error_code ignored;
+    most_values_ = most_values_per_byte *
+                   static_cast<std::int64_t>(std::filesystem::file_size(path_, ignored));
     if (file_ < 0) fail("this is no Exodus II file, or it is damaged");
   }
   ~ExodusReader() { close_(file_); }
@@ -56,13 +62,14 @@ class ExodusReader {
   RawMesh read() {
     check(SPOC_EXODUS(ex_set_max_name_length)(file_, longest_name));
     read_nodes();
-    for (const int id : ids(EX_ELEM_BLOCK, EX_INQ_ELEM_BLK)) read_block(id);
+    for (const Id id : ids(EX_ELEM_BLOCK, EX_INQ_ELEM_BLK)) read_block(id);
     n_elements_ = mesh_.elements.size();
-    for (const int id : ids(EX_SIDE_SET, EX_INQ_SIDE_SETS)) read_side_set(id);
-    for (const int id : ids(EX_ELEM_SET, EX_INQ_ELEM_SETS)) read_element_set(id);
-    for (const int id : ids(EX_NODE_SET, EX_INQ_NODE_SETS)) {
+    for (const Id id : ids(EX_SIDE_SET, EX_INQ_SIDE_SETS)) read_side_set(id);
+    for (const Id id : ids(EX_ELEM_SET, EX_INQ_ELEM_SETS)) read_element_set(id);
+    for (const Id id : ids(EX_NODE_SET, EX_INQ_NODE_SETS)) {
       const std::vector<int> nodes = members(EX_NODE_SET, id)[0];
-      mesh_.node_sets.push_back({name_of(EX_NODE_SET, id), id, {nodes.begin(), nodes.end()}});
+      mesh_.node_sets.push_back(
+          {name_of(EX_NODE_SET, id), group_id(id), {nodes.begin(), nodes.end()}});
     }
     if (count(EX_INQ_EDGE_SETS) + count(EX_INQ_FACE_SETS) > 0)
       mesh_.notes.emplace_back("the file's edge sets and face sets are not read; side sets are");
@@ -82,6 +89,8 @@ class ExodusReader {
 
   std::size_t checked_size(std::int64_t size) const {
     if (size < 0 || size > 1 << 28) fail("an array is larger than 1 GiB, or damaged");
+    if (size > most_values_)
+      fail("the file is truncated or damaged: it is too small for its arrays");
     return size;
   }
 
@@ -89,16 +98,23 @@ class ExodusReader {
     return checked_size(SPOC_EXODUS(ex_inquire_int)(file_, what));
   }
 
-  std::vector<int> ids(ex_entity_type type, ex_inquiry how_many) const {
-    std::vector<int> result(count(how_many));
+  std::vector<Id> ids(ex_entity_type type, ex_inquiry how_many) const {
+    std::vector<Id> result(count(how_many));
     if (!result.empty()) check(SPOC_EXODUS(ex_get_ids)(file_, type, result.data()));
     return result;
   }
 
-  std::string name_of(ex_entity_type type, int id) const {
+  std::string name_of(ex_entity_type type, Id id) const {
     std::array<char, longest_name + 1> name{};
     SPOC_EXODUS(ex_get_name)(file_, type, id, name.data());
-    return decode_text(name.data(), path_);
+    return name[0] == 0 && group_id(id) != id ? std::to_string(id)
+                                              : decode_text(name.data(), path_);
+  }
+
+  /// An id beyond 32 bits serves as the name, if there is none.
+  static int group_id(Id id) {
+    return std::abs(id) < std::numeric_limits<int>::max() ? static_cast<int>(id)
+                                                          : RawMesh::first_spare_id;
   }
 
   void read_nodes() {
@@ -129,7 +145,15 @@ class ExodusReader {
                                         : Shape::triangle;
   }
 
-  void read_block(int id) {
+  /// Then those are its first two sides. A quadrilateral's are its edges, even in space, and a
+  /// triangle is a shell there.
+  bool has_front_and_back(const std::string& type, Shape shape) const {
+    if (shape == Shape::line) return dimension_ == 2;
+    return starts_with_any(type, {"she", "trishell"}) ||
+           (shape == Shape::triangle && dimension_ == 3);
+  }
+
+  void read_block(Id id) {
     std::array<char, longest_name + 1> type{};
     int n_elements = 0;
     int n_nodes = 0;
@@ -137,16 +161,20 @@ class ExodusReader {
                                     nullptr, nullptr, nullptr));
     if (n_elements == 0) return;
     const Shape shape = shape_of(folded(type.data()), n_nodes);
+    if (n_nodes < 1) fail("a block has elements without nodes");
     std::vector<int> nodes(checked_size(std::int64_t{n_elements} * n_nodes));
     check(SPOC_EXODUS(ex_get_conn)(file_, EX_ELEM_BLOCK, id, nodes.data(), nullptr, nullptr));
-    const int group = mesh_.add_group(dimension_of(shape), name_of(EX_ELEM_BLOCK, id), id);
+    const int group =
+        mesh_.add_group(dimension_of(shape), name_of(EX_ELEM_BLOCK, id), group_id(id));
     for (auto first = nodes.begin(); first != nodes.end(); first += n_nodes)
       mesh_.add(static_cast<std::int64_t>(mesh_.elements.size()) + 1, shape,
                 {first, first + n_nodes}, {group});
+    has_front_and_back_.resize(mesh_.elements.size(),
+                               has_front_and_back(folded(type.data()), shape));
   }
 
   /// The second list has the sides of a side set.
-  std::array<std::vector<int>, 2> members(ex_entity_type type, int id) const {
+  std::array<std::vector<int>, 2> members(ex_entity_type type, Id id) const {
     int size = 0;
     int n_factors = 0;
     check(SPOC_EXODUS(ex_get_set_param)(file_, type, id, &size, &n_factors));
@@ -171,9 +199,7 @@ class ExodusReader {
         {Shape::hexahedron, {2, 3, 4, 5, 0, 1}},
         {Shape::prism, {2, 3, 4, 0, 1}},
         {Shape::pyramid, {1, 2, 3, 4, 0}}};
-    // In space the first two sides of a flat element are its front and its back.
-    const int n_flat_sides =
-        dimension_ > 1 && dimension_of(cell.shape) + 1 == static_cast<int>(dimension_) ? 2 : 0;
+    const int n_flat_sides = has_front_and_back_[cell.number - 1] ? 2 : 0;
     if (side >= 1 && side <= n_flat_sides) return cell;
     if (side <= n_flat_sides ||
         static_cast<std::size_t>(side - n_flat_sides) > faces_of(cell.shape).size())
@@ -182,21 +208,21 @@ class ExodusReader {
     return face_of(cell, dimension_of(cell.shape) == 3 ? solid_sides.at(cell.shape)[index] : index);
   }
 
-  void add_to_group(RawMesh::Element copy, ex_entity_type type, int id) {
+  void add_to_group(RawMesh::Element copy, ex_entity_type type, Id id) {
     const int dimension = dimension_of(copy.shape);
     const auto [group, is_new] = set_groups_.try_emplace({type, id, dimension});
-    if (is_new) group->second = mesh_.add_group(dimension, name_of(type, id), id);
+    if (is_new) group->second = mesh_.add_group(dimension, name_of(type, id), group_id(id));
     copy.groups = {group->second};
     mesh_.elements.push_back(std::move(copy));
   }
 
-  void read_side_set(int id) {
+  void read_side_set(Id id) {
     const auto [elements, sides] = members(EX_SIDE_SET, id);
     for (std::size_t k = 0; k < elements.size(); ++k)
       add_to_group(side_of(element(elements[k]), sides[k]), EX_SIDE_SET, id);
   }
 
-  void read_element_set(int id) {
+  void read_element_set(Id id) {
     const std::vector<int> elements = members(EX_ELEM_SET, id)[0];
     for (const int number : elements) add_to_group(element(number), EX_ELEM_SET, id);
   }
@@ -207,7 +233,11 @@ class ExodusReader {
   std::size_t dimension_ = 0;
   std::size_t n_elements_ = 0;
   RawMesh mesh_;
-  std::map<std::array<int, 3>, int> set_groups_;
+  std::map<std::array<Id, 3>, int> set_groups_;
+  /// By element
+  std::vector<bool> has_front_and_back_;
+  /// How many values an array of this file can have. HDF5 may have compressed them.
+  std::int64_t most_values_ = 0;
 };
 
 }  // namespace

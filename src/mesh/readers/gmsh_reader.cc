@@ -42,13 +42,13 @@ class GmshReader {
   using Entity = std::pair<int, int>;
 
   /// The sections that it does not know hold data on the mesh, or copies of other partitions'
-  /// cells.
+  /// cells. Before format 4 each element names its group, so the entities add nothing.
   bool read_section(const std::string& section) {
     if (section == "MeshFormat")
       read_format();
     else if (section == "PhysicalNames")
       read_names();
-    else if (section == "Entities" || section == "PartitionedEntities")
+    else if (version_ >= 4 && (section == "Entities" || section == "PartitionedEntities"))
       read_entities(section != "Entities");
     else if (section == "Periodic")
       read_periodic();

@@ -63,13 +63,4 @@ std::array<std::int64_t, 8> sorted_corners(const RawMesh::Element& element) {
   return corners;
 }
 
-std::string short_list(const std::vector<std::string>& names) {
-  constexpr std::size_t most = 12;
-  std::vector<std::string> shown;
-  for (std::size_t k = 0; k < std::min(names.size(), most); ++k)
-    shown.push_back(printable(names[k]));
-  return join(shown) +
-         (names.size() > most ? " and " + std::to_string(names.size() - most) + " more" : "");
-}
-
 }  // namespace spoc

@@ -162,7 +162,7 @@ RawMesh VtkGrid::mesh() const {
   if (groups_.empty() && !other_arrays_.empty())
     result.notes.push_back(
         fmt::format("the cell arrays {} give no groups; an array named MaterialID would",
-                    short_list(other_arrays_)));
+                    first_few(other_arrays_)));
   return result;
 }
 

@@ -100,12 +100,13 @@ class VtkReader {
       in_.word();
       const std::size_t width = in_.count();
       array(n_items_, width, type_name());
-    } else if (keyword == "color_scalars" || keyword == "lookup_table") {
+    } else if (keyword == "color_scalars") {
+      read_colours();
+    } else if (keyword == "lookup_table") {
       in_.word();
       const std::size_t count = in_.count();
       in_.rest_of_line();
-      keyword == "lookup_table" ? array(count, 4, "unsigned_char")
-                                : array(n_items_, count, "unsigned_char");
+      array(count, 4, "unsigned_char");
     } else if (keyword == "field") {
       read_field();
     } else {
@@ -122,6 +123,17 @@ class VtkReader {
     const double width = words.size() > 2 ? parse_number(words[2]).value_or(1) : 1;
     read_named_array(words[0], n_items_,
                      width > 1 && width < 1e6 ? static_cast<std::size_t>(width) : 1, words[1]);
+  }
+
+  /// VTK writes any scalars of bytes like this, and as text divides them by 255.
+  void read_colours() {
+    const std::string name(in_.word());
+    const std::size_t width = in_.count();
+    in_.rest_of_line();
+    std::vector<double> values = array(n_items_, width, "unsigned_char");
+    for (double& value : values) value = is_binary_ ? value : std::round(255 * value);
+    if (is_cell_data_ && width == 1 && !values.empty())
+      grid_.offer_cell_array(name, std::move(values));
   }
 
   void read_field() {
@@ -148,10 +160,16 @@ class VtkReader {
     const auto has = [&](const char* part) { return type.find(part) != std::string::npos; };
     if (type == "double") return in_.number<double>();
     if (type == "float") return in_.number<float>();
-    if (has("long") || has("64")) return static_cast<double>(in_.number<std::int64_t>());
-    if (has("char") || has("8")) return static_cast<double>(in_.number<std::uint8_t>());
-    if (has("short") || has("16")) return static_cast<double>(in_.number<std::int16_t>());
-    return static_cast<double>(in_.number<std::int32_t>());
+    const bool is_unsigned = has("unsigned") || has("uint");
+    const auto whole = [&](auto like) {
+      using Signed = decltype(like);
+      return static_cast<double>(is_unsigned ? in_.number<std::make_unsigned_t<Signed>>()
+                                             : in_.number<Signed>());
+    };
+    if (has("long") || has("64")) return whole(std::int64_t());
+    if (has("char") || has("8")) return whole(std::int8_t());
+    if (has("short") || has("16")) return whole(std::int16_t());
+    return whole(std::int32_t());
   }
 
   /// The first two bits of a binary string tell how many bytes give its length.

@@ -144,8 +144,8 @@ TEST_F(Fuzz, DataFiles) {
   directory.publish();
   const auto read = [&](const std::string& column) {
     return [&, column](const fs::path& path) {
-      std::vector<std::string> notes;
-      load_data_file(self, {path, column, ""}, built.settings.problem, notes)({0.5, 0.5}, 0);
+      Remarks remarks;
+      load_data_file(self, {path, column, ""}, built.settings.problem, remarks)({0.5, 0.5}, 0);
     };
   };
   run("grid.csv", "Title\nx;y;\"T [K]\"\n0;0;1,5\n1;0;2\n\n0;1;3\n1;1;4,25\n", read(""));

@@ -63,9 +63,12 @@ TEST_P(Reference, MatchesWithDefaultSettings) {
           .figures;
   EXPECT_NEAR(found.objective / known.objective, 1, known.objective_accuracy);
   EXPECT_NEAR(found.control_l2 / known.control_l2, 1, known.norm_accuracy);
-  EXPECT_NEAR(found.control_l1 / known.control_l1.value_or(found.control_l1), 1,
-              known.norm_accuracy);
-  EXPECT_NEAR(found.support, known.support.value_or(found.support), 0.005);
+  if (known.control_l1) {
+    EXPECT_NEAR(found.control_l1 / *known.control_l1, 1, known.norm_accuracy);
+  }
+  if (known.support) {
+    EXPECT_NEAR(found.support, *known.support, 0.005);
+  }
   EXPECT_LE(found.residual, 1e-6);
   // The reference has ten digits.
   EXPECT_GE(found.duality_gap.value_or(-1), found.objective - known.objective * (1 + 3e-10));

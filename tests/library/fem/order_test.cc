@@ -173,18 +173,25 @@ TEST(Order, BackwardEulerWithTimeDependentCoefficients) {
   EXPECT_NEAR(order["control"], 1, 0.25);
 }
 
-TEST(Order, ThesisExamplesHaveTheKnownControlErrors) {
-  const std::map<std::string, std::vector<double>> known{
-      {"6.1", {0.05106, 0.01336, 0.004083, 0.001317}},
-      {"6.4", {0.2667, 0.1147, 0.02866, 0.009640}}};
+// The thesis has P1 elements and does not say how it measures. So its errors are only a yardstick,
+// and those recorded for Q1 here guard against changes.
+TEST(Order, ThesisExamplesHaveErrorsNearThoseOfTheThesis) {
+  struct Errors {
+    std::vector<double> of_thesis;
+    std::vector<double> recorded;
+  };
+  const std::map<std::string, Errors> known{
+      {"6.1", {{0.04914, 0.01279, 0.003910, 0.001241}, {0.05106, 0.01336, 0.004083, 0.001317}}},
+      {"6.4", {{0.2389, 0.1040, 0.02602, 0.008680}, {0.2667, 0.1147, 0.02866, 0.009640}}}};
   for (const auto& [example, errors] : known)
     for (int level = 0; level < 4; ++level) {
       Built built({"Mesh/Refinements=" + std::to_string(3 + level)},
                   "prm/thesis/example-" + example + "-i.prm");
       built.settings.problem.exact.state.reset();
       built.settings.problem.exact.adjoint.reset();
-      EXPECT_NEAR(built.solve().record.errors.at("control") / errors[level], 1, 0.01)
-          << example << ' ' << level;
+      const double error = built.solve().record.errors.at("control");
+      EXPECT_NEAR(error / errors.of_thesis[level], 1, 0.12) << example << ' ' << level;
+      EXPECT_NEAR(error / errors.recorded[level], 1, 0.01) << example << ' ' << level;
     }
 }
 

@@ -241,7 +241,7 @@ def write_exodus(path, points, element_type, cells, sides):
             return file[name]
 
         for name, size in {
-            "num_dim": 3,
+            "num_dim": len(points[0]),
             "num_elem": len(cells),
             "len_string": 33,
             "time_step": None,

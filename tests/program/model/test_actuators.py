@@ -5,6 +5,7 @@ import meshio
 import numpy as np
 import pytest
 from conftest import ONE_RANK_AND_LONG_THREE, ROOT
+from mesh_tools import GROUPS, QUADS, SQUARE, from_file, gmsh
 from p1_model import P1Model, least
 
 PARTS = ROOT / "prm/parts"
@@ -24,7 +25,7 @@ def test_best_four_heaters_are_proved_and_can_be_simulated(spoc, ranks):
         {"H9": 125.963316, "H12": 130, "H34": 130, "H42": 130})
     assert summary["objective"] == pytest.approx(0.25974986989533616)
     assert summary["selection"]["proved"] and "H34" in run.stdout
-    assert 0 < 1 - summary["selection"]["lower_bound"] / summary["objective"] < 4e-6
+    assert 0 < 1 - summary["selection"]["lower_bound"] / summary["objective"] < 1e-6
     assert meshio.read(run.directory / "actuators.vtu").point_data["power"].max() == 130
     check = spoc.solve({"Problem": "simulation", "Actuators/Candidates": "out/actuators.csv"},
                        HEATERS, output="check").summary
@@ -34,8 +35,11 @@ def test_best_four_heaters_are_proved_and_can_be_simulated(spoc, ranks):
 
 @pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
 def test_sources_in_the_river_are_found(spoc, ranks):
+    """A separate branch and bound over all positions has found the optimum."""
     summary = spoc.solve({}, PARTS / "river.prm", ranks=ranks).summary
-    assert summary["objective"] < 10.756 and not summary["selection"]["proved"]
+    assert summary["objective"] == pytest.approx(8.438339, rel=1e-5)
+    assert not summary["selection"]["proved"]
+    assert summary["chi_square"]["value"] == pytest.approx(2 * summary["objective"])
     assert summary["convex"] is False
     sources = [(600, 300, 100), (1500, 700, 60), (2600, 450, 80)]
     assert len(summary["actuators"]) == 3
@@ -151,10 +155,13 @@ def test_balls_and_rods_of_any_size_deliver_their_power(spoc, elements, dimensio
 
 
 def test_groups_are_heated_evenly(spoc):
-    summary = spoc.solve({"Actuators/Candidates": "layer, copper, sides", "Actuators/Count": 1,
-                          "Control/Upper bound": 432}, HEATERS).summary
-    assert list(powers_of(summary)) == ["layer"]
-    assert summary["state"]["max"] == pytest.approx(378.8953327)
+    """Held at x = 0, a power q over 0.5 < x < 1 lifts the far end by q times its mean x."""
+    summary = spoc.solve(from_file(gmsh(spoc, SQUARE + QUADS + GROUPS), {
+        "Equation/Dirichlet": "left: 0", "Objective/Desired state": "10*x",
+        "Actuators/Candidates": "east, plate", "Actuators/Count": 1,
+        "Control/Upper bound": 2})).summary
+    assert powers_of(summary) == {"east": 2}
+    assert summary["state"]["max"] == pytest.approx(2 * 0.75)
 
 
 @pytest.mark.parametrize("keys, place", [

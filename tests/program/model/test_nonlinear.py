@@ -126,3 +126,13 @@ def test_acceleration_keys_change_the_path_and_not_the_answer(spoc):
         {"Solver/primal-dual/Acceleration stop": 3})]
     assert [run["objective"] for run in runs] == pytest.approx([runs[0]["objective"]] * 3)
     assert len({run["iterations"]["outer"] for run in runs}) == 3
+
+
+def test_a_potential_with_smooth_fitting_converges_by_default(spoc):
+    keys = {"Problem": "potential", "Mesh/Refinements": 3, "Equation/Source": 1,
+            "Objective/Desired state": "0.4 + 0.03*cos(pi*x)", "Objective/L2 weight": 2e-3,
+            "Control/Lower bound": 0.5, "Control/Upper bound": 3}
+    summary = spoc.solve(keys).summary
+    plain = spoc.solve({**keys, "Solver/primal-dual/Acceleration": "none"}).summary
+    assert summary["objective"] == pytest.approx(plain["objective"], rel=1e-8)
+    assert summary["iterations"]["outer"] < min(500, plain["iterations"]["outer"])

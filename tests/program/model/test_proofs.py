@@ -3,8 +3,10 @@ import itertools
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from conftest import ONE_RANK_AND_LONG_THREE
+from p1_model import P1Model, least
 
 N_CELLS = 16
 TOLERANCE = 1e-6
@@ -110,7 +112,9 @@ def is_proved_rightly(spoc, seed, ranks=1):
     """No claim may be false; returns whether there is a proof."""
     rod = Rod(seed)
     run = rod.run(spoc, ranks)
-    assert run.status == 0, (seed, run.stderr)
+    if run.status == 3:
+        assert "not accurate enough" in run.stderr and not run.summary["selection"]["proved"], seed
+        return False
     objective, selection = run.summary["objective"], run.summary["selection"]
     optimum = rod.optimum(selection.get("left_out", []))
     # No optimum here needs powers that cancel to nine digits, which the weaker ridge leaves out.
@@ -131,3 +135,99 @@ def is_proved_rightly(spoc, seed, ranks=1):
     pytest.param(range(8), 3, marks=pytest.mark.long)])
 def test_choices_over_twelve_decades(spoc, seeds, ranks):
     assert sum(is_proved_rightly(spoc, seed, ranks) for seed in seeds) >= 0.85 * len(seeds)
+
+
+ROD = {"Mesh/Dimension": 1, "Mesh/Refinements": 6, "Objective/Sensors": "s.csv",
+       "Actuators/Candidates": "c.csv", "Actuators/Count": 1}
+
+
+def is_closed(summary):
+    return summary["selection"]["proved"] and (
+        summary["duality_gap"] <= TOLERANCE * summary["objective"])
+
+
+@pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
+def test_a_precise_reading_does_not_hide_the_others(spoc, ranks):
+    """It fixes the power: 4 at 0.25 gives 0.75 and 0.25 at the others, and 2 at 0.5 gives 0.25."""
+    spoc.write("s.csv", "x,value,sigma\n0.5,0.5,1e-10\n0.25,0.7,0.1\n0.75,0.2,0.1\n")
+    spoc.write("c.csv", "name,x\nmiddle,0.5\nleft,0.25\nright,0.75\n")
+    summary = spoc.solve(ROD, ranks=ranks).summary
+    assert [actuator["name"] for actuator in summary["actuators"]] == ["left"]
+    assert summary["objective"] == pytest.approx(0.25) and is_closed(summary)
+
+
+def test_a_faint_candidate_is_used_or_named(spoc):
+    """Only a source beyond both sensors gives readings that grow like exp(k x)."""
+    spoc.write("c.csv", "name,x\nnear,0.14\nfar,0.875\n")
+    for decay in (28, 90):
+        growth = np.exp(decay / 32)
+        spoc.write("s.csv", f"x,value,sigma\n0.125,1,0.01\n0.15625,{growth},0.01\n")
+        run = spoc.solve({**ROD, "Mesh/Refinements": 9, "Equation/Reaction": decay**2,
+                          "Equation/Dirichlet": "none"})
+        used = [actuator["name"] for actuator in run.summary["actuators"]]
+        if decay == 28:
+            assert used == ["far"] and run.summary["objective"] < 0.01 and is_closed(run.summary)
+        else:
+            assert run.summary["selection"]["left_out"] == ["far"] and used == ["near"]
+            assert "leaving out far" in run.stdout
+
+
+def test_an_exact_fit_is_proved_by_a_floor_that_is_named(spoc):
+    spoc.write("c.csv", "x\n0.25\n0.5\n0.75\n")
+    run = spoc.solve({**ROD, "Objective/Sensors": "", "Objective/Desired state": "min(x, 1-x)"})
+    selection = run.summary["selection"]
+    assert selection["proved"] and run.summary["objective"] <= selection["floor"] < 1e-12
+    assert "exact fit" in run.stdout
+
+
+def test_candidates_at_one_place_need_a_ridge_that_is_named(spoc):
+    spoc.write("c.csv", "x,y\n0.3,0.4\n0.3,0.4\n0.7,0.6\n")
+    keys = {"Mesh/Refinements": 4, "Objective/Desired state": 1, "Actuators/Candidates": "c.csv"}
+    run = spoc.solve(keys)
+    spoc.write("c.csv", "x,y\n0.3,0.4\n0.7,0.6\n")
+    single = spoc.solve(keys, output="single").summary
+    assert run.summary["objective"] == pytest.approx(single["objective"], rel=TOLERANCE)
+    assert is_closed(run.summary) and "ridge" in run.stdout and "ridge" not in single["selection"]
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(k, marks=pytest.mark.long)
+                                          for k in range(2, 12))])
+def test_state_bounds_with_twin_candidates_and_a_contrast_of_1e6(spoc, seed):
+    places = np.random.default_rng(seed).uniform(0.1, 0.95, (6, 2))
+    places[1], places[3] = places[0] + 1e-7, places[2] - 1e-7
+    spoc.write("c.csv", "x,y\n" + "".join(f"{x!r},{y!r}\n" for x, y in places.tolist()))
+    run = spoc.solve({
+        "Mesh/Elements": "p1", "Mesh/Refinements": 3, "Equation/Dirichlet": "left: 0",
+        "Equation/Diffusion": "x > 0.5 ? 1e-6 : 1", "Objective/Desired state": "1 + x*y",
+        "State/Upper bound": 0.6, "Control/Lower bound": 0, "Actuators/Candidates": "c.csv",
+        "Actuators/Count": 3})
+    model = P1Model(run.directory / "solution.vtu",
+                    tensor=lambda centre: np.eye(2) * (1e-6 if centre[0] > 0.5 else 1))
+    states = model.responses([model.at(place) for place in places], 1)[:, 0]
+    states /= np.abs(states).max(axis=1, keepdims=True)
+    target = 1 + model.points.prod(axis=1)
+    best = target @ model.mass @ target / 2 + min(
+        least(part @ model.mass @ part.T, -part @ model.mass @ target, 0, 10, part.T,
+              np.full(len(target), 0.6))
+        for part in (states[list(on)] for on in itertools.combinations(range(6), 3)))
+    assert run.summary["objective"] == pytest.approx(best, rel=2e-6) and is_closed(run.summary)
+
+
+def test_require_proof_changes_the_status_of_an_unproved_choice_alone(spoc):
+    heaters = spoc.root / "prm/parts/mould-heaters.prm"
+    assert spoc.run(heaters, "--require-proof", keys={"Actuators/Count": 2}).status == 0
+    run = spoc.run(heaters, "--require-proof", output="cut",
+                   keys={"Actuators/Count": 10, "Actuators/Time limit": 0})
+    assert run.status == 3 and "not proved" in run.messages[0] and "Time limit" in run.messages[0]
+    assert run.summary["status"] == "converged"
+    density = spoc.run(spoc.root / "prm/poisson.prm", "--require-proof", output="density",
+                       keys={"Mesh/Refinements": 3})
+    assert density.status == 0
+
+
+def test_the_memory_estimate_has_the_dense_problem(spoc):
+    spoc.write("c.csv", "x,y\n" + "".join(f"{k / 11},0.5\n" for k in range(1, 11)))
+    run = spoc.run(spoc.write("empty.prm", ""), "--check", keys={
+        "Mesh/Refinements": 2, "Time/Steps": 500, "Actuators/Candidates": "c.csv"})
+    megabytes = float(run.stdout.split("memory estimate ")[1].split()[0])
+    assert megabytes > 3 * 8 * 5000**2 / 1e6

@@ -133,3 +133,11 @@ def test_slurm_script_requeues_a_stopped_run(spoc, status, requeues):
                             env=environment, capture_output=True, text=True).stdout
     assert output == "--kill-on-bad-exit=0|spoc|my file.prm|--resume|" + (
         "requeue 7\n" if requeues else "")
+
+
+def test_a_search_resumes_with_another_time_limit(spoc):
+    heaters = spoc.root / "prm/parts/mould-heaters.prm"
+    keys = {"Actuators/Count": 4, "Checkpoint/Interval": 0}
+    spoc.solve({**keys, "Actuators/Time limit": 0}, heaters)
+    run = spoc.run(heaters, "--resume", keys={**keys, "Actuators/Time limit": 200})
+    assert run.status == 0 and "Resuming" in run.stdout and run.summary["selection"]["proved"]

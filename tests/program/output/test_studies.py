@@ -148,3 +148,33 @@ def test_users_text_stays_text(spoc):
     assert [row["Objective/Desired state"] for row in rows_of(run)] == [
         "'-x^2", "x<y && y>0.5 ? max(x, y) : 0"]
     assert r"x\textless{}y \&\& y" in (run.directory / "study.tex").read_text()
+
+
+def test_a_study_shows_its_timers(spoc):
+    run = spoc.solve({"Mesh/Refinements": 2, "Study/Type": "refinement", "Study/Cycles": 2,
+                      "Output/Timers": "true"})
+    assert run.stdout.count("peak memory") == 2
+
+
+def test_a_sweep_that_ends_infeasible_shows_its_best_design(spoc):
+    """A power q at 0.5 gives q / 4 there."""
+    spoc.write("c.csv", "name,x\nheater,0.5\n")
+    keys = {"Mesh/Dimension": 1, "Actuators/Candidates": "c.csv", "Objective/Tracking": "none",
+            "Objective/L1 weight": 1, "Control/Upper bound": 10, "Constants": "least=1",
+            "State/Lower bound": "x == 0.5 ? least : -inf", "Study/Type": "sweep",
+            "Study/Parameter": "least", "Study/Values": "2, 1, 1.5, 3"}
+    for words in ([], ["--resume"]):
+        run = spoc.run(spoc.write("empty.prm", ""), *words, keys=keys)
+        assert run.status == 3 and run.summary["shown_step"] == 1
+        [row] = csv.DictReader((run.directory / "actuators.csv").open())
+        assert float(row["power"]) == pytest.approx(4)
+        report = (run.directory / "report.html").read_text()
+        assert "best feasible one is step 1" in report and "total power of 4," in report
+
+
+def test_a_total_in_time_is_an_energy(spoc):
+    spoc.write("c.csv", "x\n0.5\n")
+    run = spoc.solve({"Mesh/Dimension": 1, "Actuators/Candidates": "c.csv", "Time/Steps": 2,
+                      "Time/End time": 100, "Objective/Desired state": 50,
+                      "Control/Upper bound": 3})
+    assert "total energy of 300" in (run.directory / "report.html").read_text()

@@ -7,12 +7,12 @@ from conftest import ROOT
 FOLDERS = """base config linalg spaces multigrid control/problem control/certificate control/newton
 control/schemes control/methods
 control/pmm control/drivers qp identification placement mesh/cells mesh/readers
-mesh/abaqus mesh/import mesh equation fem/elements fem findings accuracy io io/data report
+mesh/abaqus mesh/import mesh equation fem/elements fem review findings accuracy io io/data report
 applications actuators run
 kinds study cli api""".split()
 MESH_FOLDERS = {folder for folder in FOLDERS
-                if folder.startswith(("mesh", "equation", "fem", "findings", "accuracy",
-                                      "actuators"))}
+                if folder.startswith(("mesh", "equation", "fem", "review", "findings",
+                                      "accuracy", "actuators"))}
 LIBRARY_HOMES = {
     r"Belos|Epetra|Teuchos|Amesos|ml_": {"linalg", "multigrid"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "fem/elements"},

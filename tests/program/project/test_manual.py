@@ -42,7 +42,7 @@ def test_commands_of_the_manual_run(spoc, page):
     for name in ["benchmarks", "examples", "meshes", "prm", "pyproject.toml", "python", "scripts"]:
         (spoc.folder / name).symlink_to(ROOT / name)
     (spoc.folder / "build").symlink_to(BUILD)
-    spoc.write("cluster/srun", '#!/bin/sh\nexec "$@"\n').chmod(0o755)
+    spoc.write("cluster/srun", '#!/bin/sh\nshift\nexec "$@"\n').chmod(0o755)
     script = STAND_INS + "".join(blocks(page, "sh")).replace("Study/Cycles=8", "Study/Cycles=4")
     if blocks(page, "python"):
         spoc.write("examples.py", "".join(blocks(page, "python")))

@@ -1,4 +1,5 @@
 """The package as it lies in the build folder. Each script is a process of its own, as MPI needs."""
+import fcntl
 import os
 import pathlib
 import subprocess
@@ -185,3 +186,34 @@ def test_installed_package_runs_outside_the_checkout(tmp_path):
         print(*[line for line in open("/proc/self/maps") if "libspoc" in line])
         """, path=tmp_path / "prefix/lib/python3/dist-packages")
     assert str(tmp_path) in libraries and str(BUILD) not in libraries
+
+
+def test_mpi_may_be_ended_by_the_caller(tmp_path):
+    run_script(tmp_path, """
+        spoc.solve(keys={"Mesh/Refinements": 2})
+        from mpi4py import MPI
+        MPI.Finalize()
+        with pytest.raises(spoc.RunError, match="finalized"):
+            spoc.solve(keys={"Mesh/Refinements": 2})
+        """)
+
+
+def test_operators_may_have_any_type_and_stride(tmp_path):
+    run_script(tmp_path, """
+        a, target = np.diag(np.arange(1, 7, dtype=np.int16)), np.arange(12, dtype=">f4")[::2]
+        result = spoc.solve_operators(a, np.eye(6), desired_state=target, l2_weight=1)
+        assert result.state == approx(target / (1 + np.diag(a)**2.0), abs=1e-5)
+        result.control[0] = 1
+        """)
+
+
+@pytest.mark.long
+def test_editable_install(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--system-site-packages", tmp_path], check=True)
+    with open(BUILD / "tests.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run([tmp_path / "bin/pip", "install", "--no-index", "-e", ROOT], check=True,
+                       env={**os.environ, "SPOC_BUILD_DIR": str(BUILD)})
+    found = subprocess.check_output(
+        [tmp_path / "bin/python", "-Bc", "import spoc; print(spoc.jobs.__file__)"], text=True)
+    assert pathlib.Path(found.strip()).resolve() == ROOT / "python/spoc/jobs.py"

@@ -31,6 +31,8 @@ struct SaddleProblem {
   /// stay.
   std::optional<double> acceleration_parameter = {};
   int accelerated_iterations = std::numeric_limits<int>::max();
+  /// The primal form ends where tau falls to this times sigma.
+  double least_step_ratio = 0;
 };
 
 struct SaddlePoint {

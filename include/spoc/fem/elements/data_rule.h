@@ -8,10 +8,26 @@
 
 namespace spoc {
 
-/// Gauss rules for a cell or one of its sides, which halve it where a field jumps.
+/// Gauss rules for a cell or one of its sides, which halve it where a field jumps or has detail, as
+/// its samples or its enclosure show.
 class DataRule {
  public:
   static constexpr int whole_cell = -1;
+
+  /// What a rule with 3 points per direction can miss of a field, by volume; infinite without an
+  /// enclosure.
+  struct Doubt {
+    /// In the L2 norm
+    double rough = 0;
+    /// In its integral against a shape function
+    double fine = 0;
+    /// In the integral of its square, beyond what `fine` accounts for
+    double of_square = 0;
+    /// Of its values around the node
+    double range = 0;
+
+    static Doubt of(const Enclosure& field);
+  };
 
   struct Node {
     Frame frame;
@@ -19,10 +35,13 @@ class DataRule {
     double weight = 0;
     double share = 0;
     double datum = 0;
+    Doubt doubt;
   };
 
-  /// A rule with 2 points per direction is that of the matrices.
-  DataRule(const MeshLevel& mesh, int points_per_direction, int most_halvings = 0);
+  /// A rule with 2 points per direction is that of the matrices. Only one that `finds_doubts` gives
+  /// them to its nodes, and it halves until they are small.
+  DataRule(const MeshLevel& mesh, int points_per_direction, int most_halvings = 0,
+           bool finds_doubts = false);
 
   /// Valid until the next call. `field` may be null; `spread` is its range over the whole mesh. A
   /// bad value is an InputError on this rank alone.
@@ -54,11 +73,14 @@ class DataRule {
   static UnitRule unit_rule(ReferenceCell reference, int points_per_direction);
   /// `piece` has corners in the cell's local coordinates.
   void add_piece(const Request& request, const Corners& piece, int depth);
+  Enclosure enclosure_on(const Request& request, const Corners& piece) const;
+  bool has_doubt(const Request& request, const Corners& piece, std::size_t first_node);
   bool is_rough(const Request& request, const Corners& piece, const Node* first) const;
 
   ReferenceCell reference_;
   bool is_axisymmetric_;
   int most_halvings_;
+  bool finds_doubts_;
   UnitRule cell_rule_;
   UnitRule side_rule_;
   /// Those from `n_nodes_` on are left from the call before.
@@ -66,7 +88,11 @@ class DataRule {
   std::size_t n_nodes_ = 0;
 };
 
-/// Collective. The range of a field's finite values at some of the cells' centres.
+/// The interior of a cell, or of one of its sides.
+Piece piece_of(const ReferenceCell& reference, const Corners& corners, int side, double time);
+
+/// Collective. The range of a field's finite values at some of the cells' centres, and in the cells
+/// in which it has detail.
 double spread_of(const Field& field, const MeshLevel& mesh, double time);
 
 }  // namespace spoc

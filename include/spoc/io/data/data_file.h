@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spoc/base/communicator.h"
+#include "spoc/base/remarks.h"
 #include "spoc/config/expression.h"
 #include "spoc/equation/problem_settings.h"
 
@@ -10,6 +11,6 @@ namespace spoc {
 /// of an earlier run. Between the times of a series it is linear. A place or time that the data do
 /// not cover is an InputError of the rank that asks for it. `problem` must outlive the field.
 Field load_data_file(const Communicator& comm, const FileReference& file,
-                     const ProblemSettings& problem, std::vector<std::string>& notes);
+                     const ProblemSettings& problem, Remarks& remarks);
 
 }  // namespace spoc

@@ -12,6 +12,13 @@ namespace spoc {
 /// A function of place that has no value where the data do not reach.
 using Interpolant = std::function<std::optional<double>(const Point&)>;
 
+/// The data at one time.
+struct Slice {
+  Interpolant at;
+  /// Empty unless they are a full grid.
+  std::function<Enclosure(const Piece&)> enclosure = {};
+};
+
 struct DataPoint {
   Point place;
   double value;
@@ -22,7 +29,6 @@ struct DataPoint {
 /// Multilinear on a rectilinear grid, and otherwise a linear least-squares fit to the nearest
 /// points that passes through the data. Two values at one place, or a missing point inside a grid,
 /// are InputErrors that start with `name`.
-Interpolant interpolate_points(std::vector<DataPoint> points, int dimension,
-                               const std::string& name);
+Slice interpolate_points(std::vector<DataPoint> points, int dimension, const std::string& name);
 
 }  // namespace spoc

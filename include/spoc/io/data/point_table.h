@@ -1,9 +1,9 @@
 #pragma once
 
-#include "spoc/config/field.h"
-#include "spoc/io/data/table.h"
-
 #include <optional>
+
+#include "spoc/equation/problem_settings.h"
+#include "spoc/io/data/table.h"
 
 namespace spoc {
 
@@ -14,11 +14,20 @@ class PointTable {
   /// Collective.
   PointTable(const Communicator& comm, std::string path, const std::string& kind, int dimension);
 
+  /// InputErrors unless there are rows, and columns for all coordinates.
+  void require_rows() const;
+  void require_places() const;
+  bool has_places() const { return coordinates_[0] >= 0; }
+
   /// Takes the column of this name as the values, or else the only one of numbers that has no other
   /// use. `reserved` are the names that have one.
-  void choose_values(const std::string& name, const std::vector<std::string>& reserved = {});
-  /// Says which columns are passed over, if any hold no numbers or `all` is set.
-  std::vector<std::string> notes(const std::vector<std::string>& used, bool all) const;
+  void choose_values(const std::string& name, const TimeSettings& time,
+                     const std::vector<std::string>& reserved = {});
+  /// Decides whether a column T is the time, if the values are in none or in another.
+  void settle_time_column(const TimeSettings& time);
+  /// On lines, units and guesses, and on the columns that are passed over: all, or those without
+  /// numbers.
+  Remarks remarks(const std::vector<std::string>& used, bool names_all) const;
 
   std::size_t n_rows() const { return table.lines.size(); }
   /// "file:line"
@@ -36,6 +45,13 @@ class PointTable {
 
  private:
   bool has_role(int column) const;
+  int only_column(const std::string& name) const;
+  void guess_values(const TimeSettings& time, const std::vector<std::string>& reserved);
+  [[noreturn]] void reject_values(const std::string& fault,
+                                  const std::vector<std::string>& reserved) const;
+  std::vector<int> spare_columns(const std::vector<std::string>& reserved) const;
+  bool may_be_temperature(int column) const;
+  bool fits_time(int column, const TimeSettings& time) const;
 
   std::string path_;
   int dimension_;

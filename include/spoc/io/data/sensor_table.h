@@ -1,13 +1,13 @@
 #pragma once
 
 #include "spoc/base/communicator.h"
+#include "spoc/base/remarks.h"
 #include "spoc/equation/problem_settings.h"
 
 namespace spoc {
 
-/// Collective. Fills the problem's sensors from its file, and returns notes for the user. Errors
+/// Collective. Fills the problem's sensors from its file. Errors
 /// start with `key`.
-std::vector<std::string> read_sensors(const Communicator& comm, const Parameter& key,
-                                      ProblemSettings& problem);
+Remarks read_sensors(const Communicator& comm, const Parameter& key, ProblemSettings& problem);
 
 }  // namespace spoc

@@ -13,6 +13,8 @@ struct NumberSet {
     std::int64_t first;
     std::int64_t last;
     std::int64_t step;
+    /// From GENERATE, which may well span gaps in the numbering
+    bool is_generated = false;
   };
 
   std::vector<Range> ranges;
@@ -63,6 +65,8 @@ struct Part {
   std::vector<Surface> surfaces;
   /// What each instance adds to its numbers.
   std::map<std::string, std::int64_t> instance_offsets;
+  /// Masses, springs and the like, which are not among the elements
+  bool has_lumped_elements = false;
   bool has_repeated_numbers = false;
 
   void define_node(std::int64_t number, const Point& place);

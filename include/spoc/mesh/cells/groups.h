@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,6 +25,15 @@ struct Groups {
   int n_tags = 1;
   /// The tags of faces that lie between two cells.
   std::vector<int> inner_tags = {};
+  /// By name in lower case: why something that the file names is no group.
+  std::map<std::string, std::string> non_groups = {};
+  /// For `find`, which fills it: the first group under each spelling that it tries.
+  struct Index {
+    std::size_t n_groups = 0;
+    std::map<std::string, std::size_t> exact;
+    std::map<std::string, std::size_t> loose;
+  };
+  mutable Index index = {};
 
   bool is_inner(int tag) const { return std::count(inner_tags.begin(), inner_tags.end(), tag) > 0; }
 
@@ -56,6 +66,8 @@ struct MeshLabels {
   std::vector<std::string> notes;
   /// The maps under which the file calls its boundary periodic.
   std::vector<AffineMap> periodic_maps = {};
+  std::vector<std::string> warnings = {};
+  bool is_from_file = false;
 };
 
 }  // namespace spoc

@@ -58,6 +58,9 @@ struct RawMesh {
   std::string axisymmetric_type;
   /// What was passed over or mended.
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
+  /// As in Groups
+  std::map<std::string, std::string> non_boundaries;
   /// With the dimension of the entities that each one ties together.
   std::vector<std::pair<int, AffineMap>> periodic_maps;
 
@@ -86,8 +89,5 @@ RawMesh::Element face_of(const RawMesh::Element& element, std::size_t side);
 
 /// The corners in ascending order, which is the same for both elements at a face.
 std::array<std::int64_t, 8> sorted_corners(const RawMesh::Element& element);
-
-/// "a, b and 3 more", for notes.
-std::string short_list(const std::vector<std::string>& names);
 
 }  // namespace spoc
