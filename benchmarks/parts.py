@@ -30,3 +30,17 @@ def cases(folder: pathlib.Path, large_mould: pathlib.Path | None) -> Iterator[Ca
                         "-algo", "hxt", "-bin", "-o", str(large_mould)],
                        check=True, capture_output=True)
     yield replace(MOULD, name="mould, meshed finely", keys=(f"Mesh/File={large_mould}",))
+
+
+def many_materials(folder: pathlib.Path, count: int) -> Case:
+    """A rod whose cells each have a material of their own."""
+    lines = ["*NODE", *(f"{k + 1}, {k / count}" for k in range(count + 1))]
+    for k in range(1, count + 1):
+        lines += [f"*ELEMENT, TYPE=DC1D2, ELSET=m{k}", f"{k}, {k}, {k + 1}"]
+    mesh = folder / f"rod-{count}.inp"
+    mesh.write_text("\n".join(lines) + "\n")
+    file = mesh.with_suffix(".prm")
+    file.write_text("".join(f"set Material m{k}/Diffusion = {1 + k % 3}\n"
+                            for k in range(1, count + 1)))
+    return Case(f"{count} materials", str(file), 0, (
+        "Mesh/Dimension=1", "Mesh/Geometry=file", f"Mesh/File={mesh}", "Objective/Desired state=1"))

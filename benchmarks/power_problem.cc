@@ -16,7 +16,8 @@ int main(int argc, char** argv) try {
   const spoc::PlacementTask task(settings.problem, settings.actuators, settings.solver,
                                  loaded.model->meshes(), loaded.finest(), observer, store);
   spoc::Lineup lineup{settings.actuators.candidates, {}};
-  lineup.responses = store->responses.of(store->footprints.of(lineup.candidates));
+  std::vector<double> shares_outside;
+  lineup.responses = store->responses.of(store->footprints.of(lineup.candidates, shares_outside));
   const spoc::PowerProblem problem = task.problem_of(lineup);
 
   const auto list = [](const spoc::DenseVector& v) {

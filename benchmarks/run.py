@@ -126,6 +126,10 @@ class Report:
             yield ratio(f"{name}: solve", large["solve"], base["solve"], "s")
             yield ratio(f"{name}: whole process", large["wall"], base["wall"], "s")
             yield ratio(f"{name}: memory", large["bytes"] / 1e9, base["bytes"] / 1e9, "GB")
+        with tempfile.TemporaryDirectory() as folder:
+            many, few = (spoc(parts.many_materials(pathlib.Path(folder), count))["wall"]
+                         for count in (4000, 400))
+        yield ratio("4,000 materials / 400: whole process", many, few, "s")
         sweep = self.bench.summary(Case("sweep", "sweep.prm", 8))
         apart = sum(self.bench.summary(replace(SMALL_ALPHA, refinements=8, keys=tuple(
             f"{key}={value}" for key, value in run["parameters"].items())))["wall"]

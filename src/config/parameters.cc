@@ -210,9 +210,12 @@ void Parameters::check_subsection(const std::string& path, const std::string& pl
                                printable(path), nearest_path(path, subsections)));
 }
 
-void Parameters::store_all(const decltype(Scope::load_file)& load_file) const {
+void Parameters::store_all(const decltype(Scope::load_file)& load_file,
+                           const std::vector<std::string>& needed_by_files) const {
   const Parameter& definitions = (*this)["Constants"];
   const Scope scope{parse_constants(definitions.text, definitions.origin()), load_file};
+  for (const std::string& path : needed_by_files)
+    (*this)[path].store((*this)[path], {scope.constants, {}});
   for (const Parameter& key : keys_) key.store(key, scope);
 }
 

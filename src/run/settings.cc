@@ -51,12 +51,14 @@ Settings::Settings() {
 }
 
 void Settings::complete(const Communicator& comm) {
-  parameters.store_all([this, comm](const FileReference& file) {
-    if (functions.count(file.path) == 0) return load_data_file(comm, file, problem, remarks);
-    Field field = functions.at(file.path);
-    field.origin = file.origin;
-    return field;
-  });
+  parameters.store_all(
+      [this, comm](const FileReference& file) {
+        if (functions.count(file.path) == 0) return load_data_file(comm, file, problem, remarks);
+        Field field = functions.at(file.path);
+        field.origin = file.origin;
+        return field;
+      },
+      {"Time/Steps", "Time/End time"});
   choose_kind();
   if (risk.is_active() && !parameters["Objective/Tracking"].is_set() &&
       !parameters["Objective/Desired state"].is_set() && problem.sensor_file.empty())

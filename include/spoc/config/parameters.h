@@ -106,7 +106,9 @@ class Parameters {
   std::string full_path(const std::string& path, const std::string& place) const;
   /// An InputError unless some key lies in the subsection `path`.
   void check_subsection(const std::string& path, const std::string& place) const;
-  void store_all(const decltype(Scope::load_file)& load_file) const;
+  /// The keys whose values `load_file` reads come first.
+  void store_all(const decltype(Scope::load_file)& load_file,
+                 const std::vector<std::string>& needed_by_files = {}) const;
 
   const Parameter& operator[](const std::string& path) const;
   const std::vector<Parameter>& keys() const { return keys_; }

@@ -65,7 +65,7 @@ const Method& fastest_method(unsigned features) {
   return choose_method(automatic, features);
 }
 
-const Method& method_named(const std::string& name) {
+const Method& method_named(std::string_view name) {
   return *std::find_if(methods().begin(), methods().end(),
                        [&](const Method& method) { return method.name == name; });
 }

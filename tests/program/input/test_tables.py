@@ -63,6 +63,13 @@ def test_tables_in_time(spoc):
     assert [summary["balance"][key] for key in ("control", "source")] == pytest.approx([110, 16])
 
 
+def test_a_capital_t_that_fits_the_run_is_the_time(spoc):
+    spoc.write("q.csv", "X,T,Q\n0,0,0\n1,0,0\n0,10,2\n1,10,2\n")
+    summary = spoc.solve({**ROD, **IN_TIME, "Equation/Source": "file(q.csv)"}).summary
+    assert summary["balance"]["source"] == pytest.approx(11)
+    assert "T is taken as the time" in summary["warnings"][0]
+
+
 def test_a_design_without_actuators_is_read_back(spoc):
     spoc.write("a.csv", "x\n0.5\n")
     design = spoc.solve({**ACTUATORS, "Problem": "pde", "Objective/Desired state": -1,

@@ -48,7 +48,7 @@ const std::vector<Method>& methods();
 const Method& choose_method(const Parameter& key, unsigned features);
 const Method& fastest_method(unsigned features);
 /// The name must be one of the table.
-const Method& method_named(const std::string& name);
+const Method& method_named(std::string_view name);
 
 void run_ssnal(const Task& task, Iterate start);
 void run_ssn_pmm(const Task& task, Iterate start);
