@@ -22,10 +22,11 @@ include(cmake/compiler.cmake)
 include(cmake/page_files.cmake)
 
 # A shared library keeps deal.II and the other dependencies out of its users' builds.
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.cc src/*/*/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cc)
+list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/src/main.cc)
 file(GLOB light_sources CONFIGURE_DEPENDS
-  src/actuators/*.cc src/api/*.cc src/cli/*.cc src/kinds/*.cc src/review/*.cc src/run/*.cc
-  src/study/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/*/*settings.cc)
+  src/program/*/*.cc src/tasks/actuators/*.cc src/tasks/common/*.cc src/tasks/kinds/*.cc
+  src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc)
 list(REMOVE_ITEM sources ${light_sources})
 add_library(spoc_library SHARED ${sources} ${page_source} $<TARGET_OBJECTS:spoc_light>)
 set_target_properties(spoc_library PROPERTIES
@@ -37,7 +38,7 @@ target_link_libraries(spoc_library
   PUBLIC $<BUILD_INTERFACE:spoc_dependencies> $<BUILD_INTERFACE:spoc_compiler>
   PRIVATE $<BUILD_INTERFACE:spoc_file_formats>)
 target_precompile_headers(spoc_library PRIVATE ${spoc_common_headers})
-set_source_files_properties(src/run/version.cc
+set_source_files_properties(src/tasks/common/version.cc
   PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)
 
 # Code that only wires and reads is not worth the time that full optimisation takes. A precompiled

@@ -4,10 +4,10 @@
 #include <fmt/format.h>
 
 #include "loaded_problem.h"
+#include "spoc/algebra/multigrid/smoother.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/runtime.h"
 #include "spoc/base/timer.h"
-#include "spoc/multigrid/smoother.h"
 
 namespace {
 

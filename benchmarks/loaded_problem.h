@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/config/parameter_file.h"
-#include "spoc/run/model.h"
+#include "spoc/base/config/parameter_file.h"
+#include "spoc/tasks/common/model.h"
 
 namespace spoc::benchmark {
 

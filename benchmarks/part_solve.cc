@@ -11,9 +11,9 @@
 #include <iostream>
 
 #include "loaded_problem.h"
+#include "spoc/algebra/linear/epetra.h"
 #include "spoc/base/runtime.h"
 #include "spoc/base/timer.h"
-#include "spoc/linalg/epetra.h"
 
 namespace {
 

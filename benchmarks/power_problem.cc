@@ -3,9 +3,9 @@
 #include <iostream>
 
 #include "loaded_problem.h"
-#include "spoc/actuators/design.h"
 #include "spoc/base/runtime.h"
-#include "spoc/io/record_json.h"
+#include "spoc/output/files/record_json.h"
+#include "spoc/tasks/actuators/design.h"
 
 int main(int argc, char** argv) try {
   const spoc::Runtime runtime;

@@ -12,7 +12,7 @@
 #include "loaded_problem.h"
 #include "spoc/base/runtime.h"
 #include "spoc/base/timer.h"
-#include "spoc/control/drivers/solve.h"
+#include "spoc/optimization/control/drivers/solve.h"
 
 namespace {
 

@@ -1,6 +1,6 @@
 #include "spoc/base/memory.h"
 #include "spoc/base/runtime.h"
-#include "spoc/cli/command.h"
+#include "spoc/program/command/command.h"
 
 int main(int argc, char** argv) {
   spoc::keep_freed_memory();

@@ -2,9 +2,9 @@
 
 #include <vector>
 
+#include "spoc/algebra/multigrid/transfer.h"
 #include "spoc/base/all_to_all.h"
 #include "spoc/mesh/mesh_level.h"
-#include "spoc/multigrid/transfer.h"
 
 namespace spoc {
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
+#include "spoc/algebra/multigrid/transfer.h"
 #include "spoc/mesh/forest.h"
-#include "spoc/multigrid/transfer.h"
 
 namespace spoc {
 

@@ -7,7 +7,7 @@
 #include <memory>
 #include <vector>
 
-#include "spoc/linalg/vector.h"
+#include "spoc/algebra/linear/vector.h"
 #include "spoc/mesh/cells/cell_key.h"
 #include "spoc/mesh/cells/reference_cell.h"
 

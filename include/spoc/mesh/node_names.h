@@ -3,8 +3,8 @@
 #include <array>
 #include <cstdint>
 #include <vector>
+#include "spoc/algebra/linear/layout.h"
 #include "spoc/base/communicator.h"
-#include "spoc/linalg/layout.h"
 
 namespace spoc {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "spoc/config/parameters.h"
+#include "spoc/base/config/parameters.h"
 #include "spoc/mesh/cells/groups.h"
 
 namespace spoc {

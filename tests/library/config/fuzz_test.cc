@@ -6,14 +6,14 @@
 #include <fstream>
 #include <random>
 
-#include "spoc/applications/samples.h"
+#include "spoc/base/config/parameter_file.h"
 #include "spoc/base/text_file.h"
-#include "spoc/config/parameter_file.h"
-#include "spoc/io/checkpoint.h"
-#include "spoc/io/data/data_file.h"
-#include "spoc/io/field_output.h"
-#include "spoc/io/matrix_market.h"
 #include "spoc/mesh/import/imported_mesh.h"
+#include "spoc/output/files/checkpoint.h"
+#include "spoc/output/files/field_output.h"
+#include "spoc/output/files/matrix_market.h"
+#include "spoc/physics/tables/data_file.h"
+#include "spoc/tasks/applications/samples.h"
 #include "support.h"
 
 namespace spoc::test {

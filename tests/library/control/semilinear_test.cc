@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "cases.h"
-#include "spoc/identification/potential_gradient_test.h"
+#include "spoc/optimization/potential/potential_gradient_test.h"
 
 namespace spoc::test {
 namespace {

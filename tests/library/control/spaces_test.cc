@@ -1,9 +1,9 @@
 // A control and an observation that do not live on the nodes of the state.
 
 #include "reduced_model.h"
-#include "spoc/control/newton/newton_system.h"
-#include "spoc/linalg/entry_matrices.h"
-#include "spoc/qp/program_export.h"
+#include "spoc/algebra/linear/entry_matrices.h"
+#include "spoc/optimization/control/newton/newton_system.h"
+#include "spoc/optimization/quadratic/program_export.h"
 #include "support.h"
 
 namespace spoc::test {

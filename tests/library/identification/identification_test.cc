@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "spoc/identification/potential_equation.h"
-#include "spoc/identification/potential_gradient_test.h"
+#include "spoc/optimization/potential/potential_equation.h"
+#include "spoc/optimization/potential/potential_gradient_test.h"
 #include "support.h"
 
 namespace spoc::test {

@@ -1,9 +1,9 @@
 #include <cmath>
 
-#include "spoc/control/newton/newton_system.h"
-#include "spoc/fem/nodal_data.h"
-#include "spoc/linalg/mass_solver.h"
-#include "spoc/multigrid/coupled_multigrid.h"
+#include "spoc/algebra/linear/mass_solver.h"
+#include "spoc/algebra/multigrid/coupled_multigrid.h"
+#include "spoc/optimization/control/newton/newton_system.h"
+#include "spoc/physics/assembly/nodal_data.h"
 #include "support.h"
 
 namespace spoc::test {

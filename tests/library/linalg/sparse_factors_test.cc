@@ -1,4 +1,4 @@
-#include "spoc/linalg/sparse_factors.h"
+#include "spoc/algebra/linear/sparse_factors.h"
 
 #include <random>
 

@@ -2,8 +2,8 @@
 #include <random>
 
 #include "cases.h"
-#include "spoc/fem/nodal_data.h"
 #include "spoc/mesh/cell_directory.h"
+#include "spoc/physics/assembly/nodal_data.h"
 
 namespace spoc::test {
 namespace {

@@ -1,6 +1,6 @@
 // Enclosures of random formulas against muparser's values.
 #include "draws.h"
-#include "spoc/config/expression.h"
+#include "spoc/base/config/expression.h"
 
 namespace spoc::test {
 namespace {

@@ -2,7 +2,7 @@
 #include <bitset>
 
 #include "draws.h"
-#include "spoc/placement/choice.h"
+#include "spoc/optimization/selection/choice.h"
 
 namespace spoc::test {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "dense.h"
 #include "draws.h"
-#include "spoc/qp/quadratic_program.h"
+#include "spoc/optimization/quadratic/quadratic_program.h"
 
 namespace spoc::test {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dense.h"
-#include "spoc/control/problem/problem.h"
+#include "spoc/optimization/control/problem/problem.h"
 
 namespace spoc::test {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "spoc/config/parameter_file.h"
+#include "spoc/base/config/parameter_file.h"
 
 namespace spoc::test {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "spoc/base/text.h"
-#include "spoc/run/run.h"
+#include "spoc/tasks/common/run.h"
 
 namespace spoc::test {
 

@@ -3,20 +3,32 @@ import re
 
 from conftest import ROOT
 
-# A folder includes only those before it.
-FOLDERS = """base config linalg spaces multigrid control/problem control/certificate control/newton
-control/schemes control/methods
-control/pmm control/drivers qp identification placement mesh/cells mesh/readers
-mesh/abaqus mesh/import mesh equation fem/elements fem review findings accuracy io io/data report
-applications actuators run
-kinds study cli api""".split()
-MESH_FOLDERS = {folder for folder in FOLDERS
-                if folder.startswith(("mesh", "equation", "fem", "review", "findings",
-                                      "accuracy", "actuators"))}
+# A room includes only those before it.
+LAYERS = {
+    "base": ". config",
+    "algebra": "linear operators multigrid",
+    "optimization": "selection control/problem control/certificate control/newton control/schemes "
+                    "control/methods control/pmm control/drivers quadratic potential",
+    "mesh": "cells readers abaqus import .",
+    "physics": "equation tables elements assembly model review findings accuracy",
+    "output": "files report",
+    "tasks": "applications actuators/responses actuators common kinds",
+    "program": "study command library",
+}
+FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items()
+           for room in rooms.split()]
+# Rooms that must know less than their place allows
+ONLY = {
+    "optimization/selection": {"base", "algebra/linear"},
+    "tasks/actuators/responses": {"base", "algebra/linear", "optimization/selection",
+                                  "physics/model"},
+    "tasks/applications": {folder for folder in FOLDERS
+                           if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
+}
 LIBRARY_HOMES = {
-    r"Belos|Epetra|Teuchos|Amesos|ml_": {"linalg", "multigrid"},
-    r"deal\.II/(?!base/mpi\.h)": {"mesh", "fem/elements"},
-    r"muParser": {"config"},
+    r"Belos|Epetra|Teuchos|Amesos|ml_": {"algebra/linear", "algebra/multigrid"},
+    r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements"},
+    r"muParser": {"base/config"},
 }
 
 
@@ -37,13 +49,12 @@ def test_includes_point_down_the_layers():
     assert set(folders) == set(FOLDERS)
     for folder, files in folders.items():
         allowed = set(FOLDERS[:FOLDERS.index(folder) + 1])
-        if folder == "applications":
-            allowed -= MESH_FOLDERS
+        allowed &= ONLY.get(folder, allowed) | {folder}
         for path in files:
             for name in includes_of(path):
                 assert ".." not in name, path
                 if name == "spoc/spoc.h":
-                    assert folder == "api", path
+                    assert folder == "program/library", path
                 elif name.startswith("spoc/"):
                     assert "/".join(name.split("/")[1:-1]) in allowed, (path, name)
                 for pattern, homes in LIBRARY_HOMES.items():

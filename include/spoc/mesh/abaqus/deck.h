@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 #include <vector>
-#include "spoc/config/field.h"
+#include "spoc/base/config/field.h"
 
 namespace spoc {
 

@@ -2,7 +2,7 @@
 
 #include <array>
 #include <cmath>
-#include "spoc/config/field.h"
+#include "spoc/base/config/field.h"
 
 namespace spoc {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "spoc/config/parameters.h"
+#include "spoc/base/config/parameters.h"
 #include "spoc/mesh/cells/reference_cell.h"
 
 namespace spoc {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <set>
-#include "spoc/config/field.h"
+#include "spoc/base/config/field.h"
 #include "spoc/mesh/cells/groups.h"
 
 namespace spoc {

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "spoc/config/field.h"
+#include "spoc/base/config/field.h"
 
 namespace spoc {
 

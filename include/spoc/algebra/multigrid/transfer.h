@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/algebra/linear/csr.h"
+#include "spoc/algebra/linear/general_matrix.h"
+#include "spoc/algebra/linear/vector.h"
+
+namespace spoc {
+
+/// The owned fine rows of an interpolation matrix, with global coarse columns.
+struct InterpolationRows {
+  std::vector<std::size_t> row_start{0};
+  std::vector<GlobalIndex> columns;
+  std::vector<double> weights;
+
+  /// Takes the entries with a non-zero weight.
+  void add_row(const std::array<GlobalIndex, 8>& row_columns,
+               const std::array<double, 8>& row_weights);
+};
+
+/// Interpolation P from a coarse level to a fine one, and its transpose, for all time steps.
+class Transfer {
+ public:
+  Transfer(std::shared_ptr<const Layout> coarse, std::shared_ptr<const Layout> fine,
+           const InterpolationRows& rows);
+
+  /// fine += P coarse
+  void add_prolonged(const Vector& coarse, Vector& fine) const;
+  Vector prolonged(const Vector& coarse) const;
+  /// P^T fine
+  Vector restricted(const Vector& fine) const;
+  /// This rank's share of P^T diag(fine) P in one step; a zero of `fine` gives no entries.
+  Entries restricted_diagonal(const Vector& fine, int step) const;
+
+ private:
+  /// Fine nodes along a mesh line, which alternate between the places of coarse nodes and the
+  /// midpoints: with s_i the mean of coarse[start + i] over the `width` starts,
+  /// fine[first + 2i] = s_i and fine[first + 2i + 1] = (s_i + s_(i+1)) / 2 for i < pairs.
+  struct Line {
+    LocalIndex first;
+    LocalIndex pairs;
+    int width;
+    std::array<LocalIndex, 4> starts;
+  };
+
+  Line line_from(LocalIndex row, const CsrPattern& pattern,
+                 const std::vector<double>& weights) const;
+
+  std::shared_ptr<const Layout> coarse_;
+  std::shared_ptr<const Layout> fine_;
+  /// The coarse nodes, with those that the fine rows read as ghosts.
+  std::shared_ptr<const Layout> sources_;
+  std::vector<Line> lines_;
+  /// The rows outside the lines.
+  std::vector<LocalIndex> other_rows_;
+  CsrPattern other_pattern_;
+  std::vector<double> other_weights_;
+};
+
+}  // namespace spoc

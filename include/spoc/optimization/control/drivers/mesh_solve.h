@@ -1,0 +1,22 @@
+#pragma once
+
+#include "spoc/optimization/control/methods/methods.h"
+
+namespace spoc {
+
+/// How the problem on one mesh is solved.
+struct MeshSolve {
+  const Method& method;
+  const SolverSettings& settings;
+  const Observer& observer;
+  double gain;
+  StoppingRule rule;
+
+  /// The one with the smaller optimality residual; `first` may be empty.
+  Iterate better_start(const Problem& problem, Iterate first, Iterate second) const;
+  Result linear(const Problem& problem, Iterate start, bool is_warm) const;
+  /// Sequential quadratic programming, with the method on each quadratic problem.
+  Result semilinear(const Problem& problem, const Iterate& start, bool is_warm) const;
+};
+
+}  // namespace spoc

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "spoc/optimization/control/drivers/solve.h"
+
+namespace spoc {
+
+/// Q(u) = offset + tau <slope, u>_W: a linear quantity of one scenario's state.
+struct LinearQuantity {
+  Vector slope;
+  double offset = 0;
+  /// Estimates of the errors in the offset, and in the slope in the W-norm.
+  double offset_error = 0;
+  double slope_error = 0;
+
+  /// Collective. For Q = tau <density, y>_W, by one state and one adjoint solve. The scenario must
+  /// have no tracking term. Nothing if the solves fail.
+  static std::optional<LinearQuantity> of(const Problem& scenario, const Vector& density,
+                                          Multigrid multigrid);
+};
+
+/// Adds to the objective the conditional value at risk of equally likely quantities: the mean of
+/// their worst share 1 - level. Level 0 gives their mean.
+///
+/// That is the maximum of sum pi_s Q_s over probabilities pi_s <= 1 / (S (1 - level)). For fixed pi
+/// the problem is an ordinary one with a linear term, which `method` solves; its optimal value is
+/// concave in pi and is maximised by Newton steps. What the sum lacks of the maximum joins the gap.
+Result solve_risk_averse(std::vector<Problem> problems,
+                         const std::vector<LinearQuantity>& quantities, double level,
+                         const Method& method, SolverSettings settings, const Observer& observer,
+                         std::optional<WarmStart> start);
+
+}  // namespace spoc

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "spoc/algebra/multigrid/level.h"
+#include "spoc/optimization/control/problem/control_term.h"
+#include "spoc/optimization/control/problem/nonlinearity.h"
+#include "spoc/optimization/control/problem/state_terms.h"
+
+namespace spoc {
+
+/// The discrete problem, in the symbols of Operators:
+///     minimise   tau [ 1/2 |C y - d|^2_R + alpha/2 |u|^2_M + q(u) + h(y) ]   with   A y = B u +
+///     load,
+/// where q is the control term and h the state terms. With their multiplier mu, the adjoint solves
+///     A^T p = C^T R (d - C y) - W mu.
+/// The methods leave out the factor tau.
+struct Problem {
+  std::shared_ptr<const Level> level;
+  /// d: a value for each reading of the observation.
+  Vector desired_state;
+  Vector load;
+  /// For each step, the values at the operators' Dirichlet nodes.
+  std::vector<double> dirichlet_values;
+  /// alpha
+  double l2_weight = 0;
+  ControlTermPointer control_term;
+  std::optional<StateTerms> state_terms;
+  /// Adds tau <linear_term, u>_W to the objective; may be empty.
+  Vector linear_term;
+  /// Joins the objective as it is.
+  double constant_term = 0;
+  /// Joins the right-hand side of the adjoint equation; may be empty.
+  Vector adjoint_load;
+  /// Adds W d(y) to A y. The methods and the members below know only its linearisations.
+  std::optional<Nonlinearity> nonlinearity;
+  /// What has been subtracted from the user's state; see state_offset.h.
+  double state_offset = 0;
+
+  const Operators& operators() const { return level->operators; }
+  const ControlSpace& controls() const { return *operators().controls; }
+  const Box& bounds() const { return control_term->bounds(); }
+  const Vector& l1_weight() const { return control_term->l1_weight(); }
+
+  /// The control term first.
+  std::vector<const NonsmoothTerm*> nonsmooth_terms() const;
+  /// What a method must support to take this problem.
+  unsigned features() const;
+
+  /// Sets the Dirichlet values, moves the control into its bounds, and gives the point the
+  /// multipliers that this problem has.
+  void make_feasible(Iterate& x) const;
+  Iterate zero_iterate() const;
+
+  /// The residuals of the state and adjoint equations, in the free rows.
+  Vector state_residual(const Iterate& x) const;
+  Vector adjoint_residual(const Iterate& x) const;
+  /// W^-1 B^T p less the linear term: all that pulls the control away from 0.
+  Vector pull(const Vector& p) const;
+  /// W^-1 alpha M u - pull(p): the gradient of the smooth terms if p is the adjoint for u.
+  Vector gradient(const Iterate& x) const;
+};
+
+}  // namespace spoc

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "spoc/optimization/control/drivers/taylor_test.h"
+#include "spoc/optimization/potential/identification.h"
+
+namespace spoc {
+
+/// Collective. For |S(u) - y_d|^2_W / 2 at the first potential.
+TaylorTest taylor_test(const Problem& problem, const Identification& identification,
+                       Multigrid multigrid);
+
+}  // namespace spoc

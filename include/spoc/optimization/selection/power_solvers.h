@@ -1,0 +1,32 @@
+#pragma once
+
+#include "spoc/optimization/selection/power_problem.h"
+
+namespace spoc {
+
+// The two ways in which PowerProblem::solve finds a minimum.
+
+/// How far a row may be broken, in shares of the state's scale.
+constexpr double violation_tolerance = 2e-8;
+/// A bound this many times the problem's own scale of cost means that there is no feasible point.
+constexpr double hopeless_factor = 1e10;
+
+/// The objective without control, or the least price of moving this row by the state's scale.
+double cost_scale(const PowerProblem& problem, std::size_t row);
+
+/// Rows outside `in_use` that these powers break by more than `threshold`: the worst known ones, or
+/// else, with `asks_mesh`, new ones. Collective.
+std::vector<std::size_t> rows_broken_by(PowerProblem& problem, const DenseVector& powers,
+                                        const std::map<std::size_t, double>& in_use,
+                                        double threshold, bool asks_mesh);
+
+/// In double precision, with the ridge, by the method of multipliers if there are state bounds. The
+/// bound takes no account of rounding.
+Powers solve_by_multipliers(PowerProblem& problem, const Restriction& restriction,
+                            const Powers& start, double cutoff, const StopTest& must_end);
+
+/// With 100 digits, from the problem's square root. The result is exact for double precision.
+Powers solve_in_wide_precision(PowerProblem& problem, const Restriction& restriction,
+                               const Powers& start, double cutoff);
+
+}  // namespace spoc

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "spoc/mesh/mesh_level.h"
+#include "spoc/output/files/output_directory.h"
+
+namespace spoc {
+
+struct NamedField {
+  std::string name;
+  const Vector* values;
+};
+
+/// Collective. Writes one step of the fields as a single VTU piece in double precision, each node
+/// once, whatever the number of ranks. The fields' ghosts must be fresh. One field may be by cell.
+void write_vtu(OutputDirectory& directory, const std::string& name, const MeshLevel& mesh,
+               const std::vector<NamedField>& fields, int step, bool is_converged);
+
+/// VTK's number for a kind of cell.
+inline int vtk_type_of(const ReferenceCell& cell) {
+  constexpr std::array cubes{3, 9, 12};
+  constexpr std::array simplices{3, 5, 10};
+  return (cell.is_simplex ? simplices : cubes).at(cell.dimension - 1);
+}
+
+struct TimedFile {
+  double time;
+  std::string name;
+};
+
+/// ParaView's index of a time series.
+std::string format_pvd(const std::vector<TimedFile>& files);
+
+}  // namespace spoc

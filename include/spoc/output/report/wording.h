@@ -1,0 +1,23 @@
+#pragma once
+
+#include "spoc/output/files/run_record.h"
+#include "spoc/output/report/text_table.h"
+
+namespace spoc {
+
+// A result in words, for the console and the report.
+
+/// The sentence that says how a solve ended.
+std::string verdict_of(Status status, const RunRecord& last);
+/// What the solve found, in a sentence or two; empty if it has no findings.
+std::string answer_in_words(const RunRecord& record);
+
+/// Names with texts.
+using Description = std::vector<std::pair<std::string, std::string>>;
+Description describe_findings(const RunRecord& record);
+Description describe_solve(const RunRecord& record);
+
+/// The actuators or the largest patches, and the balance.
+std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patches);
+
+}  // namespace spoc

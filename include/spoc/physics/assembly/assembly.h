@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/algebra/multigrid/level.h"
+#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/equation/problem_settings.h"
+
+namespace spoc {
+
+struct AssembledLevels {
+  /// One for each mesh, coarsest first.
+  std::vector<std::shared_ptr<const Level>> levels;
+  /// Whether reaction or Robin terms appear on the finest mesh.
+  bool has_zero_order_term = false;
+};
+
+/// Collective. Assembles all matrices of all levels. Coarse levels always use SUPG, which their
+/// multigrid cycle needs.
+AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes);
+
+}  // namespace spoc

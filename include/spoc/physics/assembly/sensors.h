@@ -1,0 +1,40 @@
+#pragma once
+
+#include "spoc/algebra/operators/sensor_observation.h"
+#include "spoc/mesh/point_location.h"
+#include "spoc/physics/equation/problem_settings.h"
+
+namespace spoc {
+
+/// The readings of Objective/Sensors on one mesh. Each belongs to the rank that owns its cell. All
+/// members are collective.
+class PlacedSensors {
+ public:
+  PlacedSensors(const ProblemSettings& settings, const MeshLevel& mesh);
+
+  /// An InputError for a sensor outside the mesh; otherwise a note, if any had to be moved.
+  std::vector<std::string> check() const;
+  /// `field` is the observation of the desired state, or null.
+  std::shared_ptr<const Observation> observation(std::shared_ptr<const Observation> field) const;
+  /// That observation's desired values; `target` may be empty.
+  Vector desired(const Observation& observation, const Vector& target) const;
+  const GeneralMatrix& matrix() const { return *matrix_; }
+  const std::vector<TimedReading>& readings() const { return readings_; }
+  /// What the state gives for each row of the table, on all ranks.
+  std::vector<double> computed(const Vector& state) const;
+
+ private:
+  /// For this rank's readings: what the initial state adds to them.
+  std::vector<double> initial_parts() const;
+
+  const ProblemSettings& settings_;
+  const MeshLevel& mesh_;
+  /// By row of the table
+  std::vector<Location> locations_;
+  std::optional<GeneralMatrix> matrix_;
+  /// This rank's readings, and their rows in the table
+  std::vector<TimedReading> readings_;
+  std::vector<std::size_t> table_rows_;
+};
+
+}  // namespace spoc

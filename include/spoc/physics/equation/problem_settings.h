@@ -1,0 +1,149 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "spoc/algebra/operators/time_scheme.h"
+#include "spoc/mesh/import/mesh_settings.h"
+#include "spoc/mesh/region.h"
+#include "spoc/optimization/control/problem/problem.h"
+#include "spoc/physics/equation/boundary_conditions.h"
+#include "spoc/physics/equation/identification_settings.h"
+#include "spoc/physics/equation/medium.h"
+#include "spoc/physics/equation/sensor_reading.h"
+
+namespace spoc {
+
+/// The state equation: the medium of all cells without a material, plus d(y) on the left-hand side
+/// and the control on the right.
+struct EquationSettings : Medium {
+  Materials materials;
+  std::optional<Nonlinearity> nonlinearity;
+  bool use_supg = true;
+  BoundarySettings boundary;
+
+  /// Whether it holds for the equation's own medium, or for a material.
+  bool any_medium(const std::function<bool(const Medium&)>& holds) const;
+  bool has_wind() const;
+  bool has_reaction() const;
+  bool matrices_vary_in_time() const;
+};
+
+struct TimeSettings {
+  int steps = 0;
+  double end_time = 1;
+  Field initial_state;
+  bool has_two_stages = false;
+
+  bool is_steady() const { return steps == 0; }
+  /// The second-order scheme has a vector for each stage, which counts as a step of half the
+  /// length.
+  int n_vectors() const { return is_steady() ? 1 : has_two_stages ? 2 * steps : steps; }
+  double step_length() const { return is_steady() ? 1 : end_time / n_vectors(); }
+  /// Of a vector, counted from 0.
+  double time_of(int step) const {
+    if (!has_two_stages) return is_steady() ? 0 : end_of(step);
+    const double inset = two_stages::gamma * end_time / steps;
+    return step % 2 == 0 ? end_of(step / 2 - 1) + inset : end_of(step / 2) - inset;
+  }
+  double end_of(int whole_step) const { return end_time * (whole_step + 1) / steps; }
+};
+
+struct Bounds {
+  Field lower;
+  Field upper;
+
+  bool are_zero() const { return lower.is_zero() && upper.is_zero(); }
+  bool are_absent() const {
+    return lower.is_constant() && upper.is_constant() && lower({}, 0) == -HUGE_VAL &&
+           upper({}, 0) == HUGE_VAL;
+  }
+};
+
+struct ExactSolution {
+  std::optional<Field> control;
+  std::optional<Field> state;
+  std::optional<Field> adjoint;
+  bool derives_data = false;
+};
+
+enum class L1Discretization : std::uint8_t { lumped, dual };
+enum class Sparsity : std::uint8_t { pointwise, directional };
+enum class Tracking : std::uint8_t { l2, l1, linf, none };
+
+/// The continuous problem, as the parameter file gives it.
+struct ProblemSettings {
+  MeshSettings mesh;
+  EquationSettings equation;
+  TimeSettings time;
+
+  Field desired_state;
+  bool has_desired_state = false;
+  std::filesystem::path sensor_file;
+  std::vector<SensorReading> sensors;
+  /// Whether the table says how accurate its readings are.
+  bool sensors_have_sigma = false;
+  Tracking tracking = Tracking::l2;
+  RegionSettings observed_region;
+  bool observes_final_time_only = false;
+  double l2_weight = 0.01;
+  Field l1_weight;
+  bool has_relative_weights = false;
+  L1Discretization l1_discretization = L1Discretization::lumped;
+
+  Sparsity sparsity = Sparsity::pointwise;
+
+  Bounds control_bounds;
+  RegionSettings control_region;
+  bool has_free_region_edge = false;
+  bool integrates_data = false;
+  /// The control of a simulation.
+  Field control_value;
+  Bounds state_bounds;
+  Field threshold;
+  Field excess_weight;
+  ExactSolution exact;
+  IdentificationSettings identification;
+
+  /// A step's weight in the tracking term. The final time alone has no factor tau, so it undoes
+  /// that.
+  double observed_share(int step) const {
+    if (!observes_final_time_only) return 1;
+    return step + 1 == time.n_vectors() ? 1 / time.step_length() : 0;
+  }
+
+  /// Then the state that is observed is a combination of the last two vectors.
+  bool observes_end_of_stages() const { return observes_final_time_only && time.has_two_stages; }
+  bool controls_values() const {
+    return equation.boundary.controls_values && has_boundary_control();
+  }
+  bool has_sensors() const { return tracking == Tracking::l2 && !sensors.empty(); }
+  /// Whether the state is compared with a desired state.
+  bool tracks_field() const {
+    return tracking != Tracking::none && (has_desired_state || !has_sensors());
+  }
+  bool observes_boundary() const {
+    return tracks_field() && !equation.boundary.observed.entries.empty();
+  }
+  /// Whether the control lives on the cells of its region alone.
+  bool control_has_own_cells() const {
+    return has_free_region_edge && !control_region.is_everywhere();
+  }
+  bool has_boundary_control() const { return !equation.boundary.control.entries.empty(); }
+  bool has_state_terms() const {
+    return !state_bounds.are_absent() || tracking == Tracking::l1 || !excess_weight.is_zero() ||
+           identification.is_active;
+  }
+
+  void declare(Parameters& parameters);
+  /// After the keys are stored: checks their combinations and derives data if asked to.
+  void complete(const Parameters& parameters);
+
+ private:
+  void declare_objective(Parameters& parameters);
+  void declare_control(Parameters& parameters);
+  void complete_identification(const Parameters& parameters);
+};
+
+}  // namespace spoc

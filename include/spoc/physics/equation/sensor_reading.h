@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "spoc/base/config/field.h"
+
+namespace spoc {
+
+/// One row of Objective/Sensors.
+struct SensorReading {
+  std::string name;
+  Point place{};
+  double time = 0;
+  /// Empty for a missed reading.
+  std::optional<double> value;
+  double sigma = 1;
+  /// In the table, for messages.
+  std::size_t line = 0;
+};
+
+}  // namespace spoc

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "spoc/base/config/field.h"
+
+namespace spoc {
+
+/// Of y - y_d, in the unit of the state.
+struct Misfit {
+  double rms = 0;
+  double max = 0;
+};
+
+/// A connected part of the control's support.
+struct Patch {
+  /// Weighted by |u|
+  Point centre{};
+  /// Its volume, area or length
+  double size = 0;
+  /// The integral of u over it, and over time
+  double total = 0;
+};
+
+/// What a relative weight of 1 stands for.
+struct WeightScales {
+  double l1 = 1;
+  double l2 = 1;
+};
+
+/// An actuator that is on.
+struct Actuator {
+  std::string name;
+  Point place{};
+  /// In time, the mean
+  double power = 0;
+  /// Of x, y, z and the power, where sensors with a known sigma have fixed them.
+  std::optional<std::array<double, 4>> standard_errors;
+};
+
+/// How good a choice of actuators is.
+struct Selection {
+  /// No allowed choice has a lower objective.
+  double lower_bound = 0;
+  bool is_proved = false;
+  /// 0 if the positions are free
+  std::size_t n_candidates = 0;
+  /// Why there is no proof, for given candidates
+  std::string obstacle;
+
+  // What weakens the proof or the bound:
+  /// The objective is 0 to within this, and that is the whole proof.
+  std::optional<double> floor;
+  /// The bound holds with this share of each power's squared effect added to the objective.
+  std::optional<double> ridge;
+  /// The bound holds without these candidates.
+  std::vector<std::string> left_out;
+};
+
+/// The sum of the squared misfits over sigma, beside what noise alone would give on average.
+struct ChiSquare {
+  double value = 0;
+  int degrees_of_freedom = 0;
+};
+
+/// Estimates of the distance from the continuous problem's solution; the control's is an L2 norm.
+struct DiscretizationError {
+  struct Part {
+    double objective = 0;
+    double control = 0;
+  };
+
+  Part space;
+  std::optional<Part> time;
+
+  Part total() const {
+    return time ? Part{space.objective + time->objective, space.control + time->control} : space;
+  }
+};
+
+/// The result in the terms of the problem, and not of its solver. All ranks have the same.
+struct Findings {
+  int dimension = 0;
+  /// The least and the greatest value, over nodes and steps
+  std::optional<std::array<double, 2>> state_range;
+  std::optional<Misfit> field_misfit;
+  std::optional<Misfit> sensor_misfit;
+  std::optional<ChiSquare> chi_square;
+  std::optional<double> control_total;
+  /// What enters the domain, by its cause; the entries sum to 0.
+  std::vector<std::pair<std::string, double>> balance;
+  /// The largest ones, by their totals
+  std::optional<std::vector<Patch>> patches;
+  std::size_t n_patches = 0;
+  std::optional<WeightScales> weight_scales;
+  std::optional<std::vector<Actuator>> actuators;
+  std::optional<Selection> selection;
+  std::optional<DiscretizationError> discretization_error;
+  /// A lower and an upper bound on the continuous problem's optimal value
+  std::optional<std::array<double, 2>> optimum;
+  /// Why the estimate or the bounds are missing, where they could be expected
+  std::string no_estimate_reason;
+  std::string no_bounds_reason;
+
+  const std::optional<Misfit>& misfit() const {
+    return field_misfit ? field_misfit : sensor_misfit;
+  }
+};
+
+}  // namespace spoc

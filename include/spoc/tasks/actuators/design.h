@@ -1,0 +1,127 @@
+#pragma once
+
+#include "spoc/base/timer.h"
+#include "spoc/optimization/control/certificate/result.h"
+#include "spoc/optimization/control/methods/solver_settings.h"
+#include "spoc/optimization/selection/choice.h"
+#include "spoc/physics/findings/findings.h"
+#include "spoc/tasks/actuators/footprints.h"
+
+namespace spoc {
+
+/// Actuators with their responses.
+struct Lineup {
+  std::vector<Candidate> candidates;
+  ResponseList responses;
+
+  std::size_t size() const { return candidates.size(); }
+  void append(const Lineup& other);
+  Lineup part(const std::vector<int>& members) const;
+};
+
+/// Some actuators and their powers.
+struct Design {
+  Lineup lineup;
+  Powers powers;
+};
+
+/// Those of a choice that have any power.
+Design design_of(const Lineup& lineup, const PowerProblem& problem, const Choice& choice);
+
+/// The end of a search.
+struct Placement {
+  Design design;
+  /// On the objective of every allowed choice; infinite if there is none that meets the state
+  /// bounds.
+  double lower_bound = 0;
+  /// Empty if the search has come to its own end.
+  std::string stopped_by;
+  /// Unless it is 0, the bound holds only for the objective with a ridge of this share.
+  double ridge = 0;
+  /// Candidates whose responses are noise, and whose powers could be large enough for that to
+  /// matter
+  std::vector<std::string> left_out;
+};
+
+/// What the steps of a study share: the responses cost most, and depend on no weight, bound or
+/// count.
+struct ResponseStore {
+  std::shared_ptr<const MeshHierarchy> meshes;
+  Responses responses;
+  Footprints footprints;
+  /// The candidates, or the sites from which free actuators start.
+  Lineup pool;
+  double site_reach = 0;
+};
+
+/// What a search works with. All members are collective.
+class PlacementTask {
+ public:
+  /// `store` is filled if it is empty.
+  PlacementTask(const ProblemSettings& problem_settings, const ActuatorSettings& actuator_settings,
+                const SolverSettings& solver_settings,
+                const std::shared_ptr<const MeshHierarchy>& meshes, const Problem& plain_problem,
+                const Observer& observer, std::shared_ptr<ResponseStore>& kept);
+
+  /// Free actuators at these places.
+  Lineup lineup_at(const std::vector<Point>& places) const;
+  /// With the weights and the bounds.
+  PowerProblem problem_of(const Lineup& lineup) const;
+  ChoiceRules rules_for(const Lineup& lineup) const;
+  /// Fixes the scales of relative weights by this lineup. There are none for absolute ones.
+  void find_scales(const Lineup& lineup);
+  double l2_weight() const { return actuators.l2_weight * scales.value_or(WeightScales()).l2; }
+  double l1_weight(const Point& place) const;
+  /// An InputError unless this many responses fit in the memory.
+  void require_room(std::size_t n_responses) const;
+
+  /// Whether the user has asked to stop, or the time since `start_clock` is up. The first stays
+  /// true.
+  bool is_stopped();
+  bool is_out_of_time();
+  void start_clock() { clock_ = Stopwatch(); }
+  double seconds() const { return clock_.seconds(); }
+  std::string stop_reason();
+  /// A row of the log; unless `is_forced`, at most one in a second.
+  void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
+  const IterationCounts& counts() const { return counts_; }
+
+  const ProblemSettings& settings;
+  const ActuatorSettings& actuators;
+  const SolverSettings& solver;
+  /// Its own control is fixed at 0.
+  const Problem& problem;
+  ResponseStore& store;
+  std::optional<WeightScales> scales;
+  /// See Ridge::add_to.
+  bool accepts_ridge = false;
+
+ private:
+  const Observer& observer_;
+  Stopwatch clock_;
+  Stopwatch since_report_;
+  IterationCounts counts_;
+  int first_cycle_;
+  bool is_stopped_ = false;
+};
+
+/// The state and adjoint for these powers, by a solve of their own, and what they add to the
+/// right-hand side. The objective has the tracking term alone, and the control is the power per
+/// volume. `accuracy` is that of `simulate`.
+struct DrivenState {
+  Result result;
+  Vector drive;
+};
+DrivenState drive(const Problem& problem, const SolverSettings& solver,
+                  const std::vector<Footprint>& footprints, const DenseVector& powers,
+                  std::optional<double> accuracy = {});
+std::vector<Footprint> footprints_of(const Lineup& lineup);
+
+/// An InputError for candidates outside the mesh or without effect, and for a spacing that no two
+/// meet. Returns their footprints.
+std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
+                                          const Parameters& parameters, const Operators& operators,
+                                          Footprints& footprints,
+                                          std::vector<Candidate>& candidates, Remarks& remarks);
+
+}  // namespace spoc

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "spoc/optimization/potential/identification.h"
+#include "spoc/physics/assembly/discretization.h"
+#include "spoc/physics/assembly/nodal_data.h"
+#include "spoc/physics/findings/findings.h"
+#include "spoc/physics/review/review.h"
+#include "spoc/tasks/common/settings.h"
+
+namespace spoc {
+
+/// What a run will need, known from the coarse mesh.
+struct SizeEstimate {
+  double cells = 0;
+  double bytes_per_rank = 0;
+  double available_bytes_per_rank = 0;
+};
+
+/// The meshes, matrices and nodal data of a run. All members are collective.
+class Model {
+ public:
+  /// Builds the coarse mesh and makes all checks that are quick: boundaries, sizes, memory, and the
+  /// data on the first few refinements.
+  Model(const Communicator& comm, const Settings& settings);
+
+  /// Refines to the mesh that the settings ask for, and discretises the problem on all meshes. A
+  /// later call keeps the meshes, and the matrices too unless `reassembles` is set.
+  void build(const Settings& settings, bool reassembles = true);
+  /// The same on a new mesh that has the wanted depths of these leaves.
+  void adapt(const Settings& settings, const std::vector<CellKey>& leaves);
+
+  const SizeEstimate& size() const { return size_; }
+  std::shared_ptr<const MeshHierarchy> meshes() const { return meshes_; }
+  const std::vector<Problem>& problems() const { return problems_; }
+  const DataAccount& account() const { return account_; }
+  /// The desired state at the nodes of the finest mesh; empty if there are only sensors.
+  const Vector& target() const {
+    return has_sensors_ ? account_.target : problems_.back().desired_state;
+  }
+  /// With relative weights; the problems have the absolute ones.
+  const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
+  /// What a kind of problem keeps for the next step of a study. It goes with the matrices.
+  std::shared_ptr<void>& memory() const { return memory_; }
+  /// About the mesh, the places in it, and the model as a whole.
+  const Remarks& remarks() const { return review_.remarks; }
+  /// Empty unless the mesh misses a part of the data altogether.
+  const std::string& unseen_data() const { return review_.unseen_data; }
+  /// For Problem = potential, on the finest mesh.
+  const std::optional<Identification>& identification() const { return identification_; }
+
+ private:
+  int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
+
+  Communicator comm_;
+  std::unique_ptr<Forest> forest_;
+  SizeEstimate size_;
+  std::shared_ptr<MeshHierarchy> meshes_;
+  AssembledLevels assembled_;
+  std::vector<Problem> problems_;
+  DataAccount account_;
+  bool has_sensors_ = false;
+  std::optional<WeightScales> weight_scales_;
+  Review review_;
+  mutable std::shared_ptr<void> memory_;
+  std::optional<Identification> identification_;
+};
+
+}  // namespace spoc

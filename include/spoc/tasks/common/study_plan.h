@@ -1,0 +1,67 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "spoc/base/config/parameters.h"
+#include "spoc/output/files/run_record.h"
+
+namespace spoc {
+
+struct Settings;
+
+enum class StudyType : std::uint8_t { single, refinement, adaptive, sweep, support, misfit };
+
+struct StudySettings {
+  StudyType type = StudyType::single;
+  int cycles = 4;
+  bool refines_space = true;
+  /// The factor on the time steps in each cycle.
+  int step_factor = 1;
+  double refined_share = 0.25;
+  double coarsened_share = 0.03;
+  double support_fraction = 0.05;
+  double misfit = 0;
+  /// Of the objective's estimated relative error; 0 for none.
+  double tolerance = 0;
+  bool warm_starts = true;
+
+  /// A sweep runs through all combinations; the last key changes fastest.
+  struct SweptKey {
+    /// "Constants/name" for a constant.
+    std::string path;
+    std::vector<std::string> values;
+  };
+  std::vector<SweptKey> swept_keys;
+
+  bool is_weight_search() const { return type == StudyType::support || type == StudyType::misfit; }
+  bool has_cycles() const { return type == StudyType::refinement || type == StudyType::adaptive; }
+
+  void declare(Parameters& parameters);
+  /// After the keys are stored: reads the sweep and checks combinations.
+  void complete(const Parameters& parameters, int time_steps);
+};
+
+/// Says which keys the next step changes, from the records alone, so that a resumed study goes on
+/// as the first run would have.
+class StudyPlan {
+ public:
+  explicit StudyPlan(const Settings& settings);
+
+  /// Nothing if the study is finished.
+  std::optional<Assignments> next(const std::vector<RunRecord>& done) const;
+  /// The same where results do not matter: for all types but the searches.
+  std::optional<Assignments> step(std::size_t index) const;
+
+  /// Why a finished search has not found what it was asked for; empty if it has.
+  std::string shortfall(const std::vector<RunRecord>& done) const;
+
+ private:
+  bool meets_tolerance(const RunRecord& record) const;
+
+  const Settings& settings_;
+  const StudySettings& study_;
+};
+
+}  // namespace spoc

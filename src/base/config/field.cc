@@ -1,0 +1,68 @@
+#include "spoc/base/config/field.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "spoc/base/error.h"
+
+namespace spoc {
+
+Piece Piece::between(const Point& low, const Point& high, double time) {
+  Piece piece{{}, 8, time, time};
+  for (int c = 0; c < piece.n_corners; ++c)
+    for (int d = 0; d < 3; ++d) piece.corners[c][d] = (c >> d & 1) == 0 ? low[d] : high[d];
+  return piece;
+}
+
+std::array<Point, 2> Piece::box() const {
+  std::array ends{corners[0], corners[0]};
+  for (int c = 1; c < n_corners; ++c)
+    for (int d = 0; d < 3; ++d) {
+      ends[0][d] = std::min(ends[0][d], corners[c][d]);
+      ends[1][d] = std::max(ends[1][d], corners[c][d]);
+    }
+  return ends;
+}
+
+// A mesher's nodes can be off a straight edge by a thousand times the rounding.
+Piece Piece::interior() const {
+  constexpr double inset = 1e-7;
+  Piece inner = *this;
+  for (int c = 0; c < n_corners; ++c)
+    for (int other = 0; other < n_corners; ++other)
+      for (int d = 0; d < 3; ++d)
+        inner.corners[c][d] += inset * (corners[other][d] - corners[c][d]) / n_corners;
+  inner.start += inset * (end - start);
+  inner.end -= inset * (end - start);
+  return inner;
+}
+
+Enclosure Field::over(const Piece& piece) const {
+  return is_constant() ? Enclosure::constant(value({}, 0))
+         : enclosure   ? enclosure(piece)
+                       : Enclosure::unknown();
+}
+
+Field Field::constant(double number, std::string origin) {
+  return {[number](const Point&, double) { return number; }, false, false, std::move(origin)};
+}
+
+double Field::finite_at(const Point& point, double time) const {
+  const double result = value(point, time);
+  if (!std::isfinite(result)) reject(point, time, "it must be a finite number");
+  return result;
+}
+
+void Field::reject(const Point& point, double time, const std::string& rule) const {
+  const double found = value(point, time);
+  std::string text = std::isnan(found) ? "NaN" : fmt::format("{:g}", found);
+  if (varies_in_space) {
+    text += fmt::format(" at x = {:g}, y = {:g}", point[0], point[1]);
+    if (point[2] != 0) text += fmt::format(", z = {:g}", point[2]);
+  }
+  if (varies_in_time) text += fmt::format("{} t = {:g}", varies_in_space ? "," : " at", time);
+  throw InputError(fmt::format("{}: the value is {}; {}", origin, text, rule));
+}
+
+}  // namespace spoc

@@ -1,0 +1,180 @@
+#include "spoc/optimization/control/certificate/monitor.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "spoc/base/timer.h"
+#include "spoc/base/watchdog.h"
+
+namespace spoc {
+namespace {
+
+constexpr double least_residual = 1e-15;
+
+std::string describe_failed_solves(const Assessment& certified) {
+  return fmt::format(
+      "the state and adjoint equations could only be solved to {:.1e}; the equation may be nearly "
+      "singular or indefinite, or the tolerance below what rounding allows",
+      certified.solve_residual());
+}
+
+}  // namespace
+
+Monitor::Monitor(const Problem& problem, Multigrid multigrid, double gain, StoppingRule rule,
+                 const Observer& observer)
+    : problem_(problem),
+      multigrid_(multigrid),
+      pde_(problem, multigrid),
+      gain_(gain),
+      rule_(rule),
+      observer_(observer),
+      wanted_residual_(rule.tolerance) {}
+
+const Monitor::Uncontrolled& Monitor::uncontrolled() {
+  if (!uncontrolled_) {
+    Iterate x = problem_.zero_iterate();
+    pde_.reduce_error(x, 1e-9);
+    Vector state = x.state;
+    const double objective = Assessment(problem_, std::move(x), gain_, state).objective();
+    uncontrolled_ = {std::move(state), objective};
+  }
+  return *uncontrolled_;
+}
+
+Assessment Monitor::assess(Iterate x) {
+  const Vector none;
+  return {problem_, std::move(x), gain_, problem_.state_terms ? uncontrolled().state : none};
+}
+
+Assessment Monitor::estimate(Iterate x) {
+  const ScopedTimer timer("optimality check");
+  problem_.make_feasible(x);
+  pde_.reduce_error(x, 0.1);
+  return assess(std::move(x));
+}
+
+Assessment Monitor::certify(Assessment estimate) {
+  const ScopedTimer timer("optimality check");
+  const Operators& op = problem_.operators();
+  const Vector& weights = op.weights;
+  const double adjoint_per_state = gain_ * std::sqrt(op.tracking_density / op.control_density);
+  double accuracy = clamp(1e-3 * wanted_residual_, 1e-13, 1e-9);
+  // A second pass is for a control that feels only a small part of the adjoint.
+  for (int pass = 0; pass < 2; ++pass) {
+    Iterate x = estimate.take_point();
+    const double state_scale = clamp(weighted_norm(x.state, weights),
+                                     1e-6 * estimate.misfit_scale(), estimate.misfit_scale());
+    const double adjoint_scale =
+        std::max(weighted_norm(x.adjoint, weights), 1e-6 * adjoint_per_state * state_scale);
+    const SolveError error = pde_.solve(x, {accuracy * state_scale, accuracy * adjoint_scale});
+    estimate = assess(std::move(x));
+    estimate.include(error);
+    if (!error.is_accurate || estimate.solve_residual() <= 0.1 * wanted_residual_) break;
+    accuracy *= 1e-3 * wanted_residual_ / estimate.solve_residual();
+  }
+  return estimate;
+}
+
+// Tight enough for superlinear convergence, and no tighter than the tolerance needs.
+double Monitor::forcing_term(double residual) const {
+  return clamp(std::max(0.02 * wanted_residual_ / residual, std::min(0.03, std::sqrt(residual))),
+               1e-3, 0.1);
+}
+
+void Monitor::count_linear_solve(int krylov_iterations) {
+  ++result_.counts.newton;
+  result_.counts.krylov += krylov_iterations;
+}
+
+bool Monitor::has_small_gap(Assessment& certified) {
+  const double share = std::max(rule_.tolerance, 0.1 * std::sqrt(rule_.tolerance));
+  const double last_digit =
+      std::numeric_limits<double>::epsilon() * std::abs(certified.objective());
+  const auto is_small_beside = [&](double achieved) {
+    return certified.control_gap() <=
+           std::max({share * achieved, certified.negligible_objective(), last_digit});
+  };
+  if (std::isinf(certified.control_gap()) || is_small_beside(certified.control_terms_size()))
+    return true;
+  certified.sharpen_gap();
+  return is_small_beside(certified.control_terms_size()) ||
+         is_small_beside(std::abs(uncontrolled().objective - certified.objective()));
+}
+
+bool Monitor::solves_have_failed(const Assessment& certified) const {
+  return !(certified.solve_residual() <= rule_.tolerance) && !Watchdog::has_interrupted();
+}
+
+void Monitor::set_result(Assessment assessment) {
+  result_.figures = assessment.figures();
+  result_.solution = assessment.take_point();
+  has_figures_ = true;
+}
+
+bool Monitor::end_iteration(Assessment estimate, double penalty) {
+  const int outer = ++result_.counts.outer;
+  Watchdog::interrupts("outer iteration", outer);
+  bool is_accepted = estimate.residual() <= wanted_residual_;
+  if (is_accepted && rule_.certifies) {
+    estimate = certify(std::move(estimate));
+    is_accepted = estimate.residual() <= rule_.tolerance && has_small_gap(estimate);
+    if (!is_accepted && estimate.residual() <= rule_.tolerance)
+      wanted_residual_ =
+          std::max(0.1 * std::min(wanted_residual_, estimate.residual()), least_residual);
+  }
+  const double residual = estimate.residual();
+  if (observer_.on_iteration)
+    observer_.on_iteration({problem_.operators().layout()->n_global(), rule_.certifies,
+                            result_.counts, estimate.objective(), residual, penalty},
+                           estimate.point());
+
+  const bool is_best = progress_.note(outer, residual);
+  progress_.decide(rule_, observer_.wants_stop, residual, is_accepted, result_);
+  if (is_accepted) {
+    set_result(std::move(estimate));
+    return true;
+  }
+  if (result_.stopped_by.empty() && solves_have_failed(estimate) && !is_best)
+    result_.stopped_by = "linear solver";
+  const bool is_stuck_outside = estimate.state_term_residual() > 0.5 * last_residual_;
+  if (is_stuck_outside && result_.status != Status::stopped &&
+      proves_infeasible(problem_, multigrid_, estimate.point())) {
+    result_.status = Status::infeasible;
+    result_.stopped_by = "certificate";
+  }
+  last_residual_ = residual;
+  if (is_best) result_.solution = estimate.take_point();
+  return !result_.stopped_by.empty();
+}
+
+Result Monitor::result() {
+  if (result_.stopped_by.empty()) result_.stopped_by = "lack of progress";
+  if (result_.solution.control.empty()) result_.solution = problem_.zero_iterate();
+  if (!has_figures_) {
+    Assessment best = estimate(std::move(result_.solution));
+    if (rule_.certifies) best = certify(std::move(best));
+    if (best.residual() <= rule_.tolerance && result_.status != Status::infeasible) {
+      if (!rule_.certifies || has_small_gap(best))
+        result_.status = Status::converged;
+      else
+        result_.failure =
+            "the duality gap is still large beside what the control achieves; tighter control "
+            "bounds or a larger L2 weight make it smaller";
+    }
+    const bool has_stalled =
+        result_.stopped_by == "lack of progress" && result_.status == Status::not_converged;
+    if (has_stalled && rule_.certifies && !problem_.state_terms && result_.failure.empty() &&
+        std::isfinite(best.control_gap()) && has_small_gap(best))
+      result_.failure =
+          "the residual no longer falls, which rounding can cause; the duality gap is small, so a "
+          "larger Solver/Tolerance would accept this answer";
+    if (solves_have_failed(best)) result_.failure = describe_failed_solves(best);
+    set_result(std::move(best));
+    if (result_.status == Status::infeasible) result_.figures.duality_gap.reset();
+  }
+  result_.check_cycles = pde_.iterations();
+  return std::move(result_);
+}
+
+}  // namespace spoc

@@ -1,0 +1,39 @@
+#include "spoc/optimization/control/drivers/l1_threshold.h"
+
+#include "spoc/optimization/control/drivers/semilinear.h"
+#include "spoc/optimization/control/problem/state_offset.h"
+
+namespace spoc {
+namespace {
+
+constexpr double wanted_accuracy = 1e-6;
+constexpr double least_accuracy = 1e-4;
+
+/// Returns false if state and adjoint cannot be trusted.
+bool solve_equations(const Problem& problem, Multigrid multigrid, Iterate& x) {
+  if (!problem.nonlinearity)
+    return PdeSolver(problem, multigrid).solve(x, {0, 0, wanted_accuracy}).relative <=
+           least_accuracy;
+  std::optional<SemilinearPoint> point =
+      SemilinearEquation(problem, multigrid, 1, 10 * wanted_accuracy).solve(x);
+  if (!point) return false;
+  x = point->assessment.take_point();
+  return point->assessment.solve_residual() <= least_accuracy;
+}
+
+}  // namespace
+
+L1Threshold l1_threshold(const Problem& problem, Multigrid multigrid) {
+  if ((problem.features() & (state_bounds | dual_l1)) != 0) return {};
+  const Problem shifted = with_shifted_state(problem, state_offset_of(problem));
+  Iterate x = shifted.zero_iterate();
+  if (max_magnitude(x.control) > 0) return {};
+  if (!solve_equations(shifted, multigrid, x)) return {std::nullopt, true};
+  Vector pull = problem.operators().control_adjoint(x.adjoint);
+  for_each_entry(pull, [&](std::size_t k, std::size_t) {
+    pull[k] = problem.bounds().admissible_part(k, pull[k]);
+  });
+  return {problem.control_term->vanishing_weight(pull)};
+}
+
+}  // namespace spoc

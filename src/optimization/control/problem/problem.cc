@@ -1,0 +1,78 @@
+#include "spoc/optimization/control/problem/problem.h"
+
+namespace spoc {
+
+std::vector<const NonsmoothTerm*> Problem::nonsmooth_terms() const {
+  std::vector<const NonsmoothTerm*> terms{control_term.get()};
+  if (state_terms) terms.push_back(&*state_terms);
+  return terms;
+}
+
+unsigned Problem::features() const {
+  unsigned features = l2_weight == 0 ? zero_l2_weight : 0U;
+  for (const NonsmoothTerm* term : nonsmooth_terms()) features |= term->features();
+  return features;
+}
+
+void Problem::make_feasible(Iterate& x) const {
+  if (!state_terms) x.state_multiplier = Vector();
+  for (const NonsmoothTerm* term : nonsmooth_terms()) term->make_feasible(x);
+  operators().clear_dirichlet(x.adjoint);
+  const double* value = dirichlet_values.data();
+  for (int step = 0; step < operators().steps; ++step)
+    for (const LocalIndex node : operators().dirichlet_nodes) x.state.step(step)[node] = *value++;
+}
+
+Iterate Problem::zero_iterate() const {
+  Iterate x{operators().zeros(), operators().zeros(), controls().zeros()};
+  make_feasible(x);
+  return x;
+}
+
+Vector Problem::state_residual(const Iterate& x) const {
+  const Operators& op = operators();
+  const DeferredRows drive = op.actuation->rows(x.control);
+  return op.collect_rows({&x.state, drive.input},
+                         [&](const RowBlock& block, int step, BlockValues& sums) {
+                           std::copy_n(load.step(step) + block.first, block.size, sums.begin());
+                           drive.add(block, step, 1, sums);
+                           op.add_state_rows(block, step, -1, x.state, sums);
+                           op.clear_dirichlet(block, sums.data());
+                         });
+}
+
+Vector Problem::adjoint_residual(const Iterate& x) const {
+  const Operators& op = operators();
+  const Vector misfit = op.observation->misfit(x.state, desired_state);
+  const DeferredRows tracking = op.observation->gradient_rows(misfit);
+  return op.collect_rows(
+      {tracking.input, &x.adjoint}, [&](const RowBlock& block, int step, BlockValues& sums) {
+        if (!adjoint_load.empty())
+          std::copy_n(adjoint_load.step(step) + block.first, block.size, sums.begin());
+        if (!x.state_multiplier.empty())
+          add_diagonal_rows(op.weights, block, step, -1, x.state_multiplier, sums);
+        add_diagonal_rows(op.added_hessian, block, step, -1, x.state, sums);
+        tracking.add(block, step, -1, sums);
+        op.add_adjoint_rows(block, step, -1, x.adjoint, sums);
+        op.clear_dirichlet(block, sums.data());
+      });
+}
+
+Vector Problem::pull(const Vector& p) const {
+  Vector result = operators().control_adjoint(p);
+  if (!linear_term.empty()) result.add(-1, linear_term);
+  return result;
+}
+
+Vector Problem::gradient(const Iterate& x) const {
+  const DeferredRows pulled = operators().actuation->transposed_rows(x.adjoint);
+  Vector result = controls().per_weight(
+      {&x.control, pulled.input}, [&](const RowBlock& block, int step, BlockValues& sums) {
+        controls().mass->add_product(block, l2_weight, x.control.step(step), sums);
+        pulled.add(block, step, -1, sums);
+      });
+  if (!linear_term.empty()) result.add(1, linear_term);
+  return result;
+}
+
+}  // namespace spoc

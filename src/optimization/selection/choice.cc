@@ -1,0 +1,95 @@
+#include "spoc/optimization/selection/choice.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "spoc/optimization/selection/completion_bounds.h"
+
+namespace spoc {
+
+bool ChoiceRules::allows(int k, const std::vector<int>& others) const {
+  return std::none_of(others.begin(), others.end(),
+                      [&](int other) { return other == k || (conflict && conflict(k, other)); });
+}
+
+std::vector<int> ChoiceRules::joinable(const std::vector<int>& candidates,
+                                       const std::vector<int>& on) const {
+  std::vector<int> result;
+  std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(result),
+               [&](int k) { return allows(k, on); });
+  return result;
+}
+
+ChoiceSearch::ChoiceSearch(PowerProblem& power_problem, ChoiceRules choice_rules, double tolerance,
+                           StopTest must_end)
+    : problem(power_problem),
+      rules(std::move(choice_rules)),
+      tolerance_(tolerance),
+      must_end_(std::move(must_end)) {}
+
+double ChoiceSearch::cutoff() const {
+  if (!best.powers.is_found()) return HUGE_VAL;
+  return has_exact_fit() ? 0 : (1 - tolerance_) * best.powers.objective;
+}
+
+bool ChoiceSearch::has_ended() {
+  has_ended_ = has_ended_ || (must_end_ && must_end_());
+  return has_ended_;
+}
+
+std::vector<int> ChoiceSearch::all_actuators() const {
+  std::vector<int> all(problem.n_actuators());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start, double known_bound) {
+  ++n_solves;
+  Powers powers = problem.solve(problem.restriction(on), start, cutoff(), stop_test());
+  dismiss(std::max(powers.bound, known_bound));
+  if (!(powers.objective < cutoff())) return false;
+  best = {on, std::move(powers)};
+  return true;
+}
+
+void ChoiceSearch::offer_completions(const std::vector<int>& base,
+                                     const std::vector<int>& candidates, int extra,
+                                     const Powers& hint) {
+  constexpr int solves_between_checks = 16;
+  offer(base, hint, hint.bound);
+  if (extra == 0) return;
+  const std::vector<Completion> completions =
+      promising_completions(problem, rules, base, candidates, extra, hint, cutoff());
+  dismiss(cutoff());
+  for (const Completion& completion : completions) {
+    const double bound = std::max({completion.bound, hint.bound, 0.0});
+    if (bound >= cutoff() || has_ended_ || (n_solves % solves_between_checks == 0 && has_ended()))
+      return dismiss(bound);
+    std::vector<int> on = base;
+    on.push_back(completion.first);
+    if (completion.second >= 0) on.push_back(completion.second);
+    offer(on, hint, bound);
+  }
+}
+
+std::vector<int> by_effect(const PowerProblem& problem, const std::vector<int>& actuators,
+                           const DenseVector& q) {
+  std::vector<std::pair<double, int>> effects;
+  for (const int k : actuators) {
+    const Eigen::Index first = static_cast<Eigen::Index>(k) * problem.steps;
+    const auto powers = q.segment(first, problem.steps).array();
+    if ((powers != 0).any())
+      effects.emplace_back(
+          -(powers.square() * problem.hessian.diagonal().segment(first, problem.steps).array())
+                  .sum() -
+              (powers.abs() * problem.l1.segment(first, problem.steps).array()).sum(),
+          k);
+  }
+  std::sort(effects.begin(), effects.end());
+  std::vector<int> result;
+  result.reserve(effects.size());
+  for (const auto& effect : effects) result.push_back(effect.second);
+  return result;
+}
+
+}  // namespace spoc

@@ -1,0 +1,56 @@
+#include "spoc/output/files/field_output.h"
+
+#include <fmt/format.h>
+
+namespace spoc {
+
+namespace {
+
+/// Smooth fields follow the line through a step's stages. The others take the mean of the two
+/// stages around its end, which keeps to their bounds.
+Vector at_step_ends(const NamedField& field) {
+  const Vector& v = *field.values;
+  const bool is_smooth = field.name == "adjoint" || field.name == "state" ||
+                         field.name == "desired_state" || field.name == "polished_state";
+  Vector ends(v.shared_layout(), v.steps() / 2);
+  for (int step = 0; step < ends.steps(); ++step) {
+    const double* const last = v.step(2 * step + 1);
+    const double* const other =
+        v.step(is_smooth ? 2 * step : std::min(2 * step + 2, v.steps() - 1));
+    const double share = is_smooth                    ? two_stages::end_weights[0]
+                         : field.name == "active_set" ? 0
+                                                      : 0.5;
+    for (LocalIndex i = 0; i < v.n_owned(); ++i)
+      ends.step(step)[i] = last[i] + share * (other[i] - last[i]);
+  }
+  return ends;
+}
+
+}  // namespace
+
+void write_fields(OutputDirectory& directory, const std::string& stem, const MeshLevel& mesh,
+                  const TimeSettings& time, const std::vector<NamedField>& fields,
+                  bool is_converged) {
+  std::vector<Vector> copies;
+  copies.reserve(fields.size());
+  std::vector<NamedField> written = fields;
+  for (NamedField& field : written) {
+    if (time.has_two_stages && field.values->steps() > 1)
+      field.values = &copies.emplace_back(at_step_ends(field));
+    field.values->update_ghosts();
+    if (mesh.unwrapped == nullptr) continue;
+    if (copies.empty() || field.values != &copies.back()) copies.push_back(*field.values);
+    field.values = &(copies.back() = mesh.on_unwrapped(copies.back()));
+  }
+  std::vector<TimedFile> files;
+  for (int step = 0; step < std::max(time.steps, 1); ++step) {
+    files.push_back(time.is_steady() ? TimedFile{0, stem + ".vtu"}
+                                     : TimedFile{time.end_of(step),
+                                                 fmt::format("{}-{:04}.vtu", stem, step + 1)});
+    write_vtu(directory, files.back().name, mesh.unwrapped != nullptr ? *mesh.unwrapped : mesh,
+              written, step, is_converged);
+  }
+  directory.write(stem + ".pvd", format_pvd(files));
+}
+
+}  // namespace spoc

@@ -1,0 +1,219 @@
+#include "spoc/output/files/output_directory.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "spoc/base/text.h"
+
+namespace spoc {
+
+namespace {
+
+/// Rank 0 holds this much of another rank's part at a time.
+constexpr std::size_t chunk_bytes = 1 << 24;
+constexpr int chunk_tag = 7302;
+
+std::string cannot_write(const std::filesystem::path& path) {
+  return fmt::format("cannot write '{}': {}", printable(path.string()), std::strerror(errno));
+}
+
+}  // namespace
+
+OutputDirectory::OutputDirectory(const Communicator& comm, std::filesystem::path path,
+                                 std::string origin, std::vector<std::filesystem::path> inputs)
+    : comm_(comm), path_(std::move(path)), origin_(std::move(origin)), inputs_(std::move(inputs)) {
+  comm_.agree_on<InputError>([&] {
+    if (!comm_.is_root()) return;
+    const auto fail = [&](const std::string& reason) {
+      if (descriptor_ >= 0) close(descriptor_);
+      throw InputError(fmt::format("{}: cannot write to the output directory '{}': {}", origin_,
+                                   printable(path_.string()), reason));
+    };
+    std::error_code error;
+    create_directories(path_, error);
+    if (error) fail(error.message());
+    // The kernel drops this lock when the process ends, however it ends. Some cluster file systems
+    // have no locks, and then the run goes without.
+    descriptor_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor_ < 0) fail(std::strerror(errno));
+    if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+      fail("another run is writing to it");
+    std::string probe = path_ / ".spoc-probe-XXXXXX";
+    const int probed = mkstemp(probe.data());
+    if (probed < 0) fail(std::strerror(errno));
+    close(probed);
+    unlink(probe.c_str());
+    own_files_.emplace(path_);
+  });
+}
+
+OutputDirectory::~OutputDirectory() {
+  for (const std::string& name : staged_) unlink(staged_path(name).c_str());
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+// A fixed name lets the next run reuse what a killed one left.
+std::filesystem::path OutputDirectory::staged_path(const std::string& name) const {
+  return path_ / (".spoc-partial-" + name);
+}
+
+bool OutputDirectory::is_input(const std::string& name) const {
+  std::error_code ignored;
+  return std::any_of(inputs_.begin(), inputs_.end(), [&](const std::filesystem::path& input) {
+    return equivalent(input, path_ / name, ignored);
+  });
+}
+
+bool OutputDirectory::is_own_input(const std::string& name) const {
+  return comm_.any(comm_.is_root() && is_input(name) && own_files_->contains(name));
+}
+
+std::map<std::string, std::string> OutputDirectory::matrix_digests() const {
+  if (!own_files_) return {};
+  OwnFiles with_staged = *own_files_;
+  for (const std::string& name : staged_) with_staged.add(name, staged_path(name));
+  return with_staged.matrix_digests();
+}
+
+std::string OutputDirectory::objection_to(const std::string& name) const {
+  std::error_code ignored;
+  if (!exists(symlink_status(path_ / name, ignored))) return "";
+  const bool is_read = is_input(name);
+  if (!is_read && own_files_->contains(name)) return "";
+  return fmt::format(
+      "the run would overwrite '{}', {}; choose another output directory, or move that file",
+      printable((path_ / name).string()), is_read ? "which it reads" : "which spoc did not write");
+}
+
+void OutputDirectory::check_names(const std::function<bool(const std::string&)>& will_write) const {
+  comm_.agree_on<InputError>([&] {
+    if (!comm_.is_root()) return;
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator(path_, ignored)) {
+      const std::string name = entry.path().filename();
+      if (const std::string objection = will_write(name) ? objection_to(name) : "";
+          !objection.empty())
+        throw InputError(origin_ + ": " + objection);
+    }
+  });
+}
+
+void OutputDirectory::write(const std::string& name, const std::string& text) {
+  OutputFile file(*this, name);
+  file.append(comm_.is_root() ? text : std::string_view());
+  file.stage();
+}
+
+void OutputDirectory::rename_staged(const std::string& name) const {
+  if (rename(staged_path(name).c_str(), (path_ / name).c_str()) != 0)
+    throw RunError(cannot_write(path_ / name));
+}
+
+void OutputDirectory::publish() {
+  comm_.agree_on<RunError>([&] {
+    if (staged_.empty()) return;
+    // A file may have appeared since the names were checked.
+    for (const std::string& name : staged_)
+      if (const std::string objection = objection_to(name); !objection.empty())
+        throw RunError(objection);
+    if (const std::filesystem::path last = path_ / staged_.back();
+        unlink(last.c_str()) != 0 && errno != ENOENT)
+      throw RunError(cannot_write(last));
+    for (const std::string& name : staged_) {
+      rename_staged(name);
+      own_files_->add(name, path_ / name);
+    }
+    staged_.clear();
+  });
+}
+
+OutputFile::OutputFile(OutputDirectory& directory, std::string name)
+    : directory_(directory), name_(std::move(name)) {
+  if (!directory_.comm().is_root()) return;
+  descriptor_ = open(directory_.staged_path(name_).c_str(),
+                     O_WRONLY | O_CLOEXEC | O_NOFOLLOW | O_CREAT | O_TRUNC, 0666);
+  if (descriptor_ < 0) note_failure();
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ >= 0) close(descriptor_);
+  if (!is_finished_ && directory_.comm().is_root()) unlink(directory_.staged_path(name_).c_str());
+}
+
+void OutputFile::note_failure() {
+  if (failure_.empty()) failure_ = cannot_write(directory_.path() / name_);
+}
+
+void OutputFile::write_at(std::int64_t offset, std::string_view bytes) {
+  while (!bytes.empty() && failure_.empty()) {
+    const ssize_t written = pwrite(descriptor_, bytes.data(), bytes.size(), offset);
+    if (written < 0 && errno != EINTR) note_failure();
+    if (written <= 0) continue;
+    offset += written;
+    bytes.remove_prefix(written);
+  }
+}
+
+void OutputFile::append(std::string_view part) {
+  const Communicator& comm = directory_.comm();
+  const std::vector<std::int64_t> offsets = comm.offsets(static_cast<std::int64_t>(part.size()));
+  if (!comm.is_root()) {
+    // A synchronous send waits for its turn, so the parts do not pile up on rank 0.
+    for (std::size_t start = 0; start < part.size(); start += chunk_bytes)
+      MPI_Ssend(part.data() + start, static_cast<int>(std::min(chunk_bytes, part.size() - start)),
+                MPI_CHAR, 0, chunk_tag, comm.handle());
+    return;
+  }
+  write_at(size_, part);
+  std::string chunk;
+  for (int rank = 1; rank < comm.size(); ++rank)
+    for (std::int64_t start = offsets[rank]; start < offsets[rank + 1]; start += chunk_bytes) {
+      chunk.resize(std::min<std::size_t>(chunk_bytes, offsets[rank + 1] - start));
+      MPI_Recv(chunk.data(), static_cast<int>(chunk.size()), MPI_CHAR, rank, chunk_tag,
+               comm.handle(), MPI_STATUS_IGNORE);
+      write_at(size_ + start, chunk);
+    }
+  size_ += offsets.back();
+}
+
+void OutputFile::rewrite_start(std::string_view bytes) {
+  if (directory_.comm().is_root()) write_at(0, bytes);
+}
+
+void OutputFile::close_file(bool is_durable) {
+  if (descriptor_ >= 0) {
+    if (is_durable && fsync(descriptor_) != 0) note_failure();
+    if (close(std::exchange(descriptor_, -1)) != 0) note_failure();
+  }
+  failure_ = directory_.comm().first_non_empty(failure_);
+  if (!failure_.empty()) throw RunError(failure_);
+}
+
+void OutputFile::stage() {
+  close_file(false);
+  if (directory_.comm().is_root()) directory_.staged_.push_back(name_);
+  is_finished_ = true;
+}
+
+void OutputFile::publish_durably() {
+  close_file(true);
+  directory_.comm().agree_on<RunError>([&] {
+    if (!directory_.comm().is_root()) return;
+    if (const std::string objection = directory_.objection_to(name_); !objection.empty())
+      throw RunError(objection);
+    directory_.rename_staged(name_);
+    // Some file systems cannot sync a directory, and say so with EINVAL.
+    if (fsync(directory_.descriptor_) != 0 && errno != EINVAL)
+      throw RunError(cannot_write(directory_.path()));
+  });
+  is_finished_ = true;
+}
+
+}  // namespace spoc

@@ -1,0 +1,64 @@
+#include "spoc/output/files/run_record.h"
+
+#include <fmt/format.h>
+
+#include "spoc/output/files/record_json.h"
+
+namespace spoc {
+
+RunRecord RunRecord::of(const Verdict& result, const char* method, const Communicator& comm) {
+  RunRecord record;
+  record.status = result.status;
+  record.stopped_by = result.stopped_by;
+  record.failure = result.failure;
+  record.method = result.other_method != nullptr ? result.other_method : method;
+  record.ranks = comm.size();
+  record.figures = result.figures;
+  record.counts = result.counts;
+  record.check_cycles = result.check_cycles;
+  return record;
+}
+
+RunRecord RunRecord::failed(const std::string& message, const Communicator& comm) {
+  const double none = std::nan("");
+  RunRecord record;
+  record.status = Status::failed;
+  record.failure = message;
+  record.ranks = comm.size();
+  record.figures = {none, none, none, none, none, std::nullopt, none};
+  return record;
+}
+
+const char* name_of(Status status) {
+  constexpr std::array<const char*, 6> names{"converged", "not_converged", "infeasible",
+                                             "stopped",   "failed",        "unbounded"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+std::string format_summary(const Outcome& outcome,
+                           const std::map<std::string, std::string>& matrix_digests) {
+  Json json = to_json(outcome.records.back());
+  json["status"] = name_of(outcome.status);
+  if (!outcome.study_type.empty()) {
+    json["study"] = outcome.study_type;
+    if (outcome.shown_step) json["shown_step"] = *outcome.shown_step;
+    for (const RunRecord& record : outcome.records) json["runs"].push_back(to_json(record));
+  }
+  json["notes"] = outcome.remarks.notes;
+  json["warnings"] = outcome.remarks.warnings;
+  json["matrix_files"] = matrix_digests;
+  return dump(json, 2) + '\n';
+}
+
+std::string format_history(const Outcome& outcome) {
+  std::string text = "iteration,objective,kkt_residual,penalty,newton,krylov,seconds,run\n";
+  for (std::size_t run = 0; run < outcome.records.size(); ++run)
+    for (const auto& [row, seconds] : outcome.records[run].history)
+      if (row.is_finest)
+        text += fmt::format("{},{},{},{},{},{},{:.6f},{}\n", row.counts.outer, row.objective,
+                            row.residual, row.penalty, row.counts.newton, row.counts.krylov,
+                            seconds, run);
+  return text;
+}
+
+}  // namespace spoc

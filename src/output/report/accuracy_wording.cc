@@ -1,0 +1,43 @@
+#include "spoc/output/report/accuracy_wording.h"
+
+#include <cmath>
+
+#include <fmt/format.h>
+
+namespace spoc {
+namespace {
+
+std::string with_share(double error, double size) {
+  return size == 0 ? fmt::format("{:.1e}", error)
+                   : fmt::format("{:.1e} ({:.2g}%)", error, 100 * error / std::abs(size));
+}
+
+std::string describe(const DiscretizationError::Part& part, const Figures& figures) {
+  return fmt::format("estimated at {} in the objective, {} in the control",
+                     with_share(part.objective, figures.objective),
+                     with_share(part.control, figures.control_l2));
+}
+
+}  // namespace
+
+void describe_accuracy(const RunRecord& record, Description& entries) {
+  const Findings& findings = record.findings;
+  const auto& error = findings.discretization_error;
+  if (error || !findings.no_estimate_reason.empty()) {
+    if (record.figures.duality_gap) entries.back().second += " (proved, for this mesh)";
+    entries.emplace_back("error of the mesh", error ? describe(error->space, record.figures)
+                                                    : "not known: " + findings.no_estimate_reason);
+  }
+  if (error && error->time)
+    entries.emplace_back("error of the steps", describe(*error->time, record.figures));
+  if (findings.optimum) {
+    // The printed digits must not narrow the interval.
+    const auto [lower, upper] = *findings.optimum;
+    entries.emplace_back("true optimum", fmt::format("guaranteed between {:.8g} and {:.8g}",
+                                                     lower * (1 - 1e-7), upper * (1 + 1e-7)));
+  }
+  if (!findings.no_bounds_reason.empty())
+    entries.emplace_back("true optimum", "no guarantee: " + findings.no_bounds_reason);
+}
+
+}  // namespace spoc

@@ -1,0 +1,274 @@
+#include "spoc/physics/equation/problem_settings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "spoc/base/error.h"
+#include "spoc/base/text.h"
+#include "spoc/physics/equation/derived_data.h"
+
+namespace spoc {
+namespace {
+
+void declare_equation(Parameters& parameters, EquationSettings& equation, const int& dimension) {
+  declare_medium(parameters, equation, dimension);
+  parameters.add("Equation/Nonlinearity", "none", "an expression in the state y, or none",
+                 "A monotone term d(y) on the left-hand side, such as y^3 or exp(y).",
+                 [&](const Parameter& key, const Scope& scope) {
+                   equation.nonlinearity.reset();
+                   if (folded(key.text) == "none" || key.text == "0") return;
+                   equation.nonlinearity = {compile_function_of_y(key.text, scope, key.origin()),
+                                            key.origin()};
+                   if (!std::isfinite(equation.nonlinearity->slope(0)))
+                     key.reject("it must be finite for all y, and is not around 0");
+                 });
+
+  parameters.add("Equation/Stabilization", equation.use_supg, {{"supg", true}, {"none", false}},
+                 "Streamline upwinding in the cells whose Peclet number exceeds 1.");
+  const auto add_list = [&](const char* path, BoundaryList& list, const char* text,
+                            const char* meaning) {
+    parameters.add(path, text, "'ids or names: expression; ...' or none", meaning,
+                   [&list](const Parameter& key, const Scope& scope) {
+                     list = BoundaryList::parse(key, scope);
+                   });
+  };
+  add_list("Equation/Dirichlet", equation.boundary.dirichlet, "all: 0",
+           "Boundary values of y. 'all' means the boundaries that are not named otherwise; "
+           "boundaries without a condition have zero flux.");
+  add_list("Equation/Neumann", equation.boundary.neumann, "none",
+           "The inward flux g in k dy/dn + r (y - ambient) = g.");
+  add_list("Equation/Robin", equation.boundary.robin, "none",
+           "The coefficient r >= 0 in k dy/dn + r (y - ambient) = g, such as a heat transfer "
+           "coefficient.");
+  add_list("Equation/Ambient", equation.boundary.ambient, "none",
+           "The value of the surroundings on a Robin boundary; 0 where none is given.");
+  declare_materials(parameters, equation.materials, dimension);
+}
+
+void add_hints(Parameters& parameters) {
+  parameters.add_hint({"Density", "Heat capacity", "Specific heat", "Specific heat capacity",
+                       "Volumetric heat capacity", "Cp", "Rho"},
+                      "Equation/Capacity", "It takes density times specific heat capacity.");
+  parameters.add_hint({"Conductivity", "Thermal conductivity", "Heat conductivity", "Diffusivity",
+                       "Diffusion coefficient", "Permeability", "K", "Lambda"},
+                      "Equation/Diffusion");
+  parameters.add_hint({"Velocity", "Flow", "Advection", "Convection"}, "Equation/Wind");
+  parameters.add_hint({"Heat source", "Heat generation", "Power density"}, "Equation/Source");
+  parameters.add_hint({"Decay", "Decay rate", "Absorption"}, "Equation/Reaction");
+  parameters.add_hint(
+      {"Heat transfer coefficient", "Film coefficient", "Convection coefficient", "HTC"},
+      "Equation/Robin");
+  parameters.add_hint({"Ambient temperature", "Surroundings", "Sink temperature"},
+                      "Equation/Ambient");
+  parameters.add_hint({"Flux", "Heat flux"}, "Equation/Neumann");
+  parameters.add_hint({"Temperature", "Fixed temperature", "Boundary temperature"},
+                      "Equation/Dirichlet");
+  parameters.add_hint({"Initial temperature", "Initial condition"}, "Time/Initial state");
+  parameters.add_hint(
+      {"Target", "Target temperature", "Desired temperature", "Setpoint", "Set point"},
+      "Objective/Desired state");
+  parameters.add_hint({"Measurements", "Thermocouples", "Probes"}, "Objective/Sensors");
+  parameters.add_hint({"Max power", "Maximum power"}, "Control/Upper bound");
+  parameters.add_hint({"Unit", "Units", "Length unit"}, "Mesh/Scale",
+                      "It takes 1e-3 for a mesh in millimetres.");
+}
+
+void declare_exact_solution(Parameters& parameters, ExactSolution& exact) {
+  const auto add = [&](const std::string& name, std::optional<Field>& field) {
+    parameters.add("Exact solution/" + name, "", "an expression, or nothing",
+                   "If given, the L2 error of the " + folded(name) + " is reported.",
+                   [&field](const Parameter& key, const Scope& scope) {
+                     field.reset();
+                     if (!key.text.empty())
+                       field = compile_expression(key.text, scope, key.origin());
+                   });
+  };
+  add("Control", exact.control);
+  add("State", exact.state);
+  add("Adjoint", exact.adjoint);
+  parameters.add("Exact solution/Derive data", exact.derives_data,
+                 "Compute control, source and desired state from the exact state and adjoint.");
+}
+
+}  // namespace
+
+bool EquationSettings::any_medium(const std::function<bool(const Medium&)>& holds) const {
+  return holds(*this) || std::any_of(materials.begin(), materials.end(), [&](const auto& entry) {
+           return holds(with_material(*this, entry.second));
+         });
+}
+
+bool EquationSettings::has_wind() const {
+  return any_medium([](const Medium& medium) { return !medium.wind.empty(); });
+}
+
+bool EquationSettings::has_reaction() const {
+  return any_medium([](const Medium& medium) { return !medium.reaction.is_zero(); });
+}
+
+bool EquationSettings::matrices_vary_in_time() const {
+  for (const auto& entry : boundary.robin.entries)
+    if (entry.value.varies_in_time) return true;
+  return any_medium([](const Medium& medium) {
+    const std::vector<const Field*> fields = medium.matrix_fields();
+    return std::any_of(fields.begin(), fields.end(),
+                       [](const Field* f) { return f->varies_in_time; });
+  });
+}
+
+void ProblemSettings::declare_objective(Parameters& parameters) {
+  parameters.add("Objective/Desired state", desired_state, "0", "The state y_d to come close to.");
+  parameters.add(
+      "Objective/Data", integrates_data, {{"interpolated", false}, {"integrated", true}},
+      "Whether desired state and source enter by their nodal values, or by quadrature "
+      "that is refined where they jump. With Study/Tolerance the default is integrated.");
+  parameters.add("Objective/Tracking", tracking,
+                 {{"l2", Tracking::l2},
+                  {"l1", Tracking::l1},
+                  {"linf", Tracking::linf},
+                  {"none", Tracking::none}},
+                 "Half the squared L2 norm of y - y_d, its L1 norm, a bound on it (for Problem = "
+                 "potential), or no such term. With a risk "
+                 "measure and no desired state the default is none.");
+  observed_region.declare(parameters, "Objective/Region",
+                          "The cells in which y is compared with y_d.");
+  parameters.add("Objective/Boundary", "none", "boundary ids or names, or none",
+                 "Compares y with y_d on these boundaries, in place of cells.",
+                 [this](const Parameter& key, const Scope&) {
+                   equation.boundary.observed = BoundaryList::parse_names(key);
+                 });
+  parameters.add_input_path("Objective/Sensors", sensor_file,
+                            "A table with x, y[, z][, t], value[, sigma][, name]. Each reading "
+                            "adds half the square of (y - value) / sigma.");
+  parameters.add("Objective/Observation time", observes_final_time_only,
+                 {{"all", false}, {"final", true}},
+                 "Compare y with y_d at all times, or at the end time alone.");
+  parameters.add("Objective/L2 weight", l2_weight, Range::at_least(0),
+                 "The objective has half of this times the squared L2 norm of the control.");
+  parameters.add("Objective/L1 weight", l1_weight, "0",
+                 "The objective has the integral of this (>= 0) times |u|. Larger is sparser.");
+  parameters.add("Objective/Weights", has_relative_weights,
+                 {{"absolute", false}, {"relative", true}},
+                 "relative makes the L1 weight a share of the one at which the control vanishes, "
+                 "and the L2 weight a share of the tracking term's largest curvature.");
+  parameters.add("Objective/L1 discretization", l1_discretization,
+                 {{"lumped", L1Discretization::lumped}, {"dual", L1Discretization::dual}},
+                 "The sum of W|u| or of |Mu| over the nodes. With sgs-abcd the default is dual.");
+
+  parameters.add("Objective/Sparsity", sparsity,
+                 {{"pointwise", Sparsity::pointwise}, {"directional", Sparsity::directional}},
+                 "directional takes the L2 norm in time in place of |u|, which selects fixed "
+                 "actuator positions.");
+}
+
+void ProblemSettings::declare_control(Parameters& parameters) {
+  parameters.add("Control/Lower bound", control_bounds.lower, "-inf", "Holds at every node.");
+  parameters.add("Control/Upper bound", control_bounds.upper, "inf", "Holds at every node.");
+  control_region.declare(parameters, "Control/Region", "The control is zero outside these cells.");
+  parameters.add("Control/Region edge", has_free_region_edge, {{"zero", false}, {"free", true}},
+                 "With zero the control falls to 0 at the edge of its region. With free it fills "
+                 "the region, and may jump there.");
+  parameters.add("Control/Value", control_value, "0", "The control of Problem = simulation.");
+  parameters.add("Control/Boundary", "none", "boundary ids or names, or none",
+                 "Makes the control a flux through these boundaries: k dy/dn + r y = g + u.",
+                 [this](const Parameter& key, const Scope&) {
+                   equation.boundary.control = BoundaryList::parse_names(key);
+                 });
+  parameters.add(
+      "Control/Boundary kind", equation.boundary.controls_values,
+      {{"flux", false}, {"value", true}},
+      "With value, the control adds to the Dirichlet value of those boundaries: y = g + u.");
+}
+
+void ProblemSettings::declare(Parameters& parameters) {
+  mesh.declare(parameters);
+  declare_equation(parameters, equation, mesh.dimension);
+
+  parameters.add("Time/Steps", time.steps, Range::from_to(0, 1e6), "0 for a steady problem.");
+  parameters.add(
+      "Time/Scheme", time.has_two_stages, {{"euler", false}, {"second-order", true}},
+      "Backward Euler, or a Runge-Kutta scheme with two stages that also damps stiff modes.");
+  parameters.add("Time/End time", time.end_time, Range::above(0), "The run starts at t = 0.");
+  parameters.add("Time/Initial state", time.initial_state, "0", "The state at t = 0.");
+
+  declare_objective(parameters);
+  declare_control(parameters);
+  parameters.add("State/Lower bound", state_bounds.lower, "-inf", "Holds at every node.");
+  parameters.add("State/Upper bound", state_bounds.upper, "inf", "Holds at every node.");
+  parameters.add("State/Threshold", threshold, "0", "See Excess weight.");
+  parameters.add("State/Excess weight", excess_weight, "0",
+                 "The objective has the integral of this (>= 0) times (y - threshold)_+.");
+  declare_exact_solution(parameters, exact);
+  identification.declare(parameters);
+  add_hints(parameters);
+}
+
+void ProblemSettings::complete_identification(const Parameters& parameters) {
+  const std::vector<std::pair<const char*, bool>> unsupported{
+      {"Time/Steps", !time.is_steady()},
+      {"Equation/Wind", equation.has_wind()},
+      {"Objective/Boundary", !equation.boundary.observed.entries.empty()},
+      {"Objective/Sensors", !sensor_file.empty()},
+      {"Objective/Weights", has_relative_weights},
+      {"Objective/Data", integrates_data},
+      {"Equation/Nonlinearity", equation.nonlinearity.has_value()},
+      {"Objective/L1 weight", !l1_weight.is_zero()},
+      {"Control/Region", !control_region.is_everywhere()},
+      {"Control/Boundary", !equation.boundary.control.entries.empty()},
+      {"Exact solution/Derive data", exact.derives_data}};
+  for (const auto& [path, is_used] : unsupported)
+    if (is_used) parameters[path].reject("this key has no use with Problem = potential");
+  if (l2_weight == 0) parameters["Objective/L2 weight"].reject("Problem = potential needs it > 0");
+  if (!parameters["Equation/Dirichlet"].is_set()) equation.boundary.dirichlet.entries.clear();
+
+  identification.makes_data = !parameters["Objective/Desired state"].is_set();
+  if (identification.makes_data && !exact.control)
+    parameters["Problem"].reject(
+        "it needs data in Objective/Desired state, or Exact solution/Control to make them from");
+  if (!identification.makes_data && identification.noise != IdentificationSettings::Noise::none)
+    parameters["Identification/Noise"].reject(
+        "noise is added only to data that spoc makes; leave out Objective/Desired state");
+  if (tracking == Tracking::linf && !identification.makes_data && !identification.noise_bound)
+    parameters["Objective/Tracking"].reject(
+        "with your own data it needs Identification/Noise bound");
+}
+
+void ProblemSettings::complete(const Parameters& parameters) {
+  if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
+  mesh.complete(parameters);
+  if (time.is_steady()) time.has_two_stages = false;
+  if (equation.boundary.controls_values && !has_boundary_control())
+    parameters["Control/Boundary kind"].reject("it needs Control/Boundary");
+  if (observes_end_of_stages() && tracking == Tracking::l1)
+    parameters["Time/Scheme"].reject("L1 tracking at the final time needs euler");
+  mesh.boundaries_with_conditions.clear();
+  const BoundarySettings& lists = equation.boundary;
+  for (const BoundaryList* list : {&lists.dirichlet, &lists.neumann, &lists.robin, &lists.control})
+    for (const BoundaryList::Entry& entry : list->entries)
+      for (const std::string& name : entry.names) mesh.boundaries_with_conditions.push_back(name);
+  has_desired_state = parameters["Objective/Desired state"].is_set();
+  if (!sensor_file.empty() && tracking == Tracking::l1)
+    parameters["Objective/Sensors"].reject("sensors need Objective/Tracking = l2");
+  if (has_relative_weights && (tracking != Tracking::l2 || equation.nonlinearity))
+    parameters["Objective/Weights"].reject(
+        "relative weights need a linear equation and Objective/Tracking = l2");
+  if (identification.is_active)
+    complete_identification(parameters);
+  else if (tracking == Tracking::linf)
+    parameters["Objective/Tracking"].reject(
+        "it needs Problem = potential; for a control, use state bounds");
+  if (time.is_steady() && observes_final_time_only)
+    parameters["Objective/Observation time"].reject("it needs Time/Steps > 0");
+  // With one step the two kinds of sparsity are the same.
+  if (time.is_steady()) sparsity = Sparsity::pointwise;
+  if (sparsity == Sparsity::directional && exact.derives_data)
+    parameters["Objective/Sparsity"].reject("data cannot be derived for it");
+  if (observes_final_time_only && exact.derives_data)
+    parameters["Objective/Observation time"].reject("data cannot be derived for it");
+  if (exact.derives_data && (tracking != Tracking::l2 || !excess_weight.is_zero()))
+    parameters["Exact solution/Derive data"].reject("it needs L2 tracking and no excess weight");
+  if (exact.derives_data) derive_data(*this, parameters);
+}
+
+}  // namespace spoc

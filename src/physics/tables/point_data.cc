@@ -1,0 +1,221 @@
+#include "spoc/physics/tables/point_data.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "spoc/base/error.h"
+#include "spoc/mesh/cells/reference_cell.h"
+#include "spoc/physics/tables/nearest.h"
+
+namespace spoc {
+namespace {
+
+class Scattered {
+ public:
+  Scattered(const std::vector<DataPoint>& points, int dimension) : dimension_(dimension) {
+    for (const DataPoint& point : points) {
+      places_.push_back(point.place);
+      values_.push_back(point.value);
+    }
+    tree_ = std::make_unique<NearestPoints>(places_);
+  }
+
+  std::optional<double> operator()(const Point& place) const {
+    const auto near = tree_->find(place, 6 * dimension_ + 1);
+    if (near[0].distance <= 1e-9 * near.back().distance) return values_[near[0].index];
+    // The data reach a little further than the spacing around their nearest point.
+    if (near[0].distance > 0.5 * near.back().distance &&
+        near[0].distance >
+            1.5 * tree_->find(places_[near[0].index], 4 * dimension_ + 1).back().distance)
+      return std::nullopt;
+
+    // The weights are infinite at a data point, and vanish where the set of neighbours changes.
+    const double radius = 1.001 * near.back().distance;
+    std::array<std::array<double, 4>, 4> normal{};
+    std::array<double, 4> rhs{};
+    for (const NearestPoints::Match& match : near) {
+      const double root = radius / match.distance - 1;
+      std::array<double, 4> basis{root};
+      for (int d = 0; d < dimension_; ++d)
+        basis[d + 1] = root * (places_[match.index][d] - place[d]) / radius;
+      for (int a = 0; a <= dimension_; ++a) {
+        rhs[a] += basis[a] * root * (values_[match.index] - values_[near[0].index]);
+        for (int b = 0; b <= dimension_; ++b) normal[a][b] += basis[a] * basis[b];
+      }
+    }
+    // Points on one line give no slope across it.
+    const double ridge = 1e-9 * (normal[1][1] + normal[2][2] + normal[3][3]);
+    for (int a = 1; a <= dimension_; ++a) normal[a][a] += ridge;
+    return values_[near[0].index] + solve_small(normal, rhs, dimension_ + 1)[0];
+  }
+
+ private:
+  int dimension_;
+  std::vector<Point> places_;
+  std::vector<double> values_;
+  std::unique_ptr<NearestPoints> tree_;
+};
+
+/// The distinct values of each coordinate, with NaN at the crossings that have no data.
+class Grid {
+ public:
+  Grid(const std::vector<DataPoint>& points, int dimension) : dimension_(dimension) {
+    double size = 1;
+    for (int d = 0; d < dimension; ++d) {
+      std::vector<double>& axis = axes_[d];
+      for (const DataPoint& point : points) axis.push_back(point.place[d]);
+      std::sort(axis.begin(), axis.end());
+      rounding_[d] = 1e-9 * (axis.back() - axis.front());
+      axis.erase(std::unique(axis.begin(), axis.end(),
+                             [&](double a, double b) { return b - a <= rounding_[d]; }),
+                 axis.end());
+      strides_[d] = static_cast<std::size_t>(size);
+      size *= axis.size() < 2 ? HUGE_VAL : static_cast<double>(axis.size());
+      if (size > 3.0 * static_cast<double>(points.size())) return;
+    }
+    values_.assign(static_cast<std::size_t>(size), std::nan(""));
+    for (const DataPoint& point : points) {
+      std::size_t index = 0;
+      for (int d = 0; d < dimension; ++d)
+        index += strides_[d] * (std::lower_bound(axes_[d].begin(), axes_[d].end(),
+                                                 point.place[d] - rounding_[d]) -
+                                axes_[d].begin());
+      values_[index] = point.value;
+    }
+  }
+
+  bool is_grid() const { return !values_.empty(); }
+  bool is_full() const {
+    return std::none_of(values_.begin(), values_.end(), [](double v) { return std::isnan(v); });
+  }
+
+  /// A lone missing point between present ones. Larger holes may well lie outside the domain.
+  std::optional<Point> gap() const {
+    for (std::size_t index = 0; index < values_.size(); ++index) {
+      if (!std::isnan(values_[index])) continue;
+      Point place{};
+      bool is_lone = true;
+      for (int d = 0; d < dimension_; ++d) {
+        const std::size_t k = index / strides_[d] % axes_[d].size();
+        place[d] = axes_[d][k];
+        if (k > 0 && std::isnan(values_[index - strides_[d]])) is_lone = false;
+        if (k + 1 < axes_[d].size() && std::isnan(values_[index + strides_[d]])) is_lone = false;
+      }
+      if (is_lone && values_.size() >= 9) return place;
+    }
+    return std::nullopt;
+  }
+
+  /// Values at cell centres reach half a spacing beyond the outermost ones. NaN beside a hole.
+  std::optional<double> operator()(const Point& place) const {
+    std::size_t first = 0;
+    Point shares{};
+    for (int d = 0; d < dimension_; ++d) {
+      const std::vector<double>& axis = axes_[d];
+      const std::size_t k =
+          std::upper_bound(axis.begin() + 1, axis.end() - 1, place[d]) - axis.begin() - 1;
+      const double spacing = axis[k + 1] - axis[k];
+      const double reach = std::min(0.501 * spacing, 0.15 * (axis.back() - axis.front()));
+      if (place[d] < axis[k] - reach || place[d] > axis[k + 1] + reach) return std::nullopt;
+      shares[d] = std::clamp((place[d] - axis[k]) / spacing, 0.0, 1.0);
+      first += k * strides_[d];
+    }
+    double sum = 0;
+    for (int corner = 0; corner < 1 << dimension_; ++corner) {
+      double weight = 1;
+      std::size_t index = first;
+      for (int d = 0; d < dimension_; ++d) {
+        const bool is_high = (corner >> d & 1) != 0;
+        weight *= is_high ? shares[d] : 1 - shares[d];
+        index += is_high ? strides_[d] : 0;
+      }
+      if (weight > 0) sum += weight * values_[index];
+    }
+    return sum;
+  }
+
+  /// The values lie between those at the grid's points around the piece, and the slopes between
+  /// those along its edges.
+  Enclosure over(const Piece& piece) const {
+    const auto [low, high] = piece.box();
+    std::array<std::size_t, 3> first{};
+    std::array<std::size_t, 3> last{};
+    bool is_in_one_cell = true;
+    for (int d = 0; d < dimension_; ++d) {
+      const std::vector<double>& axis = axes_[d];
+      first[d] = std::upper_bound(axis.begin() + 1, axis.end() - 1, low[d]) - axis.begin() - 1;
+      last[d] = std::max<std::size_t>(
+          std::lower_bound(axis.begin() + 1, axis.end() - 1, high[d]) - axis.begin(), first[d] + 1);
+      is_in_one_cell = is_in_one_cell && low[d] >= axis[first[d]] && high[d] <= axis[first[d] + 1];
+    }
+    Enclosure result{HUGE_VAL, -HUGE_VAL, {}};
+    Point slopes{};
+    std::array<std::size_t, 3> at{};
+    for (at[2] = first[2]; at[2] <= last[2]; ++at[2])
+      for (at[1] = first[1]; at[1] <= last[1]; ++at[1])
+        for (at[0] = first[0]; at[0] <= last[0]; ++at[0]) {
+          const double* const value =
+              &values_[at[0] * strides_[0] + at[1] * strides_[1] + at[2] * strides_[2]];
+          result.low = std::min(result.low, *value);
+          result.high = std::max(result.high, *value);
+          for (int d = 0; d < dimension_; ++d)
+            if (at[d] < last[d])
+              slopes[d] = std::max(slopes[d], std::abs(value[strides_[d]] - *value) /
+                                                  (axes_[d][at[d] + 1] - axes_[d][at[d]]));
+        }
+    double change = 0;
+    for (int d = 0; d < dimension_ && !piece.is_along_time; ++d)
+      change += slopes[d] * (high[d] - low[d]);
+    if (!is_in_one_cell) return Enclosure::rough(result.low, result.high, change);
+    std::fill_n(result.terms.begin() + 1, dimension_, change);
+    return result;
+  }
+
+ private:
+  int dimension_;
+  std::array<std::vector<double>, 3> axes_;
+  Point rounding_{};
+  std::array<std::size_t, 3> strides_{};
+  std::vector<double> values_;
+};
+
+/// Sorting also makes the result independent of the order of the rows.
+void remove_repeats(std::vector<DataPoint>& points, const std::string& name) {
+  std::stable_sort(points.begin(), points.end(),
+                   [](const DataPoint& a, const DataPoint& b) { return a.place < b.place; });
+  const auto same_place = [&](const DataPoint& a, const DataPoint& b) {
+    if (a.place == b.place && a.value != b.value)
+      throw InputError(
+          fmt::format("{}:{}: the data are ambiguous: line {} has another value at the same point; "
+                      "a time series needs a column t",
+                      name, b.line, a.line));
+    return a.place == b.place;
+  };
+  points.erase(std::unique(points.begin(), points.end(), same_place), points.end());
+}
+
+}  // namespace
+
+Slice interpolate_points(std::vector<DataPoint> points, int dimension, const std::string& name) {
+  remove_repeats(points, name);
+  if (static_cast<int>(points.size()) <= dimension)
+    throw InputError(fmt::format("{}: {} points cannot cover a domain of dimension {}", name,
+                                 points.size(), dimension));
+  const auto grid = std::make_shared<const Grid>(points, dimension);
+  if (grid->is_grid() && grid->is_full())
+    return {[grid](const Point& place) { return (*grid)(place); },
+            [grid](const Piece& piece) { return grid->over(piece); }};
+  if (const std::optional<Point> gap = grid->gap())
+    throw InputError(fmt::format("{}: the grid has a gap: there is no row for x = {:g}, y = {:g}{}",
+                                 name, (*gap)[0], (*gap)[1],
+                                 dimension == 3 ? fmt::format(", z = {:g}", (*gap)[2]) : ""));
+  return {
+      [grid, scattered = std::make_shared<const Scattered>(points, dimension)](const Point& place) {
+        const std::optional<double> value = grid->is_grid() ? (*grid)(place) : std::nullopt;
+        return value && !std::isnan(*value) ? value : (*scattered)(place);
+      }};
+}
+
+}  // namespace spoc

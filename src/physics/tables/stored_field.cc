@@ -1,0 +1,149 @@
+#include "spoc/physics/tables/stored_field.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <utility>
+
+#include <pugixml.hpp>
+#include "spoc/base/text.h"
+#include "spoc/base/text_file.h"
+#include "spoc/mesh/cells/reference_cell.h"
+#include "spoc/mesh/readers/vtk_xml.h"
+#include "spoc/output/files/vtu_writer.h"
+#include "spoc/physics/tables/nearest.h"
+
+namespace spoc {
+namespace {
+
+constexpr std::size_t max_bytes = 1 << 30;
+
+/// The arrays of a file that write_vtu wrote; the points have no name.
+class VtuArrays {
+ public:
+  VtuArrays(const Communicator& comm, const std::filesystem::path& path)
+      : name_(path.string()), file_(read_file(comm, path, "field file", max_bytes), name_) {
+    if (!file_.root().select_node("UnstructuredGrid/FieldData/DataArray[@Name='converged']"))
+      throw InputError(
+          name_ + ": this is not a whole field file of spoc; export other programs' fields as CSV");
+    for (const pugi::xpath_node& found :
+         file_.root().select_nodes("UnstructuredGrid/Piece/*/DataArray[@format='binary']"))
+      arrays_[found.node().attribute("Name").value()] = found.node();
+  }
+
+  std::vector<double> values(const std::string& name) const {
+    const auto array = arrays_.find(name);
+    if (array == arrays_.end())
+      throw InputError(
+          fmt::format("{}: there is no field '{}'; name one of state, control, adjoint and "
+                      "desired_state, as in file(solution.pvd, state)",
+                      name_, printable(name)));
+    return file_.values(array->second);
+  }
+
+  [[noreturn]] void reject_as_damaged() const { file_.fail_as_damaged(); }
+
+ private:
+  std::string name_;
+  VtkXml file_;
+  std::map<std::string, pugi::xml_node> arrays_;
+};
+
+class StoredMesh {
+ public:
+  StoredMesh(const VtuArrays& file, int dimension)
+      : reference_{dimension}, coordinates_(file.values("")) {
+    const std::vector<double> connectivity = file.values("connectivity");
+    const std::vector<double> types = file.values("types");
+    if (types.empty()) file.reject_as_damaged();
+    reference_.is_simplex = types[0] != vtk_type_of(reference_);
+    if (types[0] != vtk_type_of(reference_))
+      throw InputError(fmt::format("the stored field does not have dimension {}", dimension));
+    n_corners_ = reference_.n_corners();
+    if (connectivity.size() != types.size() * n_corners_) file.reject_as_damaged();
+    std::vector<Point> centres(connectivity.size() / n_corners_);
+    for (std::size_t k = 0; k < connectivity.size(); ++k) {
+      const double node = connectivity[k - k % n_corners_ +
+                                       reference_.file_corner(static_cast<int>(k % n_corners_))];
+      if (!(node >= 0 && node < static_cast<double>(n_nodes()))) file.reject_as_damaged();
+      nodes_.push_back(static_cast<std::size_t>(node));
+      for (int d = 0; d < 3; ++d)
+        centres[k / n_corners_][d] += coordinates_[3 * nodes_[k] + d] / n_corners_;
+    }
+    centres_ = std::make_unique<NearestPoints>(centres);
+  }
+
+  std::size_t n_nodes() const { return coordinates_.size() / 3; }
+
+  /// A finer mesh bulges out of a coarser one along curved boundaries, so a place up to a quarter
+  /// of a cell outside takes the nearest value.
+  std::optional<double> evaluate(const std::vector<double>& values, const Point& place) const {
+    double least_excess = 0.25;
+    std::optional<double> result;
+    for (const unsigned count : {1U, 12U, 400U})
+      for (const NearestPoints::Match& match : centres_->find(place, count)) {
+        Point local = reference_.local_place(corners_of(match.index), place);
+        const double excess = reference_.move_inside(local);
+        if (!(excess < least_excess)) continue;
+        least_excess = excess;
+        result = 0;
+        const CornerWeights weights = reference_.shape_values(local);
+        for (int c = 0; c < n_corners_; ++c)
+          *result += weights[c] * values[nodes_[match.index * n_corners_ + c]];
+        if (excess < 1e-9) return result;
+      }
+    return result;
+  }
+
+ private:
+  Corners corners_of(std::size_t cell) const {
+    Corners corners{};
+    for (int c = 0; c < n_corners_; ++c)
+      std::copy_n(&coordinates_[3 * nodes_[cell * n_corners_ + c]], 3, corners[c].begin());
+    return corners;
+  }
+
+  ReferenceCell reference_;
+  int n_corners_ = 0;
+  std::vector<double> coordinates_;
+  std::vector<std::size_t> nodes_;
+  std::unique_ptr<NearestPoints> centres_;
+};
+
+}  // namespace
+
+std::map<double, std::filesystem::path> stored_field_files(const Communicator& comm,
+                                                           const std::filesystem::path& path) {
+  std::map<double, std::filesystem::path> files;
+  if (folded(path.extension().string()) == ".vtu") return {{0, path}};
+  const std::string text = read_file(comm, path, "field file", max_bytes);
+  pugi::xml_document document;
+  if (!document.load_buffer(text.data(), text.size()))
+    throw InputError(path.string() + ": the file is damaged");
+  for (const pugi::xml_node& entry :
+       document.child("VTKFile").child("Collection").children("DataSet"))
+    if (const auto time = parse_number(entry.attribute("timestep").value());
+        time && std::isfinite(*time))
+      files[*time] = path.parent_path() / entry.attribute("file").value();
+  if (files.empty()) throw InputError(path.string() + ": it lists no field files");
+  return files;
+}
+
+std::map<double, Interpolant> read_stored_field(const Communicator& comm,
+                                                const std::filesystem::path& path,
+                                                const std::string& name, int dimension) {
+  std::map<double, Interpolant> series;
+  std::shared_ptr<const StoredMesh> mesh;
+  for (const auto& [time, file] : stored_field_files(comm, path)) {
+    const VtuArrays arrays(comm, file);
+    if (mesh == nullptr) mesh = std::make_shared<StoredMesh>(arrays, dimension);
+    std::vector<double> values = arrays.values(name.empty() ? "(none given)" : name);
+    if (values.size() != mesh->n_nodes()) arrays.reject_as_damaged();
+    series[time] = [mesh, values = std::move(values)](const Point& place) {
+      return mesh->evaluate(values, place);
+    };
+  }
+  return series;
+}
+
+}  // namespace spoc

@@ -1,0 +1,110 @@
+#include "spoc/program/study/result_files.h"
+
+#include "spoc/base/config/parameter_file.h"
+#include "spoc/base/memory.h"
+#include "spoc/base/text.h"
+#include "spoc/base/text_file.h"
+#include "spoc/output/report/study_table.h"
+#include "spoc/tasks/common/console.h"
+
+#include <regex>
+#include <set>
+
+namespace spoc {
+
+namespace {
+
+double hierarchy_seconds(const TimerNode& node) {
+  if (starts_with_any(node.name, {"interpolation", "aggregation", "coarser matrices"}))
+    return node.seconds;
+  double sum = 0;
+  for (const TimerNode& child : node.children) sum += hierarchy_seconds(child);
+  return sum;
+}
+
+/// A run may repeat the parameters.prm in its own directory. That file then stays as it is.
+const char* parameters_name(const OutputDirectory& directory) {
+  return directory.is_own_input("parameters.prm") ? "parameters-used.prm" : "parameters.prm";
+}
+
+bool is_field_file(const Settings& settings, const std::string& name) {
+  static const std::regex form(R"((solution|run-(\d{3,5}))(\.pvd|\.vtu|-(\d{4,7})\.vtu))");
+  std::smatch parts;
+  if (!std::regex_match(name, parts, form)) return false;
+  const int steps = settings.problem.time.steps;
+  const StudyPlan plan(settings);
+  if (parts[2].matched && !plan.step(std::stoul(parts[2]) + 1)) return false;
+  const Assignments first = *plan.step(0);
+  const bool changes_steps = std::any_of(first.begin(), first.end(), [](const auto& change) {
+    return starts_with_any(change.first, {"Time/Steps", "Constants"});
+  });
+  if (parts[3] == ".pvd" || changes_steps) return true;
+  return parts[4].matched ? std::stoi(parts[4]) <= steps : steps == 0;
+}
+
+void write_parameters(const RunContext& context, OutputDirectory& directory,
+                      const std::string& text) {
+  const std::string name = parameters_name(directory);
+  if (name != "parameters.prm") {
+    if (read_file(context.comm, directory.path() / "parameters.prm", "parameter file", 1 << 30) ==
+        text)
+      return;
+    context.log.line(
+        "Note: parameters.prm is this run's input and stays as it is; the keys as used are in " +
+        name + '.');
+  }
+  directory.write(name, text);
+}
+
+}  // namespace
+
+void check_result_names(const Settings& settings, const OutputDirectory& directory) {
+  const bool has_mesh = settings.kind->has_mesh();
+  std::set<std::string> names{"summary.json", "report.html",     "history.csv",
+                              "log.txt",      "checkpoint.spoc", parameters_name(directory)};
+  if (settings.study.type != StudyType::single) names.insert({"study.csv", "study.tex"});
+  if (has_mesh && settings.problem.has_sensors()) names.insert("readings.csv");
+  names.insert(settings.kind->files.begin(), settings.kind->files.end());
+  if (!has_mesh) names.insert("solution.mtx");
+  if (!has_mesh && settings.solver.polishes) names.insert("polished.mtx");
+  directory.check_names([&](const std::string& name) {
+    static const std::regex sweep_point(R"(run-\d{3,5}(-polished)?\.mtx)");
+    return names.count(name) > 0 ||
+           (!has_mesh && settings.study.type == StudyType::sweep &&
+            std::regex_match(name, sweep_point)) ||
+           (has_mesh && settings.output.writes_fields && is_field_file(settings, name)) ||
+           (has_mesh && settings.output.exports_matrices && ProgramFiles::is_export_name(name));
+  });
+}
+
+void measure_costs(const Communicator& comm, double total_seconds, RunRecord& record) {
+  const auto slowest = [&](const char* part) { return comm.max(timers().seconds_of(part)); };
+  record.seconds = {slowest("mesh"),         slowest("assembly"),
+                    slowest("solve"),        slowest("output"),
+                    comm.max(total_seconds), comm.max(hierarchy_seconds(timers()))};
+  record.peak_memory_mb = comm.max(peak_memory_bytes()) / 1e6;
+}
+
+void write_result_files(const RunContext& context, OutputDirectory& directory,
+                        const Outcome& outcome, const Gallery& gallery, bool is_last) {
+  Log& log = context.log;
+  if (outcome.records.back().has_result())
+    print_timers(log, timers(), outcome.records.back(), context.settings.output.shows_timers);
+  if (!outcome.study_type.empty()) {
+    const StudyTable table(outcome);
+    if (is_last) log.line('\n' + table.as_text());
+    directory.write("study.csv", table.as_csv());
+    directory.write("study.tex", table.as_latex());
+  }
+  if (is_last) log.line("\nResults are in " + printable(directory.path().string()));
+  const std::string parameters =
+      format_parameter_file(context.settings.parameters, Listing::resolved);
+  write_parameters(context, directory, parameters);
+  directory.write("history.csv", format_history(outcome));
+  directory.write("report.html", format_report(context.title, outcome, gallery, parameters));
+  directory.write("log.txt", log.text());
+  directory.write("summary.json", format_summary(outcome, directory.matrix_digests()));
+  directory.publish();
+}
+
+}  // namespace spoc

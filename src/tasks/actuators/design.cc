@@ -1,0 +1,248 @@
+#include "spoc/tasks/actuators/design.h"
+
+#include <fmt/format.h>
+
+#include "spoc/base/error.h"
+#include "spoc/base/memory.h"
+#include "spoc/base/watchdog.h"
+#include "spoc/optimization/control/drivers/simulation.h"
+#include "spoc/physics/assembly/sensors.h"
+#include "spoc/tasks/actuators/overlaps.h"
+
+#include <utility>
+
+namespace spoc {
+namespace {
+
+using Eigen::Index;
+
+TrackingParts tracking_parts(const ProblemSettings& settings, const MeshLevel& mesh) {
+  TrackingParts parts;
+  for (int step = 0; settings.tracks_field() && step < settings.time.n_vectors(); ++step)
+    parts.step_factors.push_back(settings.observed_share(step));
+  if (!settings.has_sensors()) return parts;
+  const PlacedSensors sensors(settings, mesh);
+  parts.sensors = sensors.matrix();
+  parts.readings = sensors.readings();
+  parts.have_sigma = settings.sensors_have_sigma;
+  return parts;
+}
+
+ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ProblemSettings& settings,
+                      const ActuatorSettings& actuators, const SolverSettings& solver,
+                      const std::shared_ptr<const MeshHierarchy>& meshes, const Problem& problem) {
+  const std::size_t expected =
+      actuators.is_anywhere() ? ActuatorSettings::most_variables : actuators.candidates.size();
+  if (store == nullptr)
+    // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
+    store.reset(new ResponseStore{meshes,
+                                  Responses(problem, tracking_parts(settings, meshes->finest()),
+                                            solver.multigrid, solver.tolerance, expected),
+                                  Footprints(*meshes),
+                                  {}});
+  return *store;
+}
+
+/// By power iteration, from a start that has no symmetry.
+double largest_eigenvalue(const DenseMatrix& matrix) {
+  DenseVector v = DenseVector::LinSpaced(matrix.rows(), 1, 1.1);
+  double value = 0;
+  for (int step = 0; step < 2000; ++step) {
+    v = matrix * v.normalized();
+    const double before = std::exchange(value, v.norm());
+    if (value - before <= 1e-11 * value) break;
+  }
+  return value;
+}
+
+}  // namespace
+
+void Lineup::append(const Lineup& other) {
+  candidates.insert(candidates.end(), other.candidates.begin(), other.candidates.end());
+  responses.insert(responses.end(), other.responses.begin(), other.responses.end());
+}
+
+Lineup Lineup::part(const std::vector<int>& members) const {
+  Lineup result;
+  for (const int k : members) result.append({{candidates[k]}, {responses[k]}});
+  return result;
+}
+
+Design design_of(const Lineup& lineup, const PowerProblem& problem, const Choice& choice) {
+  std::vector<int> on = choice.powers.is_found()
+                            ? by_effect(problem, choice.on, choice.powers.values)
+                            : std::vector<int>();
+  std::sort(on.begin(), on.end());
+  Design design{lineup.part(on), {}};
+  design.powers.values = choice.powers.is_found()
+                             ? DenseVector(choice.powers.values(problem.restriction(on).variables))
+                             : DenseVector();
+  design.powers.objective = choice.powers.objective;
+  return design;
+}
+
+PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
+                             const ActuatorSettings& actuator_settings,
+                             const SolverSettings& solver_settings,
+                             const std::shared_ptr<const MeshHierarchy>& meshes,
+                             const Problem& plain_problem, const Observer& observer,
+                             std::shared_ptr<ResponseStore>& kept)
+    : settings(problem_settings),
+      actuators(actuator_settings),
+      solver(solver_settings),
+      problem(plain_problem),
+      store(filled(kept, settings, actuators, solver, meshes, problem)),
+      accepts_ridge(actuators.is_anywhere() ||
+                    actuators.count.value_or(actuators.candidates.size()) *
+                            settings.time.n_vectors() >
+                        static_cast<int>(PowerProblem::most_wide_variables)),
+      observer_(observer),
+      first_cycle_(store.responses.cycles()) {}
+
+Lineup PlacementTask::lineup_at(const std::vector<Point>& places) const {
+  Lineup lineup{std::vector<Candidate>(places.size()),
+                store.responses.of(store.footprints.at(places, actuators.radius))};
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    lineup.candidates[k].place = places[k];
+    lineup.candidates[k].radius = actuators.radius;
+    lineup.candidates[k].origin = actuators.key.origin();
+  }
+  return lineup;
+}
+
+double PlacementTask::l1_weight(const Point& place) const {
+  const double weight = actuators.l1_weight.finite_at(place, 0);
+  if (weight < 0) actuators.l1_weight.reject(place, 0, "it must be a finite number >= 0");
+  return weight * scales.value_or(WeightScales()).l1;
+}
+
+PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
+  PowerProblem result = store.responses.problem_of(lineup.responses);
+  const double tau = settings.time.step_length();
+  result.ridge.add_to(result.hessian, accepts_ridge);
+  result.hessian.diagonal().array() += tau * l2_weight();
+  if (l2_weight() > 0)
+    result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
+                             const std::vector<Index>& variables) {
+      DenseMatrix rows = tracking(variables);
+      const auto n = static_cast<Index>(variables.size());
+      rows.conservativeResize(rows.rows() + n, n + 1);
+      rows.bottomRows(n) = root * DenseMatrix::Identity(n, n + 1);
+      return rows;
+    };
+  for (Index v = 0; v < result.size(); ++v) {
+    const Candidate& candidate = lineup.candidates[v / result.steps];
+    const Point place = candidate.centre();
+    const double time = settings.time.time_of(static_cast<int>(v % result.steps));
+    const double lower = result.lower[v] =
+        candidate.lower ? *candidate.lower : actuators.bounds.lower(place, time);
+    const double upper = result.upper[v] =
+        candidate.upper ? *candidate.upper : actuators.bounds.upper(place, time);
+    if (!(lower <= upper && lower < HUGE_VAL && upper > -HUGE_VAL))
+      throw InputError(fmt::format(
+          "{}: no power lies between the lower bound {:g} and the upper bound {:g}",
+          candidate.lower || candidate.upper ? candidate.origin : actuators.bounds.lower.origin,
+          lower, upper));
+    result.l1[v] = tau * l1_weight(place);
+  }
+  const bool has_weights = l2_weight() > 0 || (result.l1.array() > 0).any();
+  result.exact_fit =
+      store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
+  result.ridge.find_limits(
+      result, result.constant,
+      static_cast<Index>(actuators.count.value_or(lineup.size())) * result.steps);
+  return result;
+}
+
+ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
+  ChoiceRules rules{actuators.count.value_or(static_cast<int>(lineup.size())), {}};
+  if (actuators.spacing == 0 && !actuators.excludes_overlaps) return rules;
+  const std::size_t n = lineup.size();
+  std::vector<bool> conflicts(n * n);
+  for (std::size_t b = 0; b < n; ++b)
+    for (std::size_t a = 0; a < b; ++a) {
+      const Candidate& first = lineup.candidates[a];
+      const Candidate& second = lineup.candidates[b];
+      conflicts[a * n + b] = conflicts[b * n + a] =
+          length_of(from_to(first.centre(), second.centre())) < (1 - 1e-9) * actuators.spacing ||
+          (actuators.excludes_overlaps && overlap(first, second));
+    }
+  rules.conflict = [conflicts = std::move(conflicts), n](int a, int b) -> bool {
+    return conflicts[a * n + b];
+  };
+  return rules;
+}
+
+void PlacementTask::find_scales(const Lineup& lineup) {
+  if (!actuators.has_relative_weights) return;
+  scales = WeightScales{0, 0};
+  const PowerProblem plain = problem_of(lineup);
+  const double tau = settings.time.step_length();
+  for (Index v = 0; v < plain.size(); ++v)
+    if (plain.linear[v] < 0 ? plain.upper[v] > 0 : plain.lower[v] < 0)
+      scales->l1 = std::max(scales->l1, std::abs(plain.linear[v]) / tau);
+  scales->l2 = largest_eigenvalue(plain.hessian) / tau;
+}
+
+void PlacementTask::require_room(std::size_t n_responses) const {
+  const Communicator& comm = problem.operators().comm();
+  require_memory(
+      comm, comm.max(store.responses.bytes_for(n_responses)),
+      fmt::format("{}: the responses of {} actuators", actuators.key.origin(), n_responses));
+}
+
+bool PlacementTask::is_stopped() {
+  is_stopped_ = is_stopped_ || Watchdog::interrupts("search step", counts_.newton) ||
+                (observer_.wants_stop && observer_.wants_stop());
+  return is_stopped_;
+}
+
+bool PlacementTask::is_out_of_time() {
+  return is_stopped() || problem.operators().comm().any(clock_.seconds() >= actuators.time_limit);
+}
+
+std::string PlacementTask::stop_reason() {
+  return is_stopped_ ? "request" : is_out_of_time() ? "time limit" : "";
+}
+
+void PlacementTask::report(double objective, double lower_bound, std::int64_t n_solves,
+                           bool is_forced) {
+  constexpr double seconds_between_rows = 1;
+  const Operators& op = problem.operators();
+  counts_.newton =
+      static_cast<int>(std::min<std::int64_t>(n_solves, std::numeric_limits<int>::max()));
+  counts_.krylov = store.responses.cycles() - first_cycle_;
+  if (!is_forced && !op.comm().any(since_report_.seconds() > seconds_between_rows)) return;
+  since_report_ = Stopwatch();
+  ++counts_.outer;
+  const double gap = std::isfinite(objective) ? ratio(objective - lower_bound, objective) : 1;
+  if (observer_.on_iteration)
+    observer_.on_iteration({op.layout()->n_global(), true, counts_, objective, gap, 0},
+                           problem.zero_iterate());
+}
+
+std::vector<Footprint> footprints_of(const Lineup& lineup) {
+  std::vector<Footprint> footprints;
+  for (const auto& response : lineup.responses) footprints.push_back(response->footprint);
+  return footprints;
+}
+
+DrivenState drive(const Problem& problem, const SolverSettings& solver,
+                  const std::vector<Footprint>& footprints, const DenseVector& powers,
+                  std::optional<double> accuracy) {
+  const Operators& op = problem.operators();
+  Vector rows = op.zeros();
+  for (Index v = 0; v < powers.size(); ++v)
+    for (const auto& [node, share] : footprints[v / op.steps])
+      rows.step(static_cast<int>(v % op.steps))[node] += share * powers[v];
+  Problem driven = problem;
+  driven.state_terms.reset();
+  driven.load.add(1, rows);
+  op.clear_dirichlet(driven.load);
+  Result result = simulate(driven, solver, {}, accuracy);
+  result.solution.control = make_vector(
+      rows, [&](std::size_t k, std::size_t i) { return rows[k] / op.controls->weights[i]; });
+  return {std::move(result), std::move(rows)};
+}
+
+}  // namespace spoc

@@ -1,0 +1,191 @@
+#include "spoc/tasks/actuators/free_positions.h"
+
+#include <numeric>
+
+#include "spoc/tasks/actuators/position_model.h"
+
+namespace spoc {
+namespace {
+
+std::vector<int> first_numbers(std::size_t count, std::size_t first = 0) {
+  std::vector<int> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
+}
+
+/// A choice among sites finds the right neighbourhoods, and the positions then move on their own.
+/// To get out of a poor local optimum, each actuator in turn is taken out and placed anew.
+class FreeSearch {
+ public:
+  FreeSearch(PlacementTask& task, const AllowedPlaces& allowed)
+      : task_(task),
+        allowed_(allowed),
+        is_cheap_(task.store.responses.is_by_sensor()),
+        tolerance_(1e-2 * task.solver.tolerance) {}
+
+  Design run() {
+    constexpr int most_rounds = 4;
+    choose_sites();
+    task_.find_scales(sites());
+    task_.start_clock();
+    PowerProblem problem = task_.problem_of(sites());
+    ChoiceSearch search(problem, task_.rules_for(sites()), tolerance_,
+                        [&] { return task_.is_stopped(); });
+    choose_heuristically(search);
+    if (!search.best.powers.is_found()) branch_until_feasible(problem, search);
+    Design best = design_of(sites(), problem, search.best);
+    n_solves_ = search.n_solves;
+    task_.report(best.powers.objective, 0, n_solves_, true);
+    if (!best.powers.is_found()) return best;
+
+    best = moved(std::move(best), rough_distance());
+    for (int round = 0; round < most_rounds && place_one_anew(best); ++round)
+      task_.report(best.powers.objective, 0, n_solves_, true);
+    return moved(std::move(best), (is_cheap_ ? 1e-4 : 1e-2) * allowed_.cell_size(),
+                 4 * rough_distance());
+  }
+
+  std::int64_t n_solves() const { return n_solves_; }
+
+ private:
+  const Lineup& sites() const { return task_.store.pool; }
+  double rough_distance() const { return (is_cheap_ ? 0.03 : 0.2) * allowed_.cell_size(); }
+
+  /// Where each costs a solve, there are fewer.
+  void choose_sites() {
+    ResponseStore& store = task_.store;
+    const int count = task_.actuators.count.value_or(1);
+    const int n_probes = count * (1 + 2 * task_.settings.mesh.dimension);
+    const int wanted = std::min(
+        is_cheap_ ? 600 : std::max(60, 12 * count),
+        std::max(count, ActuatorSettings::most_variables / 2 / task_.settings.time.n_vectors()));
+    if (static_cast<int>(store.pool.size()) >= wanted) return;
+    task_.require_room(wanted + n_probes - store.pool.size());
+    const AllowedPlaces::Sites found = allowed_.sites(wanted);
+    store.site_reach = found.reach;
+    store.pool.append(
+        task_.lineup_at({found.places.begin() + static_cast<std::ptrdiff_t>(store.pool.size()),
+                         found.places.end()}));
+  }
+
+  void branch_until_feasible(PowerProblem& problem, ChoiceSearch& failed) {
+    ChoiceSearch search(problem, failed.rules, 1, [&] { return task_.is_out_of_time(); });
+    branch_and_bound(search, [](double) {});
+    failed.best = search.best;
+  }
+
+  Design design_at(const std::vector<Point>& places, const Powers& start) {
+    const Lineup lineup = task_.lineup_at(places);
+    const ChoiceRules rules = task_.rules_for(lineup);
+    for (std::size_t k = 1; k < places.size(); ++k)
+      if (!rules.allows(static_cast<int>(k), first_numbers(k))) return {};
+    PowerProblem problem = task_.problem_of(lineup);
+    const std::vector<int> all = first_numbers(places.size());
+    return design_of(lineup, problem, {all, problem.solve(problem.restriction(all), start)});
+  }
+
+  /// Gauss-Newton steps in a trust region, and single moves where they fail, as at a kink or at the
+  /// spacing. The probes' distance falls from `distance` to `least_distance`.
+  Design moved(Design design, double least_distance, double distance = 0) {
+    constexpr int most_steps = 100;
+    constexpr double reach = 4;
+    if (distance == 0) distance = std::max(task_.store.site_reach, allowed_.cell_size()) / 2;
+    for (int step = 0; step < most_steps && distance >= least_distance && design.lineup.size() > 0;
+         ++step) {
+      // Even with no time left, the positions leave the sites.
+      if (has_moved_ ? task_.is_out_of_time() : task_.is_stopped()) break;
+      PositionModel model(task_, allowed_, design, distance);
+      const std::vector<Point> places = model.newton_places(reach);
+      double length = 0;
+      for (std::size_t k = 0; k < places.size(); ++k)
+        length = std::max(length, length_of(from_to(places[k], design.lineup.candidates[k].place)));
+      Design by_newton = design_at(places, design.powers);
+      Design by_probes = model.best_of_probes(tolerance_);
+      const bool takes_newton = by_newton.powers.objective < by_probes.powers.objective;
+      Design& next = takes_newton ? by_newton : by_probes;
+      const bool has_gained =
+          next.powers.objective < (1 - 1e3 * tolerance_) * design.powers.objective;
+      distance = !has_gained    ? distance / 4
+                 : takes_newton ? std::clamp(length / 2, distance / 4, 2 * distance)
+                                : distance;
+      if (next.powers.objective < design.powers.objective) design = std::move(next);
+      n_solves_ += 2 + 2 * static_cast<std::int64_t>(places.size()) * task_.settings.mesh.dimension;
+    }
+    has_moved_ = true;
+    return design;
+  }
+
+  /// Returns true if the design has become better.
+  bool place_one_anew(Design& best) {
+    const auto count = static_cast<std::size_t>(task_.actuators.count.value_or(1));
+    Lineup lineup = sites();
+    lineup.append(best.lineup);
+    PowerProblem problem = task_.problem_of(lineup);
+    // If there is room for one more, the first turn takes none out.
+    for (std::size_t turn = best.lineup.size() < count ? 0 : 1;
+         turn <= best.lineup.size() && !task_.is_out_of_time(); ++turn) {
+      std::vector<int> others = first_numbers(best.lineup.size(), sites().size());
+      ChoiceSearch search(problem, task_.rules_for(lineup), tolerance_);
+      std::vector<int> elsewhere = first_numbers(sites().size());
+      if (turn > 0) {
+        const Point& left = best.lineup.candidates[turn - 1].place;
+        const auto is_near = [&](int k) {
+          return length_of(from_to(left, sites().candidates[k].place)) <
+                 1.5 * task_.store.site_reach + allowed_.cell_size();
+        };
+        elsewhere.erase(std::remove_if(elsewhere.begin(), elsewhere.end(), is_near),
+                        elsewhere.end());
+        others.erase(others.begin() + static_cast<std::ptrdiff_t>(turn - 1));
+      }
+      search.offer_completions(others, search.rules.joinable(elsewhere, others), 1, {});
+      n_solves_ += search.n_solves;
+      // With a solve for each probe, only a promising start is followed.
+      if (!(search.best.powers.objective < (is_cheap_ ? HUGE_VAL : 1.1 * best.powers.objective)))
+        continue;
+      Design trial = moved(design_of(lineup, problem, search.best), rough_distance());
+      if (trial.powers.objective < (1 - 1e-3) * best.powers.objective) {
+        best = std::move(trial);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  PlacementTask& task_;
+  const AllowedPlaces& allowed_;
+  bool is_cheap_;
+  double tolerance_;
+  bool has_moved_ = false;
+  std::int64_t n_solves_ = 0;
+};
+
+/// Names them from left to right.
+Design in_order(const Design& design, int steps) {
+  std::vector<int> order = first_numbers(design.lineup.size());
+  std::sort(order.begin(), order.end(), [&](int a, int b) {
+    return design.lineup.candidates[a].place < design.lineup.candidates[b].place;
+  });
+  Design result{design.lineup.part(order), design.powers};
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    result.lineup.candidates[k].name = "A" + std::to_string(k + 1);
+    result.powers.values.segment(static_cast<Eigen::Index>(k) * steps, steps) =
+        design.powers.values.segment(static_cast<Eigen::Index>(order[k]) * steps, steps);
+  }
+  return result;
+}
+
+}  // namespace
+
+Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
+  const ScopedTimer timer("positions");
+  FreeSearch search(task, allowed);
+  Placement placement;
+  placement.design = in_order(search.run(), task.settings.time.n_vectors());
+  placement.stopped_by = task.stop_reason();
+  if (placement.design.powers.is_found() && !task.is_stopped())
+    placement.lower_bound = relaxation_bound(task, allowed, placement.design);
+  task.report(placement.design.powers.objective, placement.lower_bound, search.n_solves(), true);
+  return placement;
+}
+
+}  // namespace spoc
