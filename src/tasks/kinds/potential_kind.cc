@@ -12,7 +12,7 @@ Answer solve_potential(MeshRequest request) {
         request.model.problems().back(), *request.model.identification(), request.settings.solver,
         request.observer, request.start ? &request.start->point : nullptr);
     potential = std::move(result.potential);
-    return std::move(result);
+    return std::move(static_cast<Result&>(result));
   });
   answer.unknown_field = "potential";
   answer.fields.emplace_back("potential", std::move(potential));
