@@ -6,6 +6,7 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/base64.h"
+#include "spoc/mesh/cells/vtk_type.h"
 
 namespace spoc {
 namespace {

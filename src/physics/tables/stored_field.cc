@@ -9,8 +9,8 @@
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
 #include "spoc/mesh/cells/reference_cell.h"
+#include "spoc/mesh/cells/vtk_type.h"
 #include "spoc/mesh/readers/vtk_xml.h"
-#include "spoc/output/files/vtu_writer.h"
 #include "spoc/physics/tables/nearest.h"
 
 namespace spoc {

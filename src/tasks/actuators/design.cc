@@ -5,8 +5,6 @@
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/optimization/control/drivers/simulation.h"
-#include "spoc/physics/assembly/sensors.h"
 #include "spoc/tasks/actuators/overlaps.h"
 
 #include <utility>
@@ -16,28 +14,16 @@ namespace {
 
 using Eigen::Index;
 
-TrackingParts tracking_parts(const ProblemSettings& settings, const MeshLevel& mesh) {
-  TrackingParts parts;
-  for (int step = 0; settings.tracks_field() && step < settings.time.n_vectors(); ++step)
-    parts.step_factors.push_back(settings.observed_share(step));
-  if (!settings.has_sensors()) return parts;
-  const PlacedSensors sensors(settings, mesh);
-  parts.sensors = sensors.matrix();
-  parts.readings = sensors.readings();
-  parts.have_sigma = settings.sensors_have_sigma;
-  return parts;
-}
-
-ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ProblemSettings& settings,
-                      const ActuatorSettings& actuators, const SolverSettings& solver,
-                      const std::shared_ptr<const MeshHierarchy>& meshes, const Problem& problem) {
+ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ActuatorSettings& actuators,
+                      const SolverSettings& solver,
+                      const std::shared_ptr<const MeshHierarchy>& meshes,
+                      const ForwardModel& model) {
   const std::size_t expected =
       actuators.is_anywhere() ? ActuatorSettings::most_variables : actuators.candidates.size();
   if (store == nullptr)
     // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
     store.reset(new ResponseStore{meshes,
-                                  Responses(problem, tracking_parts(settings, meshes->finest()),
-                                            solver.multigrid, solver.tolerance, expected),
+                                  Responses(model.linearized(), solver.tolerance, expected),
                                   Footprints(*meshes),
                                   {}});
   return *store;
@@ -85,13 +71,13 @@ PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
                              const ActuatorSettings& actuator_settings,
                              const SolverSettings& solver_settings,
                              const std::shared_ptr<const MeshHierarchy>& meshes,
-                             const Problem& plain_problem, const Observer& observer,
+                             const ForwardModel& forward_model, const Observer& observer,
                              std::shared_ptr<ResponseStore>& kept)
     : settings(problem_settings),
       actuators(actuator_settings),
       solver(solver_settings),
-      problem(plain_problem),
-      store(filled(kept, settings, actuators, solver, meshes, problem)),
+      model(forward_model),
+      store(filled(kept, actuators, solver, meshes, model)),
       accepts_ridge(actuators.is_anywhere() ||
                     actuators.count.value_or(actuators.candidates.size()) *
                             settings.time.n_vectors() >
@@ -185,9 +171,8 @@ void PlacementTask::find_scales(const Lineup& lineup) {
 }
 
 void PlacementTask::require_room(std::size_t n_responses) const {
-  const Communicator& comm = problem.operators().comm();
   require_memory(
-      comm, comm.max(store.responses.bytes_for(n_responses)),
+      comm(), comm().max(store.responses.bytes_for(n_responses)),
       fmt::format("{}: the responses of {} actuators", actuators.key.origin(), n_responses));
 }
 
@@ -198,7 +183,7 @@ bool PlacementTask::is_stopped() {
 }
 
 bool PlacementTask::is_out_of_time() {
-  return is_stopped() || problem.operators().comm().any(clock_.seconds() >= actuators.time_limit);
+  return is_stopped() || comm().any(clock_.seconds() >= actuators.time_limit);
 }
 
 std::string PlacementTask::stop_reason() {
@@ -208,41 +193,23 @@ std::string PlacementTask::stop_reason() {
 void PlacementTask::report(double objective, double lower_bound, std::int64_t n_solves,
                            bool is_forced) {
   constexpr double seconds_between_rows = 1;
-  const Operators& op = problem.operators();
   counts_.newton =
       static_cast<int>(std::min<std::int64_t>(n_solves, std::numeric_limits<int>::max()));
   counts_.krylov = store.responses.cycles() - first_cycle_;
-  if (!is_forced && !op.comm().any(since_report_.seconds() > seconds_between_rows)) return;
+  if (!is_forced && !comm().any(since_report_.seconds() > seconds_between_rows)) return;
   since_report_ = Stopwatch();
   ++counts_.outer;
   const double gap = std::isfinite(objective) ? ratio(objective - lower_bound, objective) : 1;
   if (observer_.on_iteration)
-    observer_.on_iteration({op.layout()->n_global(), true, counts_, objective, gap, 0},
-                           problem.zero_iterate());
+    observer_.on_iteration(
+        {store.meshes->finest().nodes->n_global(), true, counts_, objective, gap, 0},
+        model.empty_state());
 }
 
 std::vector<Footprint> footprints_of(const Lineup& lineup) {
   std::vector<Footprint> footprints;
   for (const auto& response : lineup.responses) footprints.push_back(response->footprint);
   return footprints;
-}
-
-DrivenState drive(const Problem& problem, const SolverSettings& solver,
-                  const std::vector<Footprint>& footprints, const DenseVector& powers,
-                  std::optional<double> accuracy) {
-  const Operators& op = problem.operators();
-  Vector rows = op.zeros();
-  for (Index v = 0; v < powers.size(); ++v)
-    for (const auto& [node, share] : footprints[v / op.steps])
-      rows.step(static_cast<int>(v % op.steps))[node] += share * powers[v];
-  Problem driven = problem;
-  driven.state_terms.reset();
-  driven.load.add(1, rows);
-  op.clear_dirichlet(driven.load);
-  Result result = simulate(driven, solver, {}, accuracy);
-  result.solution.control = make_vector(
-      rows, [&](std::size_t k, std::size_t i) { return rows[k] / op.controls->weights[i]; });
-  return {std::move(result), std::move(rows)};
 }
 
 }  // namespace spoc

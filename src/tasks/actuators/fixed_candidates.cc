@@ -65,8 +65,7 @@ Choice good_choice(PlacementTask& task, PowerProblem& problem, const ChoiceRules
   ChoiceSearch search(problem, rules, 0.25 * task.solver.tolerance, [&] {
     has_choice = has_choice || !search.best.on.empty();
     const double least = has_choice ? seconds_for_good_choice : seconds_for_first_choice;
-    return task.is_stopped() ||
-           (task.is_out_of_time() && task.problem.operators().comm().any(clock.seconds() > least));
+    return task.is_stopped() || (task.is_out_of_time() && task.comm().any(clock.seconds() > least));
   });
   choose_heuristically(search);
   n_solves = search.n_solves;

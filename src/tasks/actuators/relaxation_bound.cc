@@ -119,8 +119,7 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
   // Without a price or a limit for the power, only an exact dual point gives more than 0.
   if (task.actuators.has_free_power()) return 0;
 
-  const DrivenState own =
-      drive(task.problem, task.solver, footprints_of(design.lineup), design.powers.values);
+  const DrivenState own = task.model.solve({footprints_of(design.lineup), design.powers.values});
   double bound =
       own.result.status == Status::converged ? DualFunction(task, allowed, own).largest() : 0;
   Lineup lineup = task.store.pool;
@@ -132,8 +131,7 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
     std::iota(all.begin(), all.end(), 0);
     Relaxation relaxed = relax(problem, {}, all, *task.actuators.count);
     relaxed = relax(problem, {}, all, *task.actuators.count, relaxed);
-    const DrivenState spread =
-        drive(task.problem, task.solver, footprints_of(lineup), relaxed.powers.values);
+    const DrivenState spread = task.model.solve({footprints_of(lineup), relaxed.powers.values});
     if (spread.result.status != Status::converged) break;
     const DualFunction dual(task, allowed, spread);
     bound = std::max(bound, dual.largest());

@@ -5,11 +5,6 @@
 namespace spoc {
 namespace {
 
-double largest_violation(const Box& bounds, const Vector& state) {
-  return max_magnitude(make_vector(
-      state, [&](std::size_t k, std::size_t) { return state[k] - bounds.project(k, state[k]); }));
-}
-
 void judge_without_design(const PlacementTask& task, const Placement& placement, Result& result) {
   const bool is_infeasible = std::isinf(placement.lower_bound) && !task.actuators.is_anywhere();
   result.status = is_infeasible ? Status::infeasible : Status::not_converged;
@@ -19,7 +14,7 @@ void judge_without_design(const PlacementTask& task, const Placement& placement,
   result.figures.residual = 1;
   result.failure = is_infeasible
                        ? "no allowed choice of actuators keeps the state within its bounds"
-                   : task.problem.state_terms
+                   : task.store.responses.has_state_bounds()
                        ? "no choice of actuators was found that keeps the state within its bounds"
                        : "the problem in the powers could not be solved";
 }
@@ -101,8 +96,8 @@ CheckedPlacement check_placement(PlacementTask& task, Placement placement) {
   const DenseVector& q = design.powers.values;
   const double tau = task.settings.time.step_length();
   const PowerProblem model = task.problem_of(design.lineup);
-  checked.driven = drive(task.problem, task.solver, footprints_of(design.lineup), q,
-                         std::min(0.1 * task.store.responses.accuracy(), 1e-9));
+  checked.driven = task.model.solve({footprints_of(design.lineup), q},
+                                    std::min(0.1 * task.store.responses.accuracy(), 1e-9));
   Result& result = checked.driven.result;
   Figures& figures = result.figures;
   add_power_terms(q, tau, task.l2_weight(), model.l1 / tau, figures);
@@ -110,9 +105,6 @@ CheckedPlacement check_placement(PlacementTask& task, Placement placement) {
       task.actuators.is_anywhere() ? *task.actuators.count : task.store.pool.size();
   figures.support = static_cast<double>(design.lineup.size()) / static_cast<double>(n_possible);
   figures.is_convex = !task.actuators.is_anywhere();
-  if (task.problem.state_terms)
-    figures.state_violation =
-        largest_violation(task.problem.state_terms->bounds, result.solution.state);
   result.check_cycles = result.counts.krylov;
   result.counts = task.counts();
   checked.selection.n_candidates = task.actuators.is_anywhere() ? 0 : task.store.pool.size();

@@ -1,6 +1,7 @@
 // The kinds of problem whose control is a list of actuators: their choice, and their simulation.
 #include <fmt/format.h>
 
+#include "spoc/physics/model/stencil_model.h"
 #include "spoc/tasks/actuators/actuator_files.h"
 #include "spoc/tasks/actuators/candidate_table.h"
 #include "spoc/tasks/actuators/fixed_candidates.h"
@@ -127,11 +128,13 @@ Answer solve_placement(MeshRequest request) {
   const std::shared_ptr<KeptResponses> kept = kept_responses(request);
   check_actuators(settings, request.model);
 
+  const StencilModel physics(settings.problem, settings.solver, request.model.meshes()->finest(),
+                             problem);
   std::optional<PlacementTask> task;
   std::optional<AllowedPlaces> allowed;
   CheckedPlacement checked;
   Answer answer = answer_of(request, [&] {
-    task.emplace(settings.problem, actuators, settings.solver, request.model.meshes(), problem,
+    task.emplace(settings.problem, actuators, settings.solver, request.model.meshes(), physics,
                  request.observer, kept->store);
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
@@ -211,7 +214,9 @@ Answer simulate_actuators(MeshRequest request) {
 
   DrivenState driven;
   Answer answer = answer_of(request, [&] {
-    driven = drive(problem, settings.solver, footprints, powers);
+    driven =
+        StencilModel(settings.problem, settings.solver, request.model.meshes()->finest(), problem)
+            .solve({footprints, powers});
     add_power_terms(powers, time.step_length(), settings.actuators.l2_weight, l1_weights,
                     driven.result.figures);
     return std::move(driven.result);

@@ -18,13 +18,6 @@ struct NamedField {
 void write_vtu(OutputDirectory& directory, const std::string& name, const MeshLevel& mesh,
                const std::vector<NamedField>& fields, int step, bool is_converged);
 
-/// VTK's number for a kind of cell.
-inline int vtk_type_of(const ReferenceCell& cell) {
-  constexpr std::array cubes{3, 9, 12};
-  constexpr std::array simplices{3, 5, 10};
-  return (cell.is_simplex ? simplices : cubes).at(cell.dimension - 1);
-}
-
 struct TimedFile {
   double time;
   std::string name;

@@ -5,7 +5,9 @@
 #include "spoc/optimization/control/methods/solver_settings.h"
 #include "spoc/optimization/selection/choice.h"
 #include "spoc/physics/findings/findings.h"
+#include "spoc/physics/model/forward_model.h"
 #include "spoc/tasks/actuators/footprints.h"
+#include "spoc/tasks/actuators/responses/responses.h"
 
 namespace spoc {
 
@@ -60,8 +62,9 @@ class PlacementTask {
   /// `store` is filled if it is empty.
   PlacementTask(const ProblemSettings& problem_settings, const ActuatorSettings& actuator_settings,
                 const SolverSettings& solver_settings,
-                const std::shared_ptr<const MeshHierarchy>& meshes, const Problem& plain_problem,
-                const Observer& observer, std::shared_ptr<ResponseStore>& kept);
+                const std::shared_ptr<const MeshHierarchy>& meshes,
+                const ForwardModel& forward_model, const Observer& observer,
+                std::shared_ptr<ResponseStore>& kept);
 
   /// Free actuators at these places.
   Lineup lineup_at(const std::vector<Point>& places) const;
@@ -84,13 +87,13 @@ class PlacementTask {
   std::string stop_reason();
   /// A row of the log; unless `is_forced`, at most one in a second.
   void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
+  const Communicator& comm() const { return store.responses.comm(); }
   const IterationCounts& counts() const { return counts_; }
 
   const ProblemSettings& settings;
   const ActuatorSettings& actuators;
   const SolverSettings& solver;
-  /// Its own control is fixed at 0.
-  const Problem& problem;
+  const ForwardModel& model;
   ResponseStore& store;
   std::optional<WeightScales> scales;
   /// See Ridge::add_to.
@@ -105,16 +108,6 @@ class PlacementTask {
   bool is_stopped_ = false;
 };
 
-/// The state and adjoint for these powers, by a solve of their own, and what they add to the
-/// right-hand side. The objective has the tracking term alone, and the control is the power per
-/// volume. `accuracy` is that of `simulate`.
-struct DrivenState {
-  Result result;
-  Vector drive;
-};
-DrivenState drive(const Problem& problem, const SolverSettings& solver,
-                  const std::vector<Footprint>& footprints, const DenseVector& powers,
-                  std::optional<double> accuracy = {});
 std::vector<Footprint> footprints_of(const Lineup& lineup);
 
 /// An InputError for candidates outside the mesh or without effect, and for a spacing that no two

@@ -2,8 +2,8 @@
 
 #include "spoc/mesh/cell_finder.h"
 #include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/model/linear_model.h"
 #include "spoc/tasks/actuators/actuator_settings.h"
-#include "spoc/tasks/actuators/responses/responses.h"
 
 namespace spoc {
 

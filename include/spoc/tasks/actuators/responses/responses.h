@@ -1,28 +1,16 @@
 #pragma once
 
-#include "spoc/algebra/operators/sensor_observation.h"
+#include <memory>
+
 #include "spoc/optimization/selection/power_problem.h"
-#include "spoc/physics/model/response_solver.h"
+#include "spoc/physics/model/linear_model.h"
 
 namespace spoc {
-
-/// b: what a unit of power adds to the right-hand side, at this rank's nodes.
-using Footprint = std::vector<std::pair<LocalIndex, double>>;
-
-/// What the tracking term is made of.
-struct TrackingParts {
-  /// The factor of the observed mass matrix in each step; empty if no field is observed.
-  std::vector<double> step_factors;
-  std::optional<GeneralMatrix> sensors;
-  std::vector<TimedReading> readings;
-  /// Then their part of the objective is half a chi-square.
-  bool have_sigma = false;
-};
 
 /// The effect of one actuator.
 struct Response {
   Footprint footprint;
-  /// The state at the nodes that matter: column l is for a unit of power l steps earlier. If the
+  /// The model's field: column l is for a unit of power l steps earlier. If the
   /// matrices change in time, there is one for each step.
   std::vector<DenseMatrix> states;
   /// On all ranks: column j has the readings over their sigma, for a unit of power in step j.
@@ -43,10 +31,11 @@ DenseMatrix readings_of(const ResponseList& list);
 /// collective.
 class Responses {
  public:
-  /// The problem's own control must be fixed at 0. `expected` is about how many responses will be
-  /// asked for.
-  Responses(const Problem& problem, TrackingParts parts, Multigrid multigrid, double tolerance,
-            std::size_t expected);
+  /// `expected` is about how many responses will be asked for.
+  Responses(std::unique_ptr<LinearModel> model, double tolerance, std::size_t expected);
+
+  const Communicator& comm() const { return model_->comm(); }
+  bool has_state_bounds() const { return outputs_.has_bounds; }
 
   /// Then a response costs no solve.
   bool is_by_sensor() const { return is_by_sensor_; }
@@ -71,18 +60,14 @@ class Responses {
   /// result must not outlive this object.
   PowerProblem problem_of(const ResponseList& list) const;
 
-  int cycles() const { return solver_.cycles(); }
+  int cycles() const { return model_->iterations(); }
 
  private:
-  void find_kept_nodes();
   void solve_without_control();
-  double weakest_tracking(Vector misfit) const;
-  void solve_by_sensor();
-  Vector impulse(const Footprint& footprint, int step) const;
-  void keep(const Vector& state, int impulse_step, Response& response) const;
-  /// From the values at all sensors' places, by step, for power in `step` at a lag of `shift`.
-  DenseVector scaled_readings(const DenseMatrix& at_places, int shift) const;
-  DenseMatrix at_places(const Vector& state) const;
+  double weakest_tracking(const DenseMatrix& field, const DenseVector& readings) const;
+  void keep(const OutputValues& values, int impulse_step, Response& response) const;
+  /// From the probes' values by step, as if those came `shift` steps later.
+  DenseVector readings_from(const DenseMatrix& probes, int shift) const;
 
   void add_field_tracking(const ResponseList& list, PowerProblem& problem) const;
   DenseMatrix field_gram(const ResponseList& list, int step, int n_lags) const;
@@ -94,33 +79,28 @@ class Responses {
                                     double tolerance) const;
   double state_scale() const;
 
-  /// Without the state's offset
-  Problem problem_;
-  const Operators& op_;
-  TrackingParts parts_;
-  Multigrid multigrid_;
+  std::unique_ptr<LinearModel> model_;
+  const Outputs& outputs_;
   double tolerance_;
   double accuracy_;
-  ResponseSolver solver_;
   bool is_invariant_;
-  bool is_by_sensor_ = false;
-  /// The owned nodes that are observed or bounded
-  std::vector<LocalIndex> kept_;
-  /// Without control, by kept node and step: the state, its misfit, and the observed mass matrix
-  /// times that
+  bool is_by_sensor_;
+  /// By reading
+  DenseVector scales_;
+  DenseVector targets_;
+
+  /// Without control: the field, its misfit, that misfit times all its weights, and the readings'
+  /// misfits over sigma
   DenseMatrix free_state_;
   DenseMatrix free_error_;
   DenseMatrix free_pull_;
+  DenseVector free_misfits_;
   double free_objective_ = 0;
   double largest_misfit_ = 0;
   double noise_floor_ = 0;
   double fit_floor_ = 0;
-  /// Of all ranks, with global rows; and their misfits over sigma without control
-  std::vector<TimedReading> all_readings_;
-  DenseVector free_misfits_;
-  /// By sensor: the adjoint for a reading in the last step
-  std::vector<Vector> sensitivities_;
-  double sensitivity_peak_ = 0;
+  /// Empty until it is needed
+  std::function<OutputValues(const Footprint&)> by_sensor_;
 };
 
 }  // namespace spoc
