@@ -112,8 +112,9 @@ class FormulaReader {
     // These give a number for NaN, which all others pass on.
     const bool hides_nan = name.find_first_of("<>=&|") != std::string::npos ||
                            starts_with_any(name, {"if", "sign", "min", "max"});
+    std::vector<Enclosure> values(terms.size());
     Term result;
-    result.over = [function, hides_nan, values = std::vector<Enclosure>(terms.size()),
+    result.over = [function, hides_nan, values,
                    terms = std::move(terms)](const Piece& piece) mutable {
       bool may_be_nan = false;
       for (std::size_t k = 0; k < terms.size(); ++k) {

@@ -1,7 +1,7 @@
 #pragma once
 
-// The one judge of the methods for problems that are given as matrices. All functions are
-// collective.
+// Decides whether an iterate of a problem given as matrices is optimal, for every method. All
+// functions are collective.
 
 #include "spoc/optimization/quadratic/quadratic_program.h"
 

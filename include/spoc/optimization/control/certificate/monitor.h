@@ -5,8 +5,8 @@
 
 namespace spoc {
 
-/// The one judge of all methods. It solves the state and adjoint equations for the control that a
-/// method offers, and measures optimality from those.
+/// Decides whether an iterate is optimal, for every method. It solves the state and adjoint
+/// equations for the control that a method offers, and measures optimality from those.
 class Monitor {
  public:
   Monitor(const Problem& problem, Multigrid multigrid, double gain, StoppingRule rule,
