@@ -53,6 +53,8 @@ class PrivateSession {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     // One process needs no network, and probing for one takes a quarter of the start.
     setenv("OMPI_MCA_pml", "ob1", 0);
+    // Nor does it need shared memory, for which version 5 would make a file of 16 MB.
+    setenv("OMPI_MCA_btl", "self", 0);
   }
 
   ~PrivateSession() {
