@@ -107,6 +107,7 @@ struct MeshLevel {
   /// Collective. Values by node or by cell, with fresh ghosts, as those of `unwrapped`.
   Vector on_unwrapped(const Vector& v) const;
   Point centre(LocalIndex cell) const;
+  Point element_centre(LocalIndex cell) const { return centre(cell); }
   /// Collective.
   Extent extent() const;
   const std::vector<CellRun>& cell_runs() const;

@@ -4,6 +4,7 @@
 
 #include "spoc/base/config/parameters.h"
 #include "spoc/mesh/cells/groups.h"
+#include "spoc/mesh/mesh_level.h"
 
 namespace spoc {
 
@@ -24,6 +25,10 @@ class Region {
   bool is_everywhere() const { return !expression_ && tags_.empty(); }
   bool contains(const Point& centre, int tag) const {
     return expression_ ? expression_->finite_at(centre, 0) > 0 : tags_.empty() || tags_[tag];
+  }
+
+  bool contains(const MeshLevel& mesh, LocalIndex cell) const {
+    return is_everywhere() || contains(mesh.element_centre(cell), mesh.cell_tags[cell]);
   }
 
   /// Null for a list of groups. It is positive in the region that the user means.

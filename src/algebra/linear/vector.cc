@@ -97,6 +97,10 @@ double local_dot(const Vector& a, const Vector& b) {
 
 double dot(const Vector& a, const Vector& b) { return a.comm().sum(local_dot(a, b)); }
 
+double total_of(const Vector& v) {
+  return sum_over_entries(v, [&](std::size_t k, std::size_t) { return v[k]; });
+}
+
 double max_magnitude(const Vector& v) {
   double largest = 0;
   for (int step = 0; step < v.steps(); ++step)

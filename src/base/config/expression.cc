@@ -138,6 +138,14 @@ mu::varmap_type compile(const std::string& text, const Scope& scope, const std::
 
 }  // namespace
 
+std::vector<Field> compile_components(const std::string& text, const Scope& scope,
+                                      const std::string& origin) {
+  std::vector<Field> fields;
+  for (const std::string& part : split(text, ';'))
+    fields.push_back(compile_expression(part, scope, origin));
+  return fields;
+}
+
 std::function<double(double)> compile_function_of_y(const std::string& text, const Scope& scope,
                                                     const std::string& origin) {
   auto evaluator = std::make_shared<Evaluator>(scope);

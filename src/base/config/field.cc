@@ -7,6 +7,25 @@
 #include "spoc/base/error.h"
 
 namespace spoc {
+namespace {
+
+template <class Operation>
+Field combined(const Field& a, const Field& b, Operation operation) {
+  const bool names_first = !a.has_enclosure() || (b.has_enclosure() && !b.varies_in_space);
+  Field result{[=](const Point& place, double time) {
+                 return operation(a.finite_at(place, time), b.finite_at(place, time));
+               },
+               a.varies_in_space || b.varies_in_space, a.varies_in_time || b.varies_in_time,
+               names_first ? a.origin : b.origin};
+  if (a.has_enclosure() && b.has_enclosure())
+    result.enclosure = [=](const Piece& piece) { return operation(a.over(piece), b.over(piece)); };
+  return result;
+}
+
+}  // namespace
+
+Field operator+(const Field& a, const Field& b) { return combined(a, b, std::plus<>()); }
+Field operator*(const Field& a, const Field& b) { return combined(a, b, std::multiplies<>()); }
 
 Piece Piece::between(const Point& low, const Point& high, double time) {
   Piece piece{{}, 8, time, time};

@@ -49,13 +49,13 @@ class SceneMaker {
     const Region observed_region(settings_.observed_region, groups);
     const auto regions_of = [&](LocalIndex cell) {
       const auto has = [&](const Region& region) {
-        return region.is_everywhere() || region.contains(mesh_.centre(cell), mesh_.cell_tags[cell]);
+        return region.is_everywhere() || region.contains(mesh_, cell);
       };
       return (has(control_region) ? controlled : 0) | (has(observed_region) ? observed : 0);
     };
     const int in_cells = (settings_.has_boundary_control() ? 0 : controlled) |
                          (settings_.observes_boundary() ? 0 : observed);
-    const auto conditions = resolve(settings_.equation.boundary, solved_.meshes.labels.boundaries);
+    const auto conditions = settings_.equation.conditions(solved_.meshes.labels);
 
     scene["dimension"] = mesh_.dimension();
     scene["low"] = view_.extent().low;

@@ -6,10 +6,24 @@
 #include "spoc/physics/accuracy/energy_error.h"
 #include "spoc/physics/accuracy/friedrichs.h"
 #include "spoc/physics/accuracy/region_cover.h"
-#include "spoc/physics/assembly/load.h"
 
 namespace spoc {
 namespace {
+
+/// The bounds take a term's coefficient for its form, which holds for these.
+bool has_other_terms(const EquationSettings& equation) {
+  const std::vector<std::string> known{"Diffusion", "Capacity", "Wind", "Reaction", "Robin"};
+  const auto is_other = [&](const Term& term) {
+    return term.parts != 0 && std::count(known.begin(), known.end(), term.key) == 0;
+  };
+  for (const FaceTermList& list : equation.boundary.terms)
+    for (const BoundaryList::Entry& entry : list.values.entries)
+      if (is_other(list.key.make(entry.value, nullptr))) return true;
+  return equation.any_medium([&](const Terms& terms) {
+    return std::any_of(terms.list().begin(), terms.list().end(),
+                       [&](const auto& term) { return is_other(*term); });
+  });
+}
 
 void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
   const bool has_hanging_nodes =
@@ -17,8 +31,9 @@ void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
                                          [](const HangingCorners& h) { return h.mask != 0; }));
   const std::vector<std::pair<bool, const char*>> obstacles{
       {!settings.time.is_steady(), "the problem is in time"},
-      {settings.equation.has_wind(), "the equation has a wind"},
+      {settings.equation.has(Term::wind), "the equation has a wind"},
       {settings.equation.nonlinearity.has_value(), "the equation is not linear"},
+      {has_other_terms(settings.equation), "the equation has a term that they do not cover"},
       {settings.has_state_terms(), "the state has bounds or piecewise-linear terms"},
       {settings.has_sensors(),
        "the energy of the state's error does not bound its value at a sensor"},
@@ -31,35 +46,14 @@ void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
     if (is_present) throw InputError(reason);
 }
 
-/// g + r ambient
-Field inflow_field(const BoundaryCondition& condition) {
-  Field inflow{[&condition](const Point& place, double time) {
-                 return given_inflow(condition, place, time);
-               },
-               false, false, ""};
-  for (const Field* part : {condition.flux, condition.ambient,
-                            condition.ambient != nullptr ? condition.robin : nullptr})
-    if (part != nullptr && part->varies_in_space) {
-      inflow.varies_in_space = true;
-      inflow.origin = part->origin;
-    }
-  inflow.enclosure = [&condition](const Piece& piece) {
-    return (condition.flux != nullptr ? condition.flux->over(piece) : Enclosure()) +
-           (condition.ambient != nullptr
-                ? condition.robin->over(piece) * condition.ambient->over(piece)
-                : Enclosure());
-  };
-  return inflow;
-}
-
 Forcing state_forcing(const EllipticEquation& equation, const ControlCosts& costs,
                       const Vector& control) {
   const MeshLevel& mesh = equation.mesh;
   Forcing forcing;
-  for (const Medium& medium : equation.media)
-    forcing.spread = std::max(forcing.spread, spread_of(medium.source, mesh, 0));
+  for (const Terms& medium : equation.media)
+    forcing.spread = std::max(forcing.spread, spread_of(medium.source(), mesh, 0));
   forcing.in_cell = [&](LocalIndex cell) {
-    const Field& source = equation.medium(cell).source;
+    const Field& source = equation.medium(cell).source();
     const bool is_driven = costs.acts_on(cell, DataRule::whole_cell, 0);
     return Forcing::Part{source.is_zero() ? nullptr : &source,
                          [&costs, is_driven, u = mesh.at_corners(cell, control.step(0))](
@@ -67,13 +61,9 @@ Forcing state_forcing(const EllipticEquation& equation, const ControlCosts& cost
                            return datum + (is_driven ? costs.value(u, frame) : 0);
                          }};
   };
-  std::vector<Field> inflows;
-  inflows.reserve(equation.conditions.size());
-  for (const BoundaryCondition& condition : equation.conditions)
-    inflows.push_back(inflow_field(condition));
-  forcing.on_face = [&, inflows](const BoundaryFace& face) {
+  forcing.on_face = [&](const BoundaryFace& face) {
     const bool is_driven = costs.acts_on(face.cell, face.side, face.tag);
-    return Forcing::Part{&inflows[face.tag],
+    return Forcing::Part{&equation.conditions[face.tag].terms.source(),
                          [&costs, is_driven, u = mesh.at_corners(face.cell, control.step(0))](
                              const Frame& frame, double datum) {
                            return datum + (is_driven ? costs.value(u, frame) : 0);

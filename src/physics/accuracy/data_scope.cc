@@ -46,21 +46,22 @@ void require_enclosed_data(const ProblemSettings& settings, const EllipticEquati
                               &settings.l1_weight};
   require_enclosure(&settings.desired_state);
   for (const Field* field : of_control) require_enclosure(field);
-  std::vector<Resolution> reactions;
-  for (const Medium& medium : equation.media) {
-    require_enclosure(&medium.source);
-    require_enclosure(&medium.reaction);
-    for (const Field& entry : medium.diffusion.entries) require_enclosure(&entry);
-    reactions.emplace_back(medium.reaction, mesh);
-  }
+  const auto reactions_of = [&](const Terms& terms) {
+    require_enclosure(&terms.source());
+    for (const Field* field : terms.coefficients(Term::steady_parts)) require_enclosure(field);
+    std::vector<Resolution> reactions;
+    for (const Field* field : terms.coefficients(Term::reaction))
+      reactions.emplace_back(*field, mesh);
+    return reactions;
+  };
+  std::vector<std::vector<Resolution>> in_cells;
+  in_cells.reserve(equation.media.size());
+  for (const Terms& medium : equation.media) in_cells.push_back(reactions_of(medium));
   std::vector<std::vector<Resolution>> on_faces;
   for (const BoundaryCondition& condition : equation.conditions) {
-    on_faces.emplace_back();
-    for (const Field* field :
-         {condition.flux, condition.ambient, condition.dirichlet, condition.robin})
-      require_enclosure(field);
-    for (const Field* field : {condition.dirichlet, condition.robin})
-      if (field != nullptr) on_faces.back().emplace_back(*field, mesh);
+    on_faces.push_back(reactions_of(condition.terms));
+    require_enclosure(condition.dirichlet);
+    if (condition.dirichlet != nullptr) on_faces.back().emplace_back(*condition.dirichlet, mesh);
   }
   std::vector<Resolution> controls;
   controls.reserve(of_control.size());
@@ -68,7 +69,8 @@ void require_enclosed_data(const ProblemSettings& settings, const EllipticEquati
 
   mesh.cells->comm().agree_on<InputError>([&] {
     for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
-      reactions[mesh.cell_tags[cell]].require_on(cell, DataRule::whole_cell);
+      for (const Resolution& datum : in_cells[mesh.cell_tags[cell]])
+        datum.require_on(cell, DataRule::whole_cell);
       for (const Resolution& datum : controls)
         if (control_region[cell] && !settings.has_boundary_control())
           datum.require_on(cell, DataRule::whole_cell);

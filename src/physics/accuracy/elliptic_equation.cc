@@ -20,17 +20,15 @@ CornerWeights moments_of(const Forcing::Part& part, const Corners& corners, int 
 
 }  // namespace
 
-void LocalMedium::move_to(const Medium& medium, const Point& place) {
+void LocalMedium::move_to(const Terms& medium, const Point& place) {
   if (constant_ == &medium) return;
-  const std::vector<Field>& entries = medium.diffusion.entries;
-  const bool varies =
-      medium.reaction.varies_in_space ||
-      std::any_of(entries.begin(), entries.end(), [](const Field& f) { return f.varies_in_space; });
-  constant_ = varies ? nullptr : &medium;
-  reaction = medium.reaction.finite_at(place, 0);
-  if (reaction < 0) medium.reaction.reject(place, 0, "the bounds need a reaction >= 0");
-  const int n = medium.diffusion.dimension;
-  Tensor k = diffusion = medium.diffusion.at(place, 0);
+  constant_ = medium.varies_in_space(Term::steady_parts) ? nullptr : &medium;
+  const LocalForm form = medium.form_at({place, 0});
+  reaction = form.reaction;
+  if (reaction < 0)
+    medium.coefficients(Term::reaction)[0]->reject(place, 0, "the bounds need a reaction >= 0");
+  Tensor k = diffusion = form.diffusion;
+  const int n = k[2][2] > 0 ? 3 : k[1][1] > 0 ? 2 : 1;
   for (int d = n; d < 3; ++d) k[d] = {d == 0 ? 1.0 : 0, d == 1 ? 1.0 : 0, d == 2 ? 1.0 : 0};
   const double determinant = triple_product(k);
   double largest_sum = 0;
@@ -70,8 +68,8 @@ EllipticEquation::EllipticEquation(const ProblemSettings& settings, const MeshHi
                                    const Level& level, Multigrid multigrid)
     : mesh(meshes.finest()),
       operators(level.operators),
-      media(media_by_tag(settings.equation, settings.equation.materials, meshes.labels.cells)),
-      conditions(resolve(settings.equation.boundary, meshes.labels.boundaries)),
+      media(settings.equation.media(meshes.labels)),
+      conditions(settings.equation.conditions(meshes.labels)),
       cycle(make_factor_solver(level, multigrid)) {
   cycle->update(Vector(operators.layout(), 1));
 }

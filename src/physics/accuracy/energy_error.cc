@@ -60,10 +60,15 @@ using Doubt = DataRule::Doubt;
 
 /// For a coefficient, which the rule does not follow. In the equation of a test function it stands
 /// beside two shape functions, so only a cubic is integrated exactly.
-Doubt doubt_of_coefficient(const Field* field, const Piece& piece) {
-  if (field == nullptr || !field->varies_in_space) return {};
-  const Enclosure values = field->over(piece);
-  return {2 * values.distance_from_degree(1), 2 * values.distance_from_degree(3), 0};
+Doubt doubt_of_coefficients(const Terms& terms, Term::Part part, const Piece& piece) {
+  Doubt sum;
+  for (const Field* field : terms.coefficients(part)) {
+    if (!field->varies_in_space) continue;
+    const Enclosure values = field->over(piece);
+    sum.rough += 2 * values.distance_from_degree(1);
+    sum.fine += 2 * values.distance_from_degree(3);
+  }
+  return sum;
 }
 
 double largest_of(const CornerWeights& values) {
@@ -105,8 +110,9 @@ class ErrorSums {
     Spread inflow;
     double counted = 0;
     Missed missed;
-    const Doubt of_robin = doubt_of_coefficient(equation_.conditions[face.tag].robin,
-                                                piece_of(mesh_.reference, corners, face.side, 0));
+    const Doubt of_robin =
+        doubt_of_coefficients(equation_.conditions[face.tag].terms, Term::reaction,
+                              piece_of(mesh_.reference, corners, face.side, 0));
     for (const DataRule::Node& node :
          rule_.nodes(corners, face.side, part.field, 0, forcing_.spread)) {
       const double given = part.density ? part.density(node.frame, node.datum) : 0;
@@ -141,8 +147,9 @@ class ErrorSums {
     const std::vector<DataRule::Node>& nodes =
         rule_.nodes(corners, DataRule::whole_cell, part.field, 0, forcing_.spread);
     const Piece piece = piece_of(mesh_.reference, corners, DataRule::whole_cell, 0);
-    const Doubt of_reaction = doubt_of_coefficient(&equation_.medium(cell).reaction, piece);
-    const Doubt of_diffusion = doubt_of_diffusion(equation_.medium(cell).diffusion, piece);
+    const Doubt of_reaction = doubt_of_coefficients(equation_.medium(cell), Term::reaction, piece);
+    const Doubt of_diffusion =
+        doubt_of_coefficients(equation_.medium(cell), Term::diffusion, piece);
     Missed missed;
     // Of the gradients of v and of the test function
     std::array<double, 2> squares{};
@@ -183,7 +190,7 @@ class ErrorSums {
     const double seen_diffusion = least_diffusion;
     least_diffusion -= of_diffusion.rough;
     if (!(least_diffusion > seen_diffusion / 2))
-      throw InputError(equation_.medium(cell).diffusion.entries[0].origin +
+      throw InputError(equation_.medium(cell).coefficients(Term::diffusion)[0]->origin +
                        ": it changes too much inside a cell; refine the mesh, or use materials");
     least_absorption = std::max(least_absorption - of_reaction.rough / inverse_volume, 0.0);
     const double flux_error = std::sqrt(flux_squared * seen_diffusion / least_diffusion) +
@@ -208,15 +215,6 @@ class ErrorSums {
   EnergyError sums;
 
  private:
-  static Doubt doubt_of_diffusion(const Diffusion& diffusion, const Piece& piece) {
-    Doubt sum;
-    for (const Field& entry : diffusion.entries) {
-      const Doubt own = doubt_of_coefficient(&entry, piece);
-      sum = {sum.rough + own.rough, sum.fine + own.fine, 0};
-    }
-    return sum;
-  }
-
   /// Between the nodes the density may be larger, by the ranges of its field and of the rest.
   void add_square(const DataRule::Node& node, double given, double spread_of_rest) {
     sums.forcing_squared += node.weight * square(given);

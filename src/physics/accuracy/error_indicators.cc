@@ -22,7 +22,7 @@ class Estimator {
       : indicators(meshes.finest().cells->n_owned()),
         settings_(settings),
         mesh_(meshes.finest()),
-        media_(media_by_tag(settings.equation, settings.equation.materials, meshes.labels.cells)),
+        media_(settings.equation.media(meshes.labels)),
         operators_(operators),
         quadrature_(mesh_, 2) {}
 
@@ -35,36 +35,34 @@ class Estimator {
     for (int step = 0; step < v.steps() && scale > 0; ++step) {
       const double time = settings_.time.time_of(step);
       const Vector flux = recovered_flux(v.step(step), time);
-      for_each_point(
-          mesh_.cells->n_owned(), [&](LocalIndex cell, const QuadraturePoint& point, double h) {
-            const auto value = [&](const Vector& field) {
-              return value_at(point, mesh_.at_corners(cell, field.step(step)));
-            };
-            const Medium& medium = media_[mesh_.cell_tags[cell]];
-            const Tensor k = medium.diffusion.at(point.place, time);
-            const double c = medium.reaction(point.place, time);
-            const Point gradient = gradient_at(point, mesh_.at_corners(cell, v.step(step)));
-            double residual = value(rhs) - c * value(v);
-            if (!settings_.time.is_steady())
-              residual -= medium.capacity(point.place, time) * value(rate);
-            if (adds_source) residual += medium.source(point.place, time);
-
-            double flux_defect = 0;
-            // Convection and reaction help diffusion to damp a residual.
-            double damping = std::abs(c) * h * h / 10;
-            for (int d = 0; d < mesh_.dimension(); ++d) {
-              const CornerWeights recovered = mesh_.at_corners(cell, flux.step(d));
-              const double wind = medium.wind.empty() ? 0 : medium.wind[d](point.place, time);
-              residual += gradient_at(point, recovered)[d] - sign * wind * gradient[d];
-              flux_defect += square(((k * gradient)[d] - value_at(point, recovered)) / k[d][d]);
-              damping += k[d][d] / mesh_.dimension() + std::abs(wind) * h / 4;
-            }
-            if (mesh_.is_axisymmetric) residual += (k * gradient)[0] / point.place[0];
-            indicators[cell] += point.weight *
-                                (residual_constant * square(h * h * residual / damping) +
-                                 flux_constant * h * h * flux_defect) /
-                                square(scale);
-          });
+      for_each_point(mesh_.cells->n_owned(), [&](LocalIndex cell, const QuadraturePoint& point,
+                                                 double h) {
+        const auto value = [&](const Vector& field) {
+          return value_at(point, mesh_.at_corners(cell, field.step(step)));
+        };
+        const Terms& medium = media_[mesh_.cell_tags[cell]];
+        const LocalForm form = medium.form_at(
+            {point.place, time}, settings_.time.is_steady() ? Term::steady_parts : Term::all_parts);
+        const Tensor& k = form.diffusion;
+        const Point gradient = gradient_at(point, mesh_.at_corners(cell, v.step(step)));
+        double residual = value(rhs) - form.reaction * value(v) - form.capacity * value(rate);
+        if (adds_source) residual += medium.source()(point.place, time);
+        double flux_defect = 0;
+        // Convection and reaction help diffusion to damp a residual.
+        double damping = std::abs(form.reaction) * h * h / 10;
+        for (int d = 0; d < mesh_.dimension(); ++d) {
+          const CornerWeights recovered = mesh_.at_corners(cell, flux.step(d));
+          const double wind = form.wind[d];
+          residual += gradient_at(point, recovered)[d] - sign * wind * gradient[d];
+          flux_defect += square(((k * gradient)[d] - value_at(point, recovered)) / k[d][d]);
+          damping += k[d][d] / mesh_.dimension() + std::abs(wind) * h / 4;
+        }
+        if (mesh_.is_axisymmetric) residual += (k * gradient)[0] / point.place[0];
+        indicators[cell] += point.weight *
+                            (residual_constant * square(h * h * residual / damping) +
+                             flux_constant * h * h * flux_defect) /
+                            square(scale);
+      });
     }
   }
 
@@ -128,18 +126,19 @@ class Estimator {
   /// The lumped L2 projection of k grad v, with a "step" per direction.
   Vector recovered_flux(const double* v, double time) {
     Vector flux(mesh_.nodes, mesh_.dimension());
-    for_each_point(
-        mesh_.cells->n_local(), [&](LocalIndex cell, const QuadraturePoint& point, double) {
-          const CornerWeights corners = mesh_.at_corners(cell, v);
-          const CornerWeights tests = mesh_.hanging[cell].to_nodes(point.values);
-          const Point own_flux = media_[mesh_.cell_tags[cell]].diffusion.at(point.place, time) *
-                                 gradient_at(point, corners);
-          for (int d = 0; d < mesh_.dimension(); ++d) {
-            const double amount = point.weight * own_flux[d];
-            for (int c = 0; c < mesh_.n_corners(); ++c)
-              flux.step(d)[mesh_.nodes_of(cell)[c]] += amount * tests[c];
-          }
-        });
+    for_each_point(mesh_.cells->n_local(),
+                   [&](LocalIndex cell, const QuadraturePoint& point, double) {
+                     const CornerWeights corners = mesh_.at_corners(cell, v);
+                     const CornerWeights tests = mesh_.hanging[cell].to_nodes(point.values);
+                     const Point own_flux = media_[mesh_.cell_tags[cell]]
+                                                .form_at({point.place, time}, Term::diffusion)
+                                                .flux(gradient_at(point, corners));
+                     for (int d = 0; d < mesh_.dimension(); ++d) {
+                       const double amount = point.weight * own_flux[d];
+                       for (int c = 0; c < mesh_.n_corners(); ++c)
+                         flux.step(d)[mesh_.nodes_of(cell)[c]] += amount * tests[c];
+                     }
+                   });
     for_each_entry(flux, [&](std::size_t k, std::size_t i) { flux[k] /= operators_.weights[i]; });
     flux.update_ghosts();
     return flux;
@@ -147,7 +146,7 @@ class Estimator {
 
   const ProblemSettings& settings_;
   const MeshLevel& mesh_;
-  std::vector<Medium> media_;
+  std::vector<Terms> media_;
   const Operators& operators_;
   Quadrature quadrature_;
 };
@@ -162,7 +161,7 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
   const Vector& y = x.state;
   const Vector& p = x.adjoint;
   Vector state_rhs = settings.equation.materials.empty()
-                         ? interpolate(settings.equation.source, mesh, settings.time)
+                         ? interpolate(settings.equation.terms.source(), mesh, settings.time)
                          : op.zeros();
   if (!settings.has_boundary_control()) state_rhs.add(1, x.control);
   // What is observed on a surface or at a point shows in the jumps of the adjoint's flux.

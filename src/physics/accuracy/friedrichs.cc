@@ -28,10 +28,8 @@ std::pair<double, bool> simple_eigenvalue(const EllipticEquation& equation,
   comm.agree_on<InputError>([&] {
     LocalMedium medium;
     const std::vector<Point> places = sample_places(mesh.reference);
-    const std::vector<const Field*> fields = equation.media[0].matrix_fields();
-    const bool is_uniform = equation.media.size() == 1 &&
-                            std::none_of(fields.begin(), fields.end(),
-                                         [](const Field* f) { return f->varies_in_space; });
+    const bool is_uniform =
+        equation.media.size() == 1 && !equation.media[0].varies_in_space(Term::steady_parts);
     for (LocalIndex cell = 0;
          cell < std::min(mesh.cells->n_owned(), is_uniform ? 1 : mesh.cells->n_owned()); ++cell)
       for (const Point& local : places) {

@@ -4,7 +4,6 @@
 
 #include "spoc/mesh/region.h"
 #include "spoc/physics/accuracy/missed_data.h"
-#include "spoc/physics/assembly/load.h"
 #include "spoc/physics/elements/data_rule.h"
 
 namespace spoc {
@@ -23,8 +22,8 @@ class StepIndicators {
         x_(x),
         step_(step),
         time_(settings.time.time_of(step)),
-        media_(media_by_tag(settings.equation, settings.equation.materials, meshes.labels.cells)),
-        conditions_(resolve(settings.equation.boundary, meshes.labels.boundaries)),
+        media_(settings.equation.media(meshes.labels)),
+        conditions_(settings.equation.conditions(meshes.labels)),
         observed_(settings.observed_region, meshes.labels.cells),
         rule_(mesh_, 3),
         fluxes_{recovered_flux(state, problem.operators().weights),
@@ -48,7 +47,7 @@ class StepIndicators {
     return at(cell, which == state ? x_.state : x_.adjoint);
   }
   Tensor diffusion(LocalIndex cell, const Point& place) const {
-    return media_[mesh_.cell_tags[cell]].diffusion.at(place, time_);
+    return media_[mesh_.cell_tags[cell]].form_at({place, time_}, Term::diffusion).diffusion;
   }
 
   /// The lumped L2 projection of k grad v, with a "step" per direction.
@@ -85,8 +84,7 @@ class StepIndicators {
 
   /// y_d - y at an observed point, and what interpolating y_d does to the tracking term there.
   std::array<double, 2> tracking_at(LocalIndex cell, const Frame& frame) const {
-    if (target_.empty() || settings_.observed_share(step_) == 0 ||
-        !observed_.contains(mesh_.centre(cell), mesh_.cell_tags[cell]))
+    if (target_.empty() || settings_.observed_share(step_) == 0 || !observed_.contains(mesh_, cell))
       return {};
     const double nodal = frame.value(at(cell, target_));
     const double misfit = nodal - frame.value(at(cell, state));
@@ -114,7 +112,8 @@ class StepIndicators {
       }
       if (!settings_.observes_boundary()) data += node.weight * tracking_at(cell, node.frame)[1];
       if (interpolates_source)
-        data += node.weight * interpolation_error(settings_.equation.source, corners, node.frame) *
+        data += node.weight *
+                interpolation_error(settings_.equation.terms.source(), corners, node.frame) *
                 node.frame.value(at(cell, adjoint));
       volume += node.weight;
     }
@@ -150,9 +149,9 @@ class StepIndicators {
       if (condition.dirichlet != nullptr ||
           (condition.is_controlled && settings_.controls_values()))
         continue;
-      const double robin = condition.robin != nullptr ? (*condition.robin)(frame.place, time_) : 0;
+      const double robin = condition.terms.form_at({frame.place, time_, false}).reaction;
       const std::array given{
-          given_inflow(condition, frame.place, time_) +
+          condition.terms.source().finite_at(frame.place, time_) +
               (condition.is_controlled ? frame.value(at(face.cell, x_.control)) : 0),
           tracking[0]};
       const double height = frame.determinant / length_of(normal);
@@ -172,7 +171,7 @@ class StepIndicators {
   const Iterate& x_;
   int step_;
   double time_;
-  std::vector<Medium> media_;
+  std::vector<Terms> media_;
   std::vector<BoundaryCondition> conditions_;
   Region observed_;
   DataRule rule_;

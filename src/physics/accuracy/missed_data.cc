@@ -31,7 +31,7 @@ class MissedTerms {
         mesh_(meshes.finest()),
         target_(target),
         x_(x),
-        conditions_(resolve(settings.equation.boundary, meshes.labels.boundaries)),
+        conditions_(settings.equation.conditions(meshes.labels)),
         observed_(settings.observed_region, meshes.labels.cells),
         controlled_(settings.control_region, meshes.labels.cells),
         rule_(mesh_, 3, affordable_halvings(mesh_)) {
@@ -115,7 +115,7 @@ class MissedTerms {
   void add_target_detail(double duration, double spread) {
     const Field& field = settings_.desired_state;
     for (const LocalIndex cell : cells_with_detail(field, mesh_, time_, share_of_spread * spread)) {
-      if (!observed_.contains(mesh_.centre(cell), mesh_.cell_tags[cell])) continue;
+      if (!observed_.contains(mesh_, cell)) continue;
       for (const int side : sides_of(cell, false))
         for (const DataRule::Node& node :
              rule_.nodes(mesh_.corners(cell), side, &field, time_, spread)) {

@@ -22,7 +22,7 @@ RegionCover::RegionCover(const Region& region, const MeshLevel& mesh)
   const Field* const expression = region.expression();
   for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell) {
     if (expression == nullptr) {
-      inner[cell] = outer[cell] = region.contains({}, mesh.cell_tags[cell]);
+      inner[cell] = outer[cell] = region.contains(Point{}, mesh.cell_tags[cell]);
       continue;
     }
     const Enclosure values =

@@ -24,14 +24,15 @@ std::vector<LocalIndex> dirichlet_nodes(const MeshLevel& mesh,
 double boundary_diffusion(const ProblemSettings& problem, const MeshHierarchy& meshes,
                           const std::vector<BoundaryCondition>& conditions) {
   const MeshLevel& mesh = meshes.finest();
-  const std::vector<Medium> media =
-      media_by_tag(problem.equation, problem.equation.materials, meshes.labels.cells);
+  const std::vector<Terms> media = problem.equation.media(meshes.labels);
   double largest = 0;
   mesh.nodes->comm().agree_on<InputError>([&] {
     for (const BoundaryFace& face : mesh.boundary) {
       if (!conditions[face.tag].is_controlled) continue;
-      const Tensor k = media[mesh.cell_tags[face.cell]].diffusion.at(mesh.centre(face.cell),
-                                                                     problem.time.time_of(0));
+      const Tensor k =
+          media[mesh.cell_tags[face.cell]]
+              .form_at({mesh.centre(face.cell), problem.time.time_of(0)}, Term::diffusion)
+              .diffusion;
       for (int d = 0; d < mesh.dimension(); ++d) largest = std::max(largest, k[d][d]);
     }
   });
@@ -42,8 +43,7 @@ double boundary_diffusion(const ProblemSettings& problem, const MeshHierarchy& m
 
 AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes) {
   const Communicator& comm = meshes.finest().nodes->comm();
-  LevelAssembly::Setting setting{problem,
-                                 resolve(problem.equation.boundary, meshes.labels.boundaries),
+  LevelAssembly::Setting setting{problem, problem.equation.conditions(meshes.labels),
                                  Region(problem.observed_region, meshes.labels.cells),
                                  Region(problem.control_region, meshes.labels.cells)};
   const TimeSettings& time = problem.time;
@@ -69,12 +69,15 @@ AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierar
     levels.push_back(level);
   }
 
-  AssembledLevels result{{levels.begin(), levels.end()}};
+  AssembledLevels result{{levels.begin(), levels.end()}, {}};
+  for (const MeshHierarchy::Level& level : meshes.levels)
+    result.spaces.push_back(make_linear_space(level.mesh));
   Quadrature quadrature(meshes.finest(), 2);
   const int n_passes = problem.equation.matrices_vary_in_time() ? time.n_vectors() : 1;
   std::vector<std::vector<MatrixPair>> actuations(levels.size());
   for (int step = 0; step < n_passes; ++step) {
-    Coefficients coefficients(problem, setting.observed, meshes, time.time_of(step));
+    Coefficients coefficients(problem, setting.observed, meshes, levels.size() - 1,
+                              time.time_of(step));
     for (std::size_t l = levels.size(); l-- > 0;) {
       const bool is_finest = l + 1 == levels.size();
       Watchdog::check("the matrices of mesh", static_cast<int>(l));

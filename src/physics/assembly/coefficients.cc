@@ -6,41 +6,34 @@ namespace spoc {
 
 namespace {
 
-bool any_varies_in_space(const std::vector<Field>& fields) {
-  return std::any_of(fields.begin(), fields.end(),
-                     [](const Field& f) { return f.varies_in_space; });
+bool has_unit_capacity(const Terms& medium) {
+  return !medium.varies_in_space(Term::capacity) && !medium.varies_in_time(Term::capacity) &&
+         medium.form_at({}, Term::capacity).capacity == 1;
 }
 
 }  // namespace
 
-void Sample::set_transport(const Medium& medium, const Point& place, double time) {
-  const Tensor k = medium.diffusion.at(place, time);
-  const std::array entries{k[0][0], k[1][1], k[2][2], k[1][2], k[0][2], k[0][1]};
-  std::copy(entries.begin(), entries.end(), &values[diffusion]);
-  for (std::size_t d = 0; d < 3; ++d)
-    values[wind + d] = d < medium.wind.size() ? medium.wind[d].finite_at(place, time) : 0;
+Sample Sample::of(const LocalForm& form) {
+  const Tensor& k = form.diffusion;
+  return {{k[0][0], k[1][1], k[2][2], k[1][2], k[0][2], k[0][1], form.reaction, form.capacity, 1,
+           form.wind[0], form.wind[1], form.wind[2]}};
 }
 
 Coefficients::Coefficients(const ProblemSettings& problem, const Region& observed,
-                           const MeshHierarchy& meshes, double time)
+                           const MeshHierarchy& meshes, std::size_t finest, double time)
     : observed_(observed),
       meshes_(meshes),
       time_(time),
-      level_(meshes.levels.size() - 1),
+      level_(finest),
       n_means_(meshes.finest().reference.is_simplex ? 1 : meshes.finest().n_corners()),
-      media_(media_by_tag(problem.equation, problem.equation.materials, meshes.labels.cells)) {
-  for (const Medium& medium : media_) {
-    samples_.is_tensor = samples_.is_tensor || !medium.diffusion.is_scalar();
-    const bool is_one = medium.capacity.is_constant() && medium.capacity({}, 0) == 1;
-    has_capacity_ = has_capacity_ || (!problem.time.is_steady() && !is_one);
+      media_(problem.equation.media(meshes.labels)) {
+  for (const Terms& medium : media_) {
+    samples_.is_tensor = samples_.is_tensor || medium.has(Term::anisotropy);
+    has_capacity_ = has_capacity_ || (!problem.time.is_steady() && !has_unit_capacity(medium));
   }
-  for (const Medium& medium : media_) {
-    const std::vector<const Field*> fields = medium.matrix_fields();
-    const bool varies = std::any_of(fields.begin(), fields.end(), [&](const Field* f) {
-      return f->varies_in_space && (has_capacity_ || f != &medium.capacity);
-    });
-    uniform_samples_.push_back(varies ? std::nullopt : std::optional(evaluated(medium, {})));
-  }
+  for (const Terms& medium : media_)
+    uniform_samples_.push_back(
+        medium.varies_in_space(parts()) ? std::nullopt : std::optional(evaluated(medium, {})));
   find_varying(problem.mesh.dimension, !problem.equation.materials.empty());
   if (uniform_samples_[0]) samples_.centre = *uniform_samples_[0];
   samples_.points.fill(samples_.centre);
@@ -49,19 +42,16 @@ Coefficients::Coefficients(const ProblemSettings& problem, const Region& observe
 
 // A component that is the same in all cells keeps its value on the coarser levels.
 void Coefficients::find_varying(int dimension, bool has_materials) {
-  const auto add_if = [&](int first, int count, const auto& varies_within) {
-    const bool varies = has_materials || varies_within(media_[0]);
+  const auto add_if_varying = [&](Term::Part part, int first, int count) {
+    const bool varies = has_materials || media_[0].varies_in_space(part);
     for (int k = 0; varies && k < count; ++k) varying_.push_back(first + k);
   };
   const bool has_wind =
-      std::any_of(media_.begin(), media_.end(), [](const Medium& m) { return !m.wind.empty(); });
-  add_if(Sample::diffusion, samples_.is_tensor ? 6 : 1,
-         [](const Medium& m) { return any_varies_in_space(m.diffusion.entries); });
-  add_if(Sample::reaction, 1, [](const Medium& m) { return m.reaction.varies_in_space; });
-  add_if(Sample::capacity, has_capacity_ ? 1 : 0,
-         [](const Medium& m) { return m.capacity.varies_in_space; });
-  add_if(Sample::wind, has_wind ? dimension : 0,
-         [](const Medium& m) { return any_varies_in_space(m.wind); });
+      std::any_of(media_.begin(), media_.end(), [](const Terms& m) { return m.has(Term::wind); });
+  add_if_varying(Term::diffusion, Sample::diffusion, samples_.is_tensor ? 6 : 1);
+  add_if_varying(Term::reaction, Sample::reaction, 1);
+  add_if_varying(Term::capacity, Sample::capacity, has_capacity_ ? 1 : 0);
+  add_if_varying(Term::wind, Sample::wind, has_wind ? dimension : 0);
   if (!observed_.is_everywhere()) varying_.push_back(Sample::observed);
 }
 
@@ -71,18 +61,15 @@ void Coefficients::enter_level() {
         Vector(meshes_.levels[level_].parents.layout, static_cast<int>(varying_.size()) * n_means_);
 }
 
-Sample Coefficients::evaluated(const Medium& medium, const Point& place) const {
-  Sample sample;
-  sample.set_transport(medium, place, time_);
-  sample.values[Sample::reaction] = medium.reaction.finite_at(place, time_);
-  sample.values[Sample::capacity] = has_capacity_ ? medium.capacity_at(place, time_) : 1;
-  sample.values[Sample::observed] = 1;
-  return sample;
+Sample Coefficients::evaluated(const Terms& medium, const Point& place) const {
+  LocalForm form = medium.form_at({place, time_}, parts());
+  if (!has_capacity_) form.capacity = 1;
+  return Sample::of(form);
 }
 
 void Coefficients::evaluate(LocalIndex cell, const Quadrature& quadrature) {
-  const int tag = meshes_.finest().cell_tags[cell];
-  const Medium& medium = media_[tag];
+  const int tag = meshes_.levels[level_].mesh.cell_tags[cell];
+  const Terms& medium = media_[tag];
   const std::optional<Sample>& uniform = uniform_samples_[tag];
   const Point& centre = quadrature.centre().place;
   const double observed = observed_.contains(centre, tag) ? 1 : 0;
@@ -92,7 +79,12 @@ void Coefficients::evaluate(LocalIndex cell, const Quadrature& quadrature) {
   }
   // Only SUPG reads the centre, where an expression need not be finite otherwise.
   samples_.centre = samples_.points[0];
-  if (!uniform && !medium.wind.empty()) samples_.centre.set_transport(medium, centre, time_);
+  if (uniform || !medium.has(Term::wind)) return;
+  LocalForm form = medium.form_at({centre, time_}, Term::diffusion | Term::wind);
+  form.reaction = samples_.centre[Sample::reaction];
+  form.capacity = samples_.centre[Sample::capacity];
+  samples_.centre = Sample::of(form);
+  samples_.centre.values[Sample::observed] = observed;
 }
 
 void Coefficients::look_up(std::size_t index, LocalIndex cell) {

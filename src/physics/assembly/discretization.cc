@@ -38,8 +38,9 @@ void check_axis(const ProblemSettings& settings, const MeshHierarchy& meshes) {
   for (const BoundaryFace& face : mesh.boundary) ++n_faces[face.tag];
   mesh.nodes->comm().sum_in_place(n_faces.data(), n_faces.size());
   const BoundarySettings& lists = settings.equation.boundary;
-  for (const BoundaryList* list :
-       {&lists.dirichlet, &lists.neumann, &lists.robin, &lists.control, &lists.observed})
+  std::vector<const BoundaryList*> named = lists.condition_lists();
+  named.insert(named.end(), {&lists.control, &lists.observed});
+  for (const BoundaryList* list : named)
     for (const BoundaryList::Entry& entry : list->entries)
       for (const std::string& name : entry.names) {
         if (folded(name) == "all" || (entry.value.is_zero() && list != &lists.dirichlet)) continue;
@@ -58,7 +59,7 @@ std::vector<Problem> make_problems(const ProblemSettings& settings, const MeshHi
   std::vector<Problem> problems;
   for (std::size_t l = 0; l < meshes.levels.size(); ++l) {
     Watchdog::check("the data of mesh", static_cast<int>(l));
-    problems.push_back(make_problem(settings, meshes, l, assembled.levels[l], finest));
+    problems.push_back(make_problem(settings, meshes, assembled, l, finest));
   }
   return problems;
 }
@@ -66,14 +67,14 @@ std::vector<Problem> make_problems(const ProblemSettings& settings, const MeshHi
 void check_labels(const ProblemSettings& settings, const MeshLabels& labels) {
   const Region observed(settings.observed_region, labels.cells);
   const Region controlled(settings.control_region, labels.cells);
-  media_by_tag(settings.equation, settings.equation.materials, labels.cells);
-  const auto conditions = resolve(settings.equation.boundary, labels.boundaries);
+  settings.equation.media(labels);
+  const auto conditions = settings.equation.conditions(labels);
   const bool is_anchored =
       std::any_of(conditions.begin(), conditions.end(), [](const BoundaryCondition& c) {
-        return c.dirichlet != nullptr || (c.robin != nullptr && !c.robin->is_zero());
+        return c.dirichlet != nullptr || c.terms.has(Term::reaction);
       });
   if (needs_anchor(settings) && !is_anchored && !settings.controls_values() &&
-      !settings.equation.has_reaction())
+      !settings.equation.has(Term::reaction))
     reject_singular(settings);
 }
 

@@ -1,72 +1,51 @@
 #include "spoc/physics/assembly/exact_errors.h"
 
-#include "spoc/physics/elements/quadrature.h"
-
 namespace spoc {
 namespace {
 
-constexpr int points_per_direction = 4;
-
-/// `for_each_part(add)` calls `add(cell, points)` for the parts of this rank.
+/// `for_each_part(add)` calls `add(table)` for the cells or faces of this rank.
 template <class ForEachPart>
 double error_over(const Vector& v, const Field& exact, const MeshLevel& mesh,
                   const TimeSettings& time, ForEachPart for_each_part) {
   v.update_ghosts();
+  const bool is_by_cell = v.shared_layout() == mesh.cells;
   double sum = 0;
-  const auto add = [&](LocalIndex cell, const std::vector<QuadraturePoint>& points) {
-    for (int step = 0; step < v.steps(); ++step) {
-      CornerWeights corners{};
-      if (v.shared_layout() == mesh.cells)
-        corners.fill(v.step(step)[cell]);
-      else
-        corners = mesh.at_corners(cell, v.step(step));
-      for (const QuadraturePoint& point : points) {
-        double error = -exact.finite_at(point.place, time.time_of(step));
-        for (int c = 0; c < mesh.n_corners(); ++c) error += corners[c] * point.values[c];
-        sum += point.weight * error * error;
+  const auto add = [&](const ShapeTable& table) {
+    for (int step = 0; step < v.steps(); ++step)
+      for (std::size_t q = 0; q < table.n_points(); ++q) {
+        const double value =
+            is_by_cell ? v.step(step)[table.cell] : table.value_at(q, v.step(step));
+        const double error = value - exact.finite_at(table.places[q], time.time_of(step));
+        sum += table.weights[q] * error * error;
       }
-    }
   };
   v.comm().agree_on<InputError>([&] { for_each_part(add); });
   return std::sqrt(time.step_length() * v.comm().sum(sum));
 }
 
-template <class IsMeant>
-double error_in_cells(const Vector& v, const Field& exact, const MeshLevel& mesh,
-                      const TimeSettings& time, IsMeant is_meant) {
-  Quadrature quadrature(mesh, points_per_direction);
-  return error_over(v, exact, mesh, time, [&](const auto& add) {
-    for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
-      if (!is_meant(cell)) continue;
-      quadrature.move_to(mesh.corners(cell));
-      add(cell, quadrature.points());
-    }
+}  // namespace
+
+double l2_error(const Vector& v, const Field& exact, const Space& space, const TimeSettings& time) {
+  return error_over(v, exact, space.mesh(), time, [&](const auto& add) {
+    space.for_each_cell(
+        Space::Rule::errors, [](LocalIndex) { return true; }, add);
   });
 }
 
-}  // namespace
-
-double l2_error(const Vector& v, const Field& exact, const MeshLevel& mesh,
-                const TimeSettings& time) {
-  return error_in_cells(v, exact, mesh, time, [](LocalIndex) { return true; });
-}
-
 double control_error(const Vector& u, const Field& exact, const ProblemSettings& settings,
-                     const MeshHierarchy& meshes) {
-  const MeshLevel& mesh = meshes.finest();
-  const Region region(settings.control_region, meshes.labels.cells);
-  const auto is_in_region = [&](LocalIndex cell) {
-    return region.is_everywhere() || region.contains(mesh.centre(cell), mesh.cell_tags[cell]);
-  };
-  if (!settings.has_boundary_control())
-    return error_in_cells(u, exact, mesh, settings.time, is_in_region);
-  const auto conditions = resolve(settings.equation.boundary, meshes.labels.boundaries);
-  Quadrature quadrature(mesh, points_per_direction);
-  return error_over(u, exact, mesh, settings.time, [&](const auto& add) {
-    for (const BoundaryFace& face : mesh.boundary)
-      if (face.cell < mesh.cells->n_owned() && conditions[face.tag].is_controlled &&
-          is_in_region(face.cell))
-        add(face.cell, quadrature.face_points(mesh.corners(face.cell), face.side));
+                     const MeshLabels& labels, const Space& space) {
+  const Region region(settings.control_region, labels.cells);
+  const auto is_in_region = [&](LocalIndex cell) { return region.contains(space.mesh(), cell); };
+  const auto conditions = settings.equation.conditions(labels);
+  return error_over(u, exact, space.mesh(), settings.time, [&](const auto& add) {
+    if (!settings.has_boundary_control())
+      return space.for_each_cell(Space::Rule::errors, is_in_region, add);
+    space.for_each_face(
+        Space::Rule::errors,
+        [&](const BoundaryFace& face) {
+          return conditions[face.tag].is_controlled && is_in_region(face.cell);
+        },
+        [&](const BoundaryFace&, const ShapeTable& table) { add(table); });
   });
 }
 

@@ -95,7 +95,7 @@ Identification make_identification(const ProblemSettings& settings, const MeshLe
     result.start[k] = result.bounds.project(k, result.start[k]);
   });
   if (max_magnitude(state_for(own.start, result.start, problem, result.masses)) == 0)
-    throw InputError(settings.equation.source.origin +
+    throw InputError(settings.equation.terms.source().origin +
                      ": without a source or boundary data the state is 0 for every potential");
 
   Vector& data = problem.desired_state;

@@ -34,7 +34,7 @@ double project_target(const ProblemSettings& settings, const TimeSettings& time,
   const Field& field = settings.desired_state;
   if (!field.varies_in_space) return 0;
   const Region region(settings.observed_region, labels.cells);
-  const auto conditions = resolve(settings.equation.boundary, labels.boundaries);
+  const auto conditions = settings.equation.conditions(labels);
   const bool varies = field.varies_in_time && !settings.observes_final_time_only;
   DataRule rule(mesh, 3, DataRule::usual_halvings(mesh.dimension(), varies));
   target.update_ghosts();
@@ -44,7 +44,7 @@ double project_target(const ProblemSettings& settings, const TimeSettings& time,
     Vector rows(mesh.nodes, 1);
     double squares = 0;
     const auto add = [&](LocalIndex cell, int side) {
-      if (!region.contains(mesh.centre(cell), mesh.cell_tags[cell])) return;
+      if (!region.contains(mesh, cell)) return;
       const CornerWeights nodal = mesh.at_corners(cell, target.step(step));
       CornerWeights moments{};
       for (const DataRule::Node& node :

@@ -14,10 +14,6 @@ CornerWeights row_sums_of(const CellMatrix& matrix) {
   return sums;
 }
 
-double total_of(const Vector& v) {
-  return sum_over_entries(v, [&](std::size_t k, std::size_t) { return v[k]; });
-}
-
 }  // namespace
 
 LevelAssembly::LevelAssembly(const Setting& setting, const MeshLevel& mesh, bool is_finest,
@@ -27,11 +23,11 @@ LevelAssembly::LevelAssembly(const Setting& setting, const MeshLevel& mesh, bool
       mesh_(mesh),
       operators_(operators),
       is_first_pass_(operators.step_matrices.empty()),
-      use_supg_(problem_.equation.has_wind() && (problem_.equation.use_supg || !is_finest)),
+      use_supg_(problem_.equation.has(Term::wind) && (problem_.equation.use_supg || !is_finest)),
       has_capacity_(has_capacity),
       assembler_(mesh, operators.pattern),
       mass_(assembler_.zeros(true)),
-      stiffness_(assembler_.zeros(!problem_.equation.has_wind())) {
+      stiffness_(assembler_.zeros(!problem_.equation.has(Term::wind))) {
   const bool on_boundary = problem_.has_boundary_control();
   if (use_supg_) forcing_ = assembler_.zeros(false);
   if (use_supg_ && problem_.control_has_own_cells() && !on_boundary)
@@ -55,10 +51,6 @@ void LevelAssembly::add_to_nodes(LocalIndex cell, const CornerWeights& at_corner
                                  Vector& sums) const {
   const CornerWeights at_nodes = mesh_.hanging[cell].to_nodes(at_corners);
   for (int c = 0; c < mesh_.n_corners(); ++c) sums[mesh_.nodes_of(cell)[c]] += at_nodes[c];
-}
-
-bool LevelAssembly::is_in(const Region& region, LocalIndex cell) const {
-  return region.is_everywhere() || region.contains(mesh_.centre(cell), mesh_.cell_tags[cell]);
 }
 
 void LevelAssembly::note_hanging_weights(LocalIndex cell, const CellMatrix& mass) {
@@ -95,19 +87,18 @@ void LevelAssembly::add_cells(Quadrature& quadrature, Coefficients& coefficients
     if (has_zero_order_term_) add_to_nodes(cell, matrices.reaction_row_sums, row_sums_);
     if (has_capacity_) add_to_nodes(cell, matrices.lumped_capacity, lumped_capacity_);
     if (observes_cells) add_if_wanted(matrices.observed_mass, observed_mass_);
-    if (!controls_cells || (has_own_cells && !is_in(setting_.controlled, cell))) continue;
+    if (!controls_cells || (has_own_cells && !setting_.controlled.contains(mesh_, cell))) continue;
     note_hanging_weights(cell, matrices.mass);
     add_if_wanted(matrices.mass, control_mass_);
     add_if_wanted(matrices.forcing, control_forcing_);
   }
 }
 
-void LevelAssembly::add_robin(const Field& robin, LocalIndex cell,
-                              const std::vector<QuadraturePoint>& points, double time) {
+void LevelAssembly::add_face_terms(const Terms& terms, LocalIndex cell,
+                                   const std::vector<QuadraturePoint>& points, double time) {
   const CellMatrix matrix = weighted_mass(points, [&](const Point& place) {
-    const double value = robin.finite_at(place, time);
-    if (value < 0) robin.reject(place, time, "it must be >= 0");
-    if (value > 0) has_zero_order_term_ = true;
+    const double value = terms.form_at({place, time}).reaction;
+    if (value != 0) has_zero_order_term_ = true;
     return value;
   });
   assembler_.add(matrix, stiffness_);
@@ -130,15 +121,17 @@ void LevelAssembly::add_faces(Quadrature& quadrature, double time) {
     const BoundaryCondition& condition = setting_.conditions[face.tag];
     const bool is_controlled =
         is_first_pass_ && condition.is_controlled &&
-        (!problem_.control_has_own_cells() || is_in(setting_.controlled, face.cell));
+        (!problem_.control_has_own_cells() || setting_.controlled.contains(mesh_, face.cell));
     const bool is_observed = is_first_pass_ && condition.is_observed &&
-                             problem_.observes_boundary() && is_in(setting_.observed, face.cell);
+                             problem_.observes_boundary() &&
+                             setting_.observed.contains(mesh_, face.cell);
     const bool is_tied = condition.is_controlled && operators_.boundary_penalty > 0;
-    if (condition.robin == nullptr && !is_controlled && !is_observed && !is_tied) continue;
+    const bool has_terms = condition.terms.has(Term::reaction);
+    if (!has_terms && !is_controlled && !is_observed && !is_tied) continue;
 
     const auto points = quadrature.face_points(mesh_.corners(face.cell), face.side);
     assembler_.move_to(face.cell);
-    if (condition.robin != nullptr) add_robin(*condition.robin, face.cell, points, time);
+    if (has_terms) add_face_terms(condition.terms, face.cell, points, time);
     const CellMatrix face_mass = weighted_mass(points, [](const Point&) { return 1.0; });
     if (is_observed) assembler_.add(face_mass, observed_mass_);
     if (is_tied) add_penalty(face.cell, face_mass);

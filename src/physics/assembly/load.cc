@@ -15,37 +15,42 @@ void add_to_nodes(const MeshLevel& mesh, LocalIndex cell, double amount, const C
   for (int c = 0; c < mesh.n_corners(); ++c) rows[mesh.nodes_of(cell)[c]] += amount * at_nodes[c];
 }
 
-Load interpolated_source(const ProblemSettings& settings, const MeshLevel& mesh,
-                         const Operators& operators) {
-  if (settings.equation.source.is_zero()) return {operators.zeros()};
-  const Vector source = interpolate(settings.equation.source, mesh, settings.time);
+/// The rows of one term's source, and the least and the greatest of its values.
+struct SourceRows {
+  Vector rows;
+  std::array<double, 2> range{};
+};
+
+SourceRows interpolated_source(const Field& field, const TimeSettings& time, const MeshLevel& mesh,
+                               const Operators& operators) {
+  const Vector source = interpolate(field, mesh, time);
   return {operators.collect_rows({&source},
                                  [&](const RowBlock& block, int step, BlockValues& sums) {
                                    operators.at(step).forcing.plain->add_product(
                                        block, 1, source.step(step), sums);
                                  }),
-          0, value_range(source)};
+          value_range(source)};
 }
 
 /// Adds one cell's source at one time, with the test functions of SUPG if there is a `centre`.
 void add_cell_source(const MeshLevel& mesh, LocalIndex cell,
                      const std::vector<DataRule::Node>& nodes, const QuadraturePoint* centre,
-                     const Medium& medium, double time, double* rows,
-                     std::array<double, 2>& range) {
-  double delta = 0;
-  if (centre != nullptr) {
-    Sample sample;
-    sample.set_transport(medium, centre->place, time);
-    delta = upwind_parameter(*centre, sample, true);
-  }
+                     const Terms& medium, double time, double* rows, std::array<double, 2>& range) {
+  const double delta =
+      centre == nullptr
+          ? 0
+          : upwind_parameter(
+                *centre,
+                Sample::of(medium.form_at({centre->place, time}, Term::diffusion | Term::wind)),
+                true);
   CornerWeights sums{};
   for (const DataRule::Node& node : nodes) {
     CornerWeights tests = node.frame.values;
-    for (std::size_t a = 0; delta > 0 && a < medium.wind.size(); ++a) {
-      const double wind = medium.wind[a].finite_at(node.frame.place, time);
+    if (delta > 0) {
+      const Point wind = medium.form_at({node.frame.place, time}, Term::wind).wind;
       for (int d = 0; d < mesh.dimension(); ++d)
         for (int c = 0; c < mesh.n_corners(); ++c)
-          tests[c] += delta * wind * node.frame.inverse[d][a] * node.frame.slopes[d][c];
+          tests[c] += delta * inner(wind, node.frame.inverse[d]) * node.frame.slopes[d][c];
     }
     range = {std::min(range[0], node.datum), std::max(range[1], node.datum)};
     for (int c = 0; c < mesh.n_corners(); ++c) sums[c] += node.weight * node.datum * tests[c];
@@ -53,65 +58,102 @@ void add_cell_source(const MeshLevel& mesh, LocalIndex cell,
   add_to_nodes(mesh, cell, 1, sums, rows);
 }
 
-/// Cell by cell, so that the source may jump between materials.
-Load integrated_source(const ProblemSettings& settings, const MeshLabels& labels,
-                       const MeshLevel& mesh, const Operators& operators) {
-  const EquationSettings& equation = settings.equation;
-  std::vector<Medium> media = media_by_tag(equation, equation.materials, labels.cells);
-  if (settings.integrates_data && !settings.time.is_steady()) {
+/// Cell by cell, so that the source may jump between materials. `sources` are by tag.
+SourceRows integrated_source(std::vector<Field> sources, const std::vector<Terms>& media,
+                             const ProblemSettings& settings, const MeshLevel& mesh) {
+  const TimeSettings& time = settings.time;
+  if (settings.integrates_data && !time.is_steady()) {
     const Extent extent = mesh.extent();
-    for (Medium& medium : media)
-      medium.source =
-          with_step_means(medium.source, settings.time, Piece::between(extent.low, extent.high, 0));
+    for (Field& source : sources)
+      source = with_step_means(source, time, Piece::between(extent.low, extent.high, 0));
   }
-  const bool varies = equation.matrices_vary_in_time() ||
-                      equation.any_medium([](const Medium& m) { return m.source.varies_in_time; });
-  Load load{Vector(mesh.nodes, varies ? operators.steps : 1)};
+  const bool varies =
+      settings.equation.matrices_vary_in_time() ||
+      std::any_of(sources.begin(), sources.end(), [](const Field& f) { return f.varies_in_time; });
+  SourceRows load{Vector(mesh.nodes, varies ? time.n_vectors() : 1)};
   Quadrature quadrature(mesh, 2);
   DataRule rule = settings.integrates_data
                       ? DataRule(mesh, 3, DataRule::usual_halvings(mesh.dimension(), varies))
                       : DataRule(mesh, 2);
   std::vector<double> spreads(load.rows.steps());
   for (int step = 0; settings.integrates_data && step < load.rows.steps(); ++step)
-    for (const Medium& medium : media)
-      spreads[step] =
-          std::max(spreads[step], spread_of(medium.source, mesh, settings.time.time_of(step)));
-  const Communicator& comm = operators.comm();
+    for (const Field& source : sources)
+      spreads[step] = std::max(spreads[step], spread_of(source, mesh, time.time_of(step)));
+  const Communicator& comm = mesh.nodes->comm();
   comm.agree_on<InputError>([&] {
     for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell) {
-      const Medium& medium = media[mesh.cell_tags[cell]];
-      if (medium.source.is_zero()) continue;
+      const int tag = mesh.cell_tags[cell];
+      if (sources[tag].is_zero()) continue;
       const Corners corners = mesh.corners(cell);
-      const bool use_supg = equation.use_supg && !medium.wind.empty();
+      const bool use_supg = settings.equation.use_supg && media[tag].has(Term::wind);
       if (use_supg) quadrature.move_to(corners);
       for (int step = 0; step < load.rows.steps(); ++step) {
-        const double time = settings.time.time_of(step);
-        add_cell_source(
-            mesh, cell,
-            rule.nodes(corners, DataRule::whole_cell, &medium.source, time, spreads[step]),
-            use_supg ? &quadrature.centre() : nullptr, medium, time, load.rows.step(step),
-            load.source_range);
+        const double t = time.time_of(step);
+        add_cell_source(mesh, cell,
+                        rule.nodes(corners, DataRule::whole_cell, &sources[tag], t, spreads[step]),
+                        use_supg ? &quadrature.centre() : nullptr, media[tag], t,
+                        load.rows.step(step), load.range);
       }
     }
   });
-  load.rows = std::move(load.rows).with_steps(operators.steps);
-  load.source_range = {-comm.max(-load.source_range[0]), comm.max(load.source_range[1])};
+  return {std::move(load.rows).with_steps(time.n_vectors()),
+          {-comm.max(-load.range[0]), comm.max(load.range[1])}};
+}
+
+/// By account of the balance, the source in the cells of each tag.
+std::map<std::string, std::vector<Field>> sources_by_account(const std::vector<Terms>& media) {
+  std::map<std::string, std::vector<Field>> sources;
+  for (std::size_t tag = 0; tag < media.size(); ++tag)
+    for (const auto& term : media[tag].list()) {
+      if (!term->source || term->source->is_zero()) continue;
+      std::vector<Field>& by_tag = sources[term->account];
+      by_tag.resize(media.size(), Field::constant(0));
+      by_tag[tag] = by_tag[tag].is_zero() ? *term->source : by_tag[tag] + *term->source;
+    }
+  return sources;
+}
+
+Load cell_load(const ProblemSettings& settings, const MeshLabels& labels, const Space& space,
+               const Operators& operators) {
+  const std::vector<Terms> media = settings.equation.media(labels);
+  const bool is_interpolated = settings.equation.materials.empty() && !settings.integrates_data;
+  Load load;
+  for (const auto& [account, sources] : sources_by_account(media)) {
+    SourceRows part = is_interpolated
+                          ? interpolated_source(sources[0], settings.time, space.mesh(), operators)
+                          : integrated_source(sources, media, settings, space.mesh());
+    load.source_totals[account] = operators.step_length * total_of(part.rows);
+    if (load.rows.empty()) {
+      load.rows = std::move(part.rows);
+      load.source_range = part.range;
+      continue;
+    }
+    load.rows.add(1, part.rows);
+    load.source_range = {std::min(load.source_range[0], part.range[0]),
+                         std::max(load.source_range[1], part.range[1])};
+  }
+  if (load.rows.empty()) load.rows = operators.zeros();
   return load;
 }
 
-void add_boundary_inflow(const MeshLevel& mesh, const TimeSettings& time,
-                         const std::vector<BoundaryCondition>& conditions, Vector& rows) {
-  std::optional<Quadrature> quadrature;
-  for (const BoundaryFace& face : mesh.boundary) {
-    const BoundaryCondition& condition = conditions[face.tag];
-    if (condition.flux == nullptr && condition.ambient == nullptr) continue;
-    if (!quadrature) quadrature.emplace(mesh, 2);
-    for (const QuadraturePoint& point : quadrature->face_points(mesh.corners(face.cell), face.side))
-      for (int step = 0; step < rows.steps(); ++step)
-        add_to_nodes(mesh, face.cell,
-                     point.weight * given_inflow(condition, point.place, time.time_of(step)),
-                     point.values, rows.step(step));
-  }
+void add_face_sources(const Space& space, const TimeSettings& time,
+                      const std::vector<BoundaryCondition>& conditions, Vector& rows) {
+  const auto has_source = [](const BoundaryCondition& c) { return !c.terms.source().is_zero(); };
+  if (std::none_of(conditions.begin(), conditions.end(), has_source)) return;
+  Vector inflow = Vector::zeros_like(rows);
+  rows.comm().agree_on<InputError>([&] {
+    space.for_each_face(
+        Space::Rule::matrices, [&](const BoundaryFace& f) { return has_source(conditions[f.tag]); },
+        [&](const BoundaryFace& face, const ShapeTable& table) {
+          const Field& source = conditions[face.tag].terms.source();
+          for (int step = 0; step < rows.steps(); ++step)
+            for (std::size_t q = 0; q < table.n_points(); ++q)
+              table.add_to_rows(q, source.finite_at(table.places[q], time.time_of(step)),
+                                inflow.step(step));
+        });
+  });
+  inflow.add_ghosts_to_owners();
+  rows.add(1, inflow);
 }
 
 /// The penalty times g, where the control adds to it.
@@ -135,21 +177,11 @@ void add_lifted_values(const MeshLevel& mesh, const TimeSettings& time, double p
 
 }  // namespace
 
-double given_inflow(const BoundaryCondition& condition, const Point& place, double time) {
-  double inflow = condition.flux != nullptr ? condition.flux->finite_at(place, time) : 0;
-  if (condition.ambient != nullptr)
-    inflow += condition.robin->finite_at(place, time) * condition.ambient->finite_at(place, time);
-  return inflow;
-}
-
-Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const MeshLevel& mesh,
+Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const Space& space,
                const Operators& operators) {
-  Load load = settings.equation.materials.empty() && !settings.integrates_data
-                  ? interpolated_source(settings, mesh, operators)
-                  : integrated_source(settings, labels, mesh, operators);
+  const MeshLevel& mesh = space.mesh();
+  Load load = cell_load(settings, labels, space, operators);
   Vector& rows = load.rows;
-  load.source_total = operators.step_length *
-                      sum_over_entries(rows, [&](std::size_t k, std::size_t) { return rows[k]; });
   if (!settings.time.is_steady()) {
     const Vector initial = interpolate(settings.time.initial_state, mesh, TimeSettings());
     for (int step = 0; step < std::min(operators.memory_depth(), operators.steps); ++step) {
@@ -158,12 +190,12 @@ Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const 
         rows.step(step)[i] += operators.initial_weight(step) * stored[i];
     }
   }
-  const auto conditions = resolve(settings.equation.boundary, labels.boundaries);
-  rows.comm().agree_on<InputError>([&] {
-    add_boundary_inflow(mesh, settings.time, conditions, rows);
-    if (settings.controls_values())
+  const auto conditions = settings.equation.conditions(labels);
+  add_face_sources(space, settings.time, conditions, rows);
+  if (settings.controls_values())
+    rows.comm().agree_on<InputError>([&] {
       add_lifted_values(mesh, settings.time, operators.boundary_penalty, conditions, rows);
-  });
+    });
   return load;
 }
 

@@ -24,7 +24,7 @@ std::vector<bool> controlled_nodes(const ProblemSettings& settings, const MeshLa
   if (region.is_everywhere() || settings.has_free_region_edge) return is_controlled;
   mesh.nodes->comm().agree_on<InputError>([&] {
     for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell)
-      if (!region.contains(mesh.centre(cell), mesh.cell_tags[cell]))
+      if (!region.contains(mesh, cell))
         for (int c = 0; c < mesh.n_corners(); ++c) is_controlled[mesh.nodes_of(cell)[c]] = false;
   });
   return is_controlled;
@@ -155,13 +155,13 @@ StateTerms make_state_terms(const ProblemSettings& settings, const MeshLevel& me
 }  // namespace
 
 Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                     std::size_t index, std::shared_ptr<const Level> level, DataAccount* account) {
+                     const AssembledLevels& assembled, std::size_t index, DataAccount* account) {
   const MeshLevel& mesh = meshes.levels[index].mesh;
-  const Operators& operators = level->operators;
-  const auto conditions = resolve(settings.equation.boundary, meshes.labels.boundaries);
+  const Operators& operators = assembled.levels[index]->operators;
+  const auto conditions = settings.equation.conditions(meshes.labels);
 
   Problem problem;
-  problem.level = std::move(level);
+  problem.level = assembled.levels[index];
   problem.nonlinearity = settings.equation.nonlinearity;
   problem.l2_weight = settings.l2_weight;
   const bool is_final = is_final_mesh(settings, meshes, index);
@@ -171,8 +171,8 @@ Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshe
     problem.constant_term =
         project_target(settings, target_times(settings), meshes.labels, mesh, operators, target);
   if (!target.empty()) target = std::move(target).with_steps(operators.steps);
-  Load load = make_load(settings, meshes.labels, mesh, operators);
-  DataAccount found{{}, load.source_total, load.source_range, {}};
+  Load load = make_load(settings, meshes.labels, *assembled.spaces[index], operators);
+  DataAccount found{{}, load.source_totals, load.source_range, {}, assembled.spaces[index]};
   for (int step = 0; step < operators.steps; ++step)
     for (const LocalIndex node : operators.dirichlet_nodes)
       found.dirichlet_load.push_back(load.rows.step(step)[node]);

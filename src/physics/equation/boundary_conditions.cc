@@ -14,8 +14,11 @@ bool is_none(const std::string& text) { return text.empty() || folded(text) == "
 struct Assignment {
   std::vector<const Field*> by_tag;
   const Field* for_all = nullptr;
+  std::string origin;
+  const Groups& boundaries;
 
-  Assignment(const BoundaryList& list, const Groups& groups) : by_tag(groups.n_tags) {
+  Assignment(const BoundaryList& list, const Groups& groups)
+      : by_tag(groups.n_tags), origin(list.origin), boundaries(groups) {
     for (const BoundaryList::Entry& entry : list.entries)
       for (const std::string& name : entry.names) {
         if (folded(name) == "all") {
@@ -34,25 +37,96 @@ struct Assignment {
       }
   }
 
-  const Field* at(int tag) const { return by_tag[tag] != nullptr ? by_tag[tag] : for_all; }
+  bool names(int tag) const { return by_tag[tag] != nullptr; }
+  const Field* anywhere(int tag) const { return names(tag) ? by_tag[tag] : for_all; }
+  /// `all` does not reach the faces inside the domain.
+  const Field* at(int tag) const { return boundaries.is_inner(tag) ? by_tag[tag] : anywhere(tag); }
 };
 
-/// An ambient value has an effect only with a Robin coefficient.
-void check_ambient(const BoundaryList& ambient, const Groups& groups,
-                   const std::vector<BoundaryCondition>& conditions) {
-  for (const BoundaryList::Entry& entry : ambient.entries)
+/// A companion's value has an effect only beside that of its term.
+void check_companions(const FaceTermList& list, const Groups& groups,
+                      const std::vector<BoundaryCondition>& conditions) {
+  for (const BoundaryList::Entry& entry : list.companions.entries)
     for (const std::string& name : entry.names) {
-      bool has_robin = false;
+      bool has_term = false;
       for (int tag = 0; tag < groups.n_tags; ++tag) {
         const bool is_meant = folded(name) == "all" || groups.find(name)->has(tag);
-        has_robin = has_robin || (is_meant && conditions[tag].robin != nullptr);
+        has_term = has_term || (is_meant && conditions[tag].terms.find(list.key.text.name));
       }
-      if (!has_robin)
+      if (!has_term)
         throw InputError(fmt::format(
-            "{}: the boundary '{}' has no Equation/Robin coefficient, so this would have no effect",
-            ambient.origin, printable(name)));
+            "{}: the boundary '{}' has no Equation/{} coefficient, so this would have no effect",
+            list.companions.origin, printable(name), list.key.text.name));
     }
 }
+
+class Resolver {
+ public:
+  Resolver(const BoundarySettings& settings, const Groups& groups)
+      : settings_(settings),
+        dirichlet_(settings.dirichlet, groups),
+        control_(settings.control, groups),
+        observed_(settings.observed, groups) {
+    for (const FaceTermList& list : settings.terms) {
+      natural_.emplace_back(list.values, groups);
+      companions_.emplace_back(list.companions, groups);
+    }
+    natural_.push_back(control_);
+  }
+
+  BoundaryCondition condition_of(int tag) const {
+    BoundaryCondition condition;
+    condition.is_observed = observed_.at(tag) != nullptr;
+    if (has_controlled_values(tag)) {
+      condition.is_controlled = true;
+      condition.lifted = dirichlet_.at(tag);
+    } else if (is_dirichlet(tag)) {
+      condition.dirichlet = dirichlet_.at(tag);
+    } else {
+      condition.is_controlled = control_.at(tag) != nullptr && !settings_.controls_values;
+      for (std::size_t k = 0; k < settings_.terms.size(); ++k)
+        if (const Field* const value = natural_[k].at(tag))
+          condition.terms.set(settings_.terms[k].key.make(*value, companions_[k].anywhere(tag)));
+    }
+    return condition;
+  }
+
+ private:
+  bool has_controlled_values(int tag) const {
+    if (!settings_.controls_values) return false;
+    const bool has_term = std::any_of(natural_.begin(), natural_.end() - 1,
+                                      [&](const Assignment& list) { return list.names(tag); });
+    if (control_.names(tag) && has_term)
+      throw InputError(
+          settings_.control.origin +
+          ": a boundary whose values are controlled cannot have a Neumann or Robin condition too");
+    return control_.at(tag) != nullptr && !has_term;
+  }
+
+  /// A name wins over `all`, and any list over the default.
+  bool is_dirichlet(int tag) const {
+    if (dirichlet_.at(tag) == nullptr) return false;
+    const bool is_named = dirichlet_.names(tag);
+    for (const Assignment& list : natural_)
+      if (!is_named &&
+          (list.names(tag) || (list.for_all != nullptr && settings_.dirichlet.is_default)))
+        return false;
+    for (const Assignment& list : natural_)
+      if (is_named ? list.names(tag) : list.for_all != nullptr)
+        throw InputError(
+            fmt::format("{}: a boundary cannot have this and a Dirichlet value too ({})",
+                        list.origin, settings_.dirichlet.origin));
+    return true;
+  }
+
+  const BoundarySettings& settings_;
+  Assignment dirichlet_;
+  Assignment control_;
+  Assignment observed_;
+  /// Those of the terms, and then the control
+  std::vector<Assignment> natural_;
+  std::vector<Assignment> companions_;
+};
 
 }  // namespace
 
@@ -76,53 +150,40 @@ BoundaryList BoundaryList::parse_names(const Parameter& key) {
   return list;
 }
 
-std::vector<BoundaryCondition> resolve(const BoundarySettings& settings, const Groups& groups) {
-  const Assignment dirichlet(settings.dirichlet, groups);
-  const std::array<const BoundaryList*, 3> natural_lists{&settings.neumann, &settings.robin,
-                                                         &settings.control};
-  const std::array<Assignment, 3> natural{Assignment(settings.neumann, groups),
-                                          Assignment(settings.robin, groups),
-                                          Assignment(settings.control, groups)};
-  const Assignment ambient(settings.ambient, groups);
-  const Assignment observed(settings.observed, groups);
-  std::vector<BoundaryCondition> conditions(groups.n_tags);
-  for (int tag = 0; tag < groups.n_tags; ++tag) {
-    const bool is_inner = groups.is_inner(tag);
-    const auto value = [&](const Assignment& list) {
-      // "all" does not reach the faces inside the domain.
-      return is_inner ? list.by_tag[tag] : list.at(tag);
-    };
-    conditions[tag].is_observed = value(observed) != nullptr;
-    const bool is_named = dirichlet.by_tag[tag] != nullptr;
-    const bool has_flux = natural[0].by_tag[tag] != nullptr || natural[1].by_tag[tag] != nullptr;
-    if (settings.controls_values && natural[2].by_tag[tag] != nullptr && has_flux)
-      throw InputError(
-          settings.control.origin +
-          ": a boundary whose values are controlled cannot have a Neumann or Robin condition too");
-    if (settings.controls_values && value(natural[2]) != nullptr && !has_flux) {
-      conditions[tag].is_controlled = true;
-      conditions[tag].lifted = value(dirichlet);
-      continue;
-    }
-    bool is_dirichlet = value(dirichlet) != nullptr;
-    for (const Assignment& list : natural)
-      if (!is_named && (list.by_tag[tag] != nullptr ||
-                        (list.for_all != nullptr && settings.dirichlet.is_default)))
-        is_dirichlet = false;
-    for (std::size_t k = 0; k < natural.size(); ++k)
-      if (is_dirichlet && (is_named ? natural[k].by_tag[tag] : natural[k].for_all) != nullptr)
-        throw InputError(
-            fmt::format("{}: a boundary cannot have this and a Dirichlet value too ({})",
-                        natural_lists[k]->origin, settings.dirichlet.origin));
-    if (is_dirichlet)
-      conditions[tag].dirichlet = dirichlet.at(tag);
-    else
-      conditions[tag] = {nullptr, value(natural[0]), value(natural[1]),
-                         value(natural[2]) != nullptr && !settings.controls_values};
-    if (conditions[tag].robin != nullptr) conditions[tag].ambient = ambient.at(tag);
-    conditions[tag].is_observed = value(observed) != nullptr;
+void BoundarySettings::declare(Parameters& parameters) {
+  const auto add = [&](const KeyText& text, const char* default_text, BoundaryList& list) {
+    const std::string path = std::string("Equation/") + text.name;
+    parameters.add(path, default_text, "'ids or names: expression; ...' or none", text.meaning,
+                   [&list](const Parameter& key, const Scope& scope) {
+                     list = BoundaryList::parse(key, scope);
+                   });
+    parameters.add_hint(text.guesses, path, text.advice);
+  };
+  add({"Dirichlet",
+       "Boundary values of y. 'all' means the boundaries that are not named otherwise; "
+       "boundaries without a condition have zero flux.",
+       {"Temperature", "Fixed temperature", "Boundary temperature"}},
+      "all: 0", dirichlet);
+  for (const FaceTermKey& key : face_term_keys()) terms.push_back({key});
+  for (FaceTermList& list : terms) {
+    add(list.key.text, "none", list.values);
+    if (list.key.companion.name != nullptr) add(list.key.companion, "none", list.companions);
   }
-  check_ambient(settings.ambient, groups, conditions);
+}
+
+std::vector<const BoundaryList*> BoundarySettings::condition_lists() const {
+  std::vector<const BoundaryList*> lists;
+  lists.reserve(terms.size() + 1);
+  for (const FaceTermList& list : terms) lists.push_back(&list.values);
+  lists.push_back(&dirichlet);
+  return lists;
+}
+
+std::vector<BoundaryCondition> resolve(const BoundarySettings& settings, const Groups& groups) {
+  const Resolver resolver(settings, groups);
+  std::vector<BoundaryCondition> conditions(groups.n_tags);
+  for (int tag = 0; tag < groups.n_tags; ++tag) conditions[tag] = resolver.condition_of(tag);
+  for (const FaceTermList& list : settings.terms) check_companions(list, groups, conditions);
   return conditions;
 }
 

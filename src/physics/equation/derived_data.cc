@@ -34,48 +34,65 @@ struct Differences {
     return first([&](double s) { return v(shifted(x, d, s), t); }, space_step);
   }
 
+  Point gradient(const Field& v, const Point& x, double t) const {
+    Point result{};
+    for (int d = 0; d < dimension; ++d) result[d] = slope(v, x, t, d);
+    return result;
+  }
+  /// The derivative of one number of the terms' form
+  template <class Pick>
+  double slope_of_form(const Terms& terms, unsigned part, const Site& site, int d,
+                       Pick pick) const {
+    const auto picked = [&](double s) {
+      return pick(terms.form_at({shifted(site.place, d, s), site.time, false}, part));
+    };
+    return terms.varies_in_space(part) ? first(picked, space_step) : 0;
+  }
+
   /// div(K grad v) in Cartesian coordinates
-  double diffusion_term(const Diffusion& diffusion, const Field& v, const Point& x,
-                        double t) const {
-    const bool is_full = static_cast<int>(diffusion.entries.size()) > dimension;
+  double flux_divergence(const Terms& terms, const Tensor& k, const Field& v,
+                         const Site& site) const {
+    const Point& x = site.place;
+    const double t = site.time;
     double result = 0;
     for (int i = 0; i < dimension; ++i)
       for (int j = 0; j < dimension; ++j) {
-        if (i != j && !is_full) continue;
-        const Field& k = diffusion.entries[is_full                 ? i * dimension + j
-                                           : diffusion.is_scalar() ? 0
-                                                                   : i];
+        if (i != j && !terms.has(Term::anisotropy)) continue;
         const double curvature =
             i == j ? second([&](double s) { return v(shifted(x, i, s), t); }, space_step)
                    : first([&](double s) { return slope(v, shifted(x, i, s), t, j); }, space_step);
-        result += k(x, t) * curvature;
-        if (k.varies_in_space) result += slope(k, x, t, i) * slope(v, x, t, j);
+        result += k[i][j] * curvature;
+        const double change = slope_of_form(terms, Term::diffusion, site, i,
+                                            [=](const LocalForm& f) { return f.diffusion[i][j]; });
+        if (change != 0) result += change * slope(v, x, t, j);
       }
     return result;
   }
 
   /// What the weight x adds to the divergence of the flux. On the axis it is taken just beside it.
-  double radial_term(const Medium& medium, const Field& v, bool adjoint, Point x, double t) const {
+  double radial_term(const Terms& terms, const Field& v, bool adjoint, Point x, double t) const {
     x[0] = std::max(x[0], space_step);
-    double flux = (medium.diffusion.at(x, t) * Point{slope(v, x, t, 0), slope(v, x, t, 1), 0})[0];
-    if (adjoint && !medium.wind.empty()) flux += medium.wind[0](x, t) * v(x, t);
-    return flux / x[0];
+    const LocalForm form = terms.form_at({x, t, false});
+    return (form.flux(gradient(v, x, t))[0] + (adjoint ? form.wind[0] * v(x, t) : 0)) / x[0];
   }
 
   /// The equation's operator applied to v, or its formal adjoint.
-  double apply(const Medium& medium, const Field& v, bool adjoint, const Point& x, double t) const {
+  double apply(const Terms& terms, const Field& v, bool adjoint, const Point& x, double t) const {
     const double sign = adjoint ? -1 : 1;
+    const Site site{x, t, false};
+    const LocalForm form = terms.form_at(site);
     const double value = v(x, t);
-    double result = medium.reaction(x, t) * value - diffusion_term(medium.diffusion, v, x, t);
-    if (is_axisymmetric) result -= radial_term(medium, v, adjoint, x, t);
-    if (time_step > 0)
-      result +=
-          sign *
-          first([&](double s) { return medium.capacity(x, adjoint ? t + s : t) * v(x, t + s); },
-                time_step);
-    for (int d = 0; d < static_cast<int>(medium.wind.size()); ++d) {
-      result += sign * medium.wind[d](x, t) * slope(v, x, t, d);
-      if (adjoint) result -= slope(medium.wind[d], x, t, d) * value;
+    double result = form.reaction * value - flux_divergence(terms, form.diffusion, v, site);
+    if (is_axisymmetric) result -= radial_term(terms, v, adjoint, x, t);
+    const auto stored = [&](double s) {
+      return terms.form_at({x, adjoint ? t + s : t, false}, Term::capacity).capacity * v(x, t + s);
+    };
+    if (time_step > 0) result += sign * first(stored, time_step);
+    for (int d = 0; d < dimension && terms.has(Term::wind); ++d) {
+      result += sign * form.wind[d] * slope(v, x, t, d);
+      if (adjoint)
+        result -= value * slope_of_form(terms, Term::wind, site, d,
+                                        [d](const LocalForm& f) { return f.wind[d]; });
     }
     return result;
   }
@@ -88,13 +105,14 @@ using EnclosureOf = std::function<Enclosure(const Piece&)>;
 /// 1)(k + 2) / r^2.
 EnclosureOf enclosure_of_operator(const Differences& differences, const EquationSettings& equation,
                                   const Field& v) {
-  const std::vector<const Field*> fields = equation.matrix_fields();
-  if (differences.time_step > 0 || differences.is_axisymmetric || equation.has_wind() ||
-      equation.nonlinearity || !v.has_enclosure() ||
-      !std::all_of(fields.begin(), fields.end(), [](const Field* f) { return f->is_constant(); }))
+  const Terms& terms = equation.terms;
+  if (differences.time_step > 0 || differences.is_axisymmetric || terms.has(Term::wind) ||
+      equation.nonlinearity || !v.has_enclosure() || terms.varies_in_space(Term::all_parts) ||
+      terms.varies_in_time(Term::all_parts) || !terms.source().is_zero())
     return {};
+  const LocalForm form = terms.form_at({});
   double diffusion = 0;
-  for (const Point& row : equation.diffusion.at({}, 0))
+  for (const Point& row : form.diffusion)
     diffusion += std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]);
   return [=](const Piece& piece) {
     auto [low, high] = piece.box();
@@ -111,8 +129,8 @@ EnclosureOf enclosure_of_operator(const Differences& differences, const Equation
     if (!plain.is_smooth()) return result;
     for (int k = 1; k + 2 <= Enclosure::order; ++k)
       result.terms[k] = diffusion * (k + 1) * (k + 2) / (r * r) * plain.terms[k + 2] +
-                        std::abs(equation.reaction({}, 0)) * plain.terms[k];
-    const double value = differences.apply(equation, v, false, centre, 0);
+                        std::abs(form.reaction) * plain.terms[k];
+    const double value = differences.apply(terms, v, false, centre, 0);
     result.low = value - result.terms[1];
     result.high = value + result.terms[1];
     return result;
@@ -175,22 +193,23 @@ void derive_data(ProblemSettings& problem, const Parameters& parameters) {
                                 in_time ? 2e-4 * problem.time.end_time : 0,
                                 problem.mesh.is_axisymmetric};
   const EquationSettings equation = problem.equation;
-  problem.equation.source = {
-      [=, u = *problem.exact.control](const Point& x, double t) {
-        return differences.apply(equation, y, false, x, t) - u(x, t) +
-               (equation.nonlinearity ? equation.nonlinearity->value(y(x, t)) : 0);
-      },
-      true, in_time, y.origin + note};
+  Field source{[=, u = *problem.exact.control](const Point& x, double t) {
+                 return differences.apply(equation.terms, y, false, x, t) - u(x, t) -
+                        equation.terms.source()(x, t) +
+                        (equation.nonlinearity ? equation.nonlinearity->value(y(x, t)) : 0);
+               },
+               true, in_time, y.origin + note};
   problem.desired_state = {
       [=](const Point& x, double t) {
-        return y(x, t) + differences.apply(equation, p, true, x, t) +
+        return y(x, t) + differences.apply(equation.terms, p, true, x, t) +
                (equation.nonlinearity ? equation.nonlinearity->slope(y(x, t)) * p(x, t) : 0);
       },
       true, in_time, p.origin + note};
   if (const EnclosureOf of_state = enclosure_of_operator(differences, equation, y))
-    problem.equation.source.enclosure = [of_state, u = *problem.exact.control](const Piece& piece) {
+    source.enclosure = [of_state, u = *problem.exact.control](const Piece& piece) {
       return of_state(piece) - u.over(piece);
     };
+  problem.equation.terms.set(source_term(std::move(source)));
   if (const EnclosureOf of_adjoint = enclosure_of_operator(differences, equation, p))
     problem.desired_state.enclosure = [of_adjoint, y](const Piece& piece) {
       return y.over(piece) + of_adjoint(piece);

@@ -12,7 +12,7 @@ namespace spoc {
 namespace {
 
 void declare_equation(Parameters& parameters, EquationSettings& equation, const int& dimension) {
-  declare_medium(parameters, equation, dimension);
+  declare_cell_terms(parameters, equation.terms, dimension);
   parameters.add("Equation/Nonlinearity", "none", "an expression in the state y, or none",
                  "A monotone term d(y) on the left-hand side, such as y^3 or exp(y).",
                  [&](const Parameter& key, const Scope& scope) {
@@ -26,44 +26,11 @@ void declare_equation(Parameters& parameters, EquationSettings& equation, const 
 
   parameters.add("Equation/Stabilization", equation.use_supg, {{"supg", true}, {"none", false}},
                  "Streamline upwinding in the cells whose Peclet number exceeds 1.");
-  const auto add_list = [&](const char* path, BoundaryList& list, const char* text,
-                            const char* meaning) {
-    parameters.add(path, text, "'ids or names: expression; ...' or none", meaning,
-                   [&list](const Parameter& key, const Scope& scope) {
-                     list = BoundaryList::parse(key, scope);
-                   });
-  };
-  add_list("Equation/Dirichlet", equation.boundary.dirichlet, "all: 0",
-           "Boundary values of y. 'all' means the boundaries that are not named otherwise; "
-           "boundaries without a condition have zero flux.");
-  add_list("Equation/Neumann", equation.boundary.neumann, "none",
-           "The inward flux g in k dy/dn + r (y - ambient) = g.");
-  add_list("Equation/Robin", equation.boundary.robin, "none",
-           "The coefficient r >= 0 in k dy/dn + r (y - ambient) = g, such as a heat transfer "
-           "coefficient.");
-  add_list("Equation/Ambient", equation.boundary.ambient, "none",
-           "The value of the surroundings on a Robin boundary; 0 where none is given.");
+  equation.boundary.declare(parameters);
   declare_materials(parameters, equation.materials, dimension);
 }
 
 void add_hints(Parameters& parameters) {
-  parameters.add_hint({"Density", "Heat capacity", "Specific heat", "Specific heat capacity",
-                       "Volumetric heat capacity", "Cp", "Rho"},
-                      "Equation/Capacity", "It takes density times specific heat capacity.");
-  parameters.add_hint({"Conductivity", "Thermal conductivity", "Heat conductivity", "Diffusivity",
-                       "Diffusion coefficient", "Permeability", "K", "Lambda"},
-                      "Equation/Diffusion");
-  parameters.add_hint({"Velocity", "Flow", "Advection", "Convection"}, "Equation/Wind");
-  parameters.add_hint({"Heat source", "Heat generation", "Power density"}, "Equation/Source");
-  parameters.add_hint({"Decay", "Decay rate", "Absorption"}, "Equation/Reaction");
-  parameters.add_hint(
-      {"Heat transfer coefficient", "Film coefficient", "Convection coefficient", "HTC"},
-      "Equation/Robin");
-  parameters.add_hint({"Ambient temperature", "Surroundings", "Sink temperature"},
-                      "Equation/Ambient");
-  parameters.add_hint({"Flux", "Heat flux"}, "Equation/Neumann");
-  parameters.add_hint({"Temperature", "Fixed temperature", "Boundary temperature"},
-                      "Equation/Dirichlet");
   parameters.add_hint({"Initial temperature", "Initial condition"}, "Time/Initial state");
   parameters.add_hint(
       {"Target", "Target temperature", "Desired temperature", "Setpoint", "Set point"},
@@ -93,28 +60,20 @@ void declare_exact_solution(Parameters& parameters, ExactSolution& exact) {
 
 }  // namespace
 
-bool EquationSettings::any_medium(const std::function<bool(const Medium&)>& holds) const {
-  return holds(*this) || std::any_of(materials.begin(), materials.end(), [&](const auto& entry) {
-           return holds(with_material(*this, entry.second));
-         });
+bool EquationSettings::any_medium(const std::function<bool(const Terms&)>& holds) const {
+  return holds(terms) || std::any_of(materials.begin(), materials.end(),
+                                     [&](const auto& entry) { return holds(entry.second.terms); });
 }
 
-bool EquationSettings::has_wind() const {
-  return any_medium([](const Medium& medium) { return !medium.wind.empty(); });
-}
-
-bool EquationSettings::has_reaction() const {
-  return any_medium([](const Medium& medium) { return !medium.reaction.is_zero(); });
+bool EquationSettings::has(Term::Part part) const {
+  return any_medium([part](const Terms& medium) { return medium.has(part); });
 }
 
 bool EquationSettings::matrices_vary_in_time() const {
-  for (const auto& entry : boundary.robin.entries)
-    if (entry.value.varies_in_time) return true;
-  return any_medium([](const Medium& medium) {
-    const std::vector<const Field*> fields = medium.matrix_fields();
-    return std::any_of(fields.begin(), fields.end(),
-                       [](const Field* f) { return f->varies_in_time; });
-  });
+  for (const FaceTermList& list : boundary.terms)
+    for (const BoundaryList::Entry& entry : list.values.entries)
+      if (entry.value.varies_in_time && list.key.make(entry.value, nullptr).parts != 0) return true;
+  return any_medium([](const Terms& medium) { return medium.varies_in_time(Term::all_parts); });
 }
 
 void ProblemSettings::declare_objective(Parameters& parameters) {
@@ -207,7 +166,7 @@ void ProblemSettings::declare(Parameters& parameters) {
 void ProblemSettings::complete_identification(const Parameters& parameters) {
   const std::vector<std::pair<const char*, bool>> unsupported{
       {"Time/Steps", !time.is_steady()},
-      {"Equation/Wind", equation.has_wind()},
+      {"Equation/Wind", equation.has(Term::wind)},
       {"Objective/Boundary", !equation.boundary.observed.entries.empty()},
       {"Objective/Sensors", !sensor_file.empty()},
       {"Objective/Weights", has_relative_weights},
@@ -243,8 +202,9 @@ void ProblemSettings::complete(const Parameters& parameters) {
   if (observes_end_of_stages() && tracking == Tracking::l1)
     parameters["Time/Scheme"].reject("L1 tracking at the final time needs euler");
   mesh.boundaries_with_conditions.clear();
-  const BoundarySettings& lists = equation.boundary;
-  for (const BoundaryList* list : {&lists.dirichlet, &lists.neumann, &lists.robin, &lists.control})
+  std::vector<const BoundaryList*> lists = equation.boundary.condition_lists();
+  lists.push_back(&equation.boundary.control);
+  for (const BoundaryList* list : lists)
     for (const BoundaryList::Entry& entry : list->entries)
       for (const std::string& name : entry.names) mesh.boundaries_with_conditions.push_back(name);
   has_desired_state = parameters["Objective/Desired state"].is_set();

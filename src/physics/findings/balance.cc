@@ -1,8 +1,5 @@
 // What enters and leaves the domain.
-#include <set>
-
 #include "spoc/base/text.h"
-#include "spoc/physics/assembly/load.h"
 #include "spoc/physics/elements/quadrature.h"
 #include "spoc/physics/findings/solved_problem.h"
 
@@ -13,47 +10,48 @@ namespace {
 // of its nodes lack.
 class Balance {
  public:
+  using Entries = std::vector<std::pair<std::string, double>>;
+
   explicit Balance(const SolvedProblem& solved)
       : solved_(solved),
+        space_(*solved.account.space),
         mesh_(solved.mesh()),
         op_(solved.operators()),
         time_(solved.settings.time),
         state_(solved.x.state),
         groups_(solved.meshes.labels.boundaries),
         conditions_(resolve(solved.settings.equation.boundary, groups_)),
-        quadrature_(mesh_, 2),
+        media_(solved.settings.equation.media(solved.meshes.labels)),
         by_tag_(groups_.n_tags) {
     state_.update_ghosts();
   }
 
-  std::vector<std::pair<std::string, double>> entries() {
+  /// The control, the source, the boundaries, and the other terms.
+  Entries entries() {
     add_natural_inflow();
     add_dirichlet_inflow();
     op_.comm().sum_in_place(by_tag_.data(), by_tag_.size());
-    const auto [reaction, wind] = cell_terms();
 
-    std::vector<std::pair<std::string, double>> result{
-        {"control", op_.step_length * total_of(solved_.drive)},
-        {"source", solved_.account.source_total}};
+    const Entries of_cells = cell_entries();
+    Entries result{{"control", op_.step_length * total_of(solved_.drive)}};
+    result.insert(result.end(), of_cells.begin(), of_cells.begin() + 1);
     for (int tag = 0; tag < groups_.n_tags; ++tag) {
-      const BoundaryCondition& condition = conditions_[tag];
-      if (condition.dirichlet == nullptr && condition.flux == nullptr && condition.robin == nullptr)
-        continue;
+      if (conditions_[tag].dirichlet == nullptr && conditions_[tag].terms.empty()) continue;
       const std::string name = name_of(tag);
-      auto entry = std::find_if(result.begin(), result.end(),
-                                [&](const auto& e) { return e.first == name; });
-      if (entry == result.end()) entry = result.emplace(entry, name, 0);
-      entry->second += op_.step_length * by_tag_[tag];
+      const bool is_taken = name == "control" || name == "wind" ||
+                            std::any_of(of_cells.begin(), of_cells.end(),
+                                        [&](const auto& entry) { return entry.first == name; });
+      amount_of(is_taken ? "boundary " + name : name, result) += op_.step_length * by_tag_[tag];
     }
-    if (solved_.settings.equation.has_wind()) result.emplace_back("wind", -wind);
-    result.emplace_back("reaction", 0 - reaction);
-    result.emplace_back("stored", 0 - stored());
+    result.insert(result.end(), of_cells.begin() + 1, of_cells.end());
     return result;
   }
 
  private:
-  static double total_of(const Vector& v) {
-    return sum_over_entries(v, [&](std::size_t k, std::size_t) { return v[k]; });
+  static double& amount_of(const std::string& account, Entries& entries) {
+    for (auto& [name, amount] : entries)
+      if (name == account) return amount;
+    return entries.emplace_back(account, 0).second;
   }
 
   /// A face counts once: for the group that its condition names, or else for its smallest.
@@ -62,34 +60,28 @@ class Balance {
     for (const Groups::Group& group : groups_.groups)
       if (group.has(tag) && (best == nullptr || group.tags.size() < best->tags.size()))
         best = &group;
-    const BoundarySettings& lists = solved_.settings.equation.boundary;
-    for (const BoundaryList* list : {&lists.neumann, &lists.robin, &lists.dirichlet})
+    for (const BoundaryList* list : solved_.settings.equation.boundary.condition_lists())
       for (const BoundaryList::Entry& entry : list->entries)
         for (const std::string& name : entry.names)
           if (const Groups::Group* group = groups_.find(name); group != nullptr && group->has(tag))
             best = group;
-    static const std::set<std::string> taken{"control", "source", "wind", "reaction", "stored"};
-    const std::string label = best != nullptr ? best->label() : "unnamed";
-    return taken.count(label) > 0 ? "boundary " + label : label;
+    return best != nullptr ? best->label() : "unnamed";
   }
 
   void add_natural_inflow() {
-    for (const BoundaryFace& face : mesh_.boundary) {
-      const BoundaryCondition& condition = conditions_[face.tag];
-      if (face.cell >= mesh_.cells->n_owned() ||
-          (condition.flux == nullptr && condition.robin == nullptr))
-        continue;
-      for (const QuadraturePoint& point :
-           quadrature_.face_points(mesh_.corners(face.cell), face.side))
-        for (int step = 0; step < op_.steps; ++step) {
-          const double t = time_.time_of(step);
-          double inflow = given_inflow(condition, point.place, t);
-          if (condition.robin != nullptr)
-            inflow -= (*condition.robin)(point.place, t) *
-                      value_at(point, mesh_.at_corners(face.cell, state_.step(step)));
-          by_tag_[face.tag] += point.weight * inflow;
-        }
-    }
+    space_.for_each_face(
+        Space::Rule::matrices,
+        [&](const BoundaryFace& face) { return !conditions_[face.tag].terms.empty(); },
+        [&](const BoundaryFace& face, const ShapeTable& table) {
+          const Terms& terms = conditions_[face.tag].terms;
+          for (std::size_t q = 0; q < table.n_points(); ++q)
+            for (int step = 0; step < op_.steps; ++step) {
+              const Site site{table.places[q], time_.time_of(step)};
+              const double loss =
+                  terms.form_at(site).loss(table.value_at(q, state_.step(step)), {});
+              by_tag_[face.tag] += table.weights[q] * (site.value_of(terms.source()) - loss);
+            }
+        });
   }
 
   /// Boundaries that meet in a node share its inflow by their areas around it.
@@ -113,12 +105,13 @@ class Balance {
       double area;
     };
     std::vector<Share> shares;
+    Quadrature quadrature(mesh_, 2);
     Vector areas(mesh_.nodes, 1);
     for (const BoundaryFace& face : mesh_.boundary) {
       if (conditions_[face.tag].dirichlet == nullptr) continue;
       double area = 0;
       for (const QuadraturePoint& point :
-           quadrature_.face_points(mesh_.corners(face.cell), face.side))
+           quadrature.face_points(mesh_.corners(face.cell), face.side))
         area += point.weight;
       for (int c = 0; c < mesh_.n_corners(); ++c)
         if (const LocalIndex node = mesh_.nodes_of(face.cell)[c];
@@ -131,49 +124,62 @@ class Balance {
       by_tag_[share.tag] += inflow[share.node] * share.area / areas[share.node];
   }
 
-  /// The integrals of c y + d(y) and of w . grad y.
-  std::array<double, 2> cell_terms() {
-    const EquationSettings& equation = solved_.settings.equation;
-    const std::vector<Medium> media =
-        media_by_tag(equation, equation.materials, solved_.meshes.labels.cells);
+  /// Each term's account has its source less its loss. The source's comes first, and what is stored
+  /// last.
+  Entries cell_entries() const {
+    Entries entries{{"source", 0}};
+    for (const unsigned parts : {unsigned{Term::wind}, 0U})
+      for (const Terms& medium : media_)
+        for (const auto& term : medium.list())
+          if (!term->account.empty() && term->account != "stored" && (term->parts & parts) == parts)
+            amount_of(term->account, entries);
+    subtract_losses(entries);
+    for (int step = 0; solved_.problem.nonlinearity && step < op_.steps; ++step) {
+      double& reaction = amount_of("reaction", entries);
+      for (LocalIndex i = 0; i < state_.n_owned(); ++i)
+        reaction -= op_.weights[i] * solved_.problem.nonlinearity->value(state_.step(step)[i]);
+    }
+    for (auto& entry : entries) entry.second = op_.step_length * op_.comm().sum(entry.second);
+    for (const auto& [account, total] : solved_.account.source_totals)
+      amount_of(account, entries) += total;
+    amount_of("stored", entries) -= stored();
+    return entries;
+  }
+
+  void subtract_losses(Entries& entries) const {
+    constexpr unsigned losses = Term::wind | Term::reaction;
     // Coefficients that do not change meet the sum of the states.
     Vector states = state_;
-    if (!equation.matrices_vary_in_time()) {
+    if (!solved_.settings.equation.matrices_vary_in_time()) {
       states = Vector(mesh_.nodes, 1);
       for (int step = 0; step < op_.steps; ++step)
         for (LocalIndex i = 0; i < states.n_owned(); ++i) states[i] += state_.step(step)[i];
     }
     states.update_ghosts();
-
-    std::array<double, 2> sums{};
-    for (LocalIndex cell = 0; cell < mesh_.cells->n_owned(); ++cell) {
-      const Medium& medium = media[mesh_.cell_tags[cell]];
-      if (medium.wind.empty() && medium.reaction.is_zero()) continue;
-      quadrature_.move_to(mesh_.corners(cell));
-      for (int step = 0; step < states.steps(); ++step) {
-        const double t = time_.time_of(step);
-        const CornerWeights corners = mesh_.at_corners(cell, states.step(step));
-        for (const QuadraturePoint& point : quadrature_.points()) {
-          sums[0] += point.weight * medium.reaction(point.place, t) * value_at(point, corners);
-          const Point gradient = gradient_at(point, corners);
-          for (std::size_t d = 0; d < medium.wind.size(); ++d)
-            sums[1] += point.weight * medium.wind[d](point.place, t) * gradient[d];
-        }
-      }
-    }
-    for (int step = 0; solved_.problem.nonlinearity && step < op_.steps; ++step)
-      for (LocalIndex i = 0; i < state_.n_owned(); ++i)
-        sums[0] += op_.weights[i] * solved_.problem.nonlinearity->value(state_.step(step)[i]);
-    op_.comm().sum_in_place(sums.data(), sums.size());
-    return {op_.step_length * sums[0], op_.step_length * sums[1]};
+    space_.for_each_cell(
+        Space::Rule::matrices,
+        [&](LocalIndex cell) { return media_[mesh_.cell_tags[cell]].has(losses); },
+        [&](const ShapeTable& table) {
+          for (const auto& term : media_[mesh_.cell_tags[table.cell]].list()) {
+            if ((term->parts & losses) == 0) continue;
+            double& amount = amount_of(term->account, entries);
+            for (int step = 0; step < states.steps(); ++step)
+              for (std::size_t q = 0; q < table.n_points(); ++q)
+                amount -= table.weights[q] * term->form_at({table.places[q], time_.time_of(step)})
+                                                 .loss(table.value_at(q, states.step(step)),
+                                                       table.gradient_at(q, states.step(step)));
+          }
+        });
   }
 
   double stored() const {
     if (time_.is_steady()) return 0;
     const Vector initial = interpolate(time_.initial_state, mesh_, TimeSettings());
     double sum = 0;
+    Vector capacity;
     for (int step = 0; step < op_.steps; ++step) {
-      const Vector& capacity = op_.lumped_capacity(step);
+      if (step == 0 || op_.step_matrices.size() > 1)
+        capacity = op_.at(step).capacity.transposed->row_sums();
       const double* const now = state_.step(step);
       // The weights of the time derivative sum to 0.
       for (int back = 1; back <= op_.memory_depth(); ++back) {
@@ -187,13 +193,14 @@ class Balance {
   }
 
   const SolvedProblem& solved_;
+  const Space& space_;
   const MeshLevel& mesh_;
   const Operators& op_;
   const TimeSettings& time_;
   const Vector& state_;
   const Groups& groups_;
   std::vector<BoundaryCondition> conditions_;
-  Quadrature quadrature_;
+  std::vector<Terms> media_;
   std::vector<double> by_tag_;
 };
 

@@ -1,7 +1,6 @@
 // The maximum principle as a check of the mesh.
 #include <fmt/format.h>
 
-#include "spoc/physics/assembly/load.h"
 #include "spoc/physics/elements/quadrature.h"
 #include "spoc/physics/findings/solved_problem.h"
 
@@ -26,17 +25,16 @@ void include_boundaries(const SolvedProblem& solved, AllowedRange& range) {
   const MeshLevel& mesh = solved.mesh();
   const TimeSettings& time = solved.settings.time;
   for (const double value : solved.problem.dirichlet_values) range.include(value);
-  const auto conditions =
-      resolve(solved.settings.equation.boundary, solved.meshes.labels.boundaries);
+  const auto conditions = solved.settings.equation.conditions(solved.meshes.labels);
   Quadrature quadrature(mesh, 2);
   for (const BoundaryFace& face : mesh.boundary) {
     const BoundaryCondition& condition = conditions[face.tag];
-    if (condition.flux == nullptr && condition.robin == nullptr) continue;
+    if (condition.terms.empty()) continue;
     for (const QuadraturePoint& point : quadrature.face_points(mesh.corners(face.cell), face.side))
       for (int step = 0; step < time.n_vectors(); ++step) {
-        const double inflow = given_inflow(condition, point.place, time.time_of(step));
-        const double robin =
-            condition.robin != nullptr ? (*condition.robin)(point.place, time.time_of(step)) : 0;
+        const Site site{point.place, time.time_of(step), false};
+        const double inflow = site.value_of(condition.terms.source());
+        const double robin = condition.terms.form_at(site).reaction;
         if (robin > 0)
           range.include(inflow / robin);
         else
@@ -48,18 +46,21 @@ void include_boundaries(const SolvedProblem& solved, AllowedRange& range) {
 /// A reaction draws the state towards 0 if it is positive, and anywhere if not.
 void include_reaction(const SolvedProblem& solved, AllowedRange& range) {
   const EquationSettings& equation = solved.settings.equation;
-  if (!equation.has_reaction()) return;
+  if (!equation.has(Term::reaction)) return;
   range.include(0);
   const MeshLevel& mesh = solved.mesh();
-  const std::vector<Medium> media =
-      media_by_tag(equation, equation.materials, solved.meshes.labels.cells);
+  const std::vector<Terms> media = equation.media(solved.meshes.labels);
   Quadrature quadrature(mesh, 2);
   for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
-    const Field& reaction = media[mesh.cell_tags[cell]].reaction;
-    if (reaction.varies_in_space) quadrature.move_to(mesh.corners(cell));
-    const Point place = reaction.varies_in_space ? quadrature.points()[0].place : Point{};
-    for (int step = 0; step < (reaction.varies_in_time ? solved.operators().steps : 1); ++step)
-      if (reaction(place, solved.settings.time.time_of(step)) < 0) range = {-HUGE_VAL, HUGE_VAL};
+    const Terms& medium = media[mesh.cell_tags[cell]];
+    const bool varies = medium.varies_in_space(Term::reaction);
+    if (varies) quadrature.move_to(mesh.corners(cell));
+    const Point place = varies ? quadrature.points()[0].place : Point{};
+    const int steps = medium.varies_in_time(Term::reaction) ? solved.operators().steps : 1;
+    for (int step = 0; step < steps; ++step)
+      if (medium.form_at({place, solved.settings.time.time_of(step), false}, Term::reaction)
+              .reaction < 0)
+        range = {-HUGE_VAL, HUGE_VAL};
   }
 }
 

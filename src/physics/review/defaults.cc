@@ -82,18 +82,22 @@ void review_boundaries(const Reviewed& model, const std::optional<std::string>& 
     const BoundaryCondition& condition = model.conditions[tag];
     is_held[tag] = n_faces[tag] > 0 && lists.dirichlet.is_default &&
                    condition.dirichlet != nullptr && condition.dirichlet->is_zero();
-    lacks_ambient[tag] = n_faces[tag] > 0 && condition.robin != nullptr &&
-                         !condition.robin->is_zero() && condition.ambient == nullptr &&
-                         condition.flux == nullptr;
+    const Terms::List& terms = condition.terms.list();
+    lacks_ambient[tag] = n_faces[tag] > 0 && condition.terms.has(Term::reaction) &&
+                         std::none_of(terms.begin(), terms.end(),
+                                      [](const auto& term) { return term->source.has_value(); });
   }
+  const auto is_used = [&](BoundaryList FaceTermList::*which) {
+    return std::any_of(lists.terms.begin(), lists.terms.end(),
+                       [&](const FaceTermList& list) { return !(list.*which).entries.empty(); });
+  };
   const std::string contrast = kelvin ? ", while " + *kelvin : "";
-  if (has_any(is_held) &&
-      (kelvin || !lists.robin.entries.empty() || !lists.neumann.entries.empty()))
+  if (has_any(is_held) && (kelvin || is_used(&FaceTermList::values)))
     remarks.warn(
         fmt::format("the default of Equation/Dirichlet holds {} at 0{}; set that key, to none for "
                     "an insulated boundary",
                     name_groups(groups, is_held, "the unnamed boundary"), contrast));
-  if (has_any(lacks_ambient) && (kelvin || !lists.ambient.entries.empty()))
+  if (has_any(lacks_ambient) && (kelvin || is_used(&FaceTermList::companions)))
     remarks.warn(fmt::format(
         "Equation/Ambient has no value for {}, so the surroundings are at the default of 0 there{}",
         name_groups(groups, lacks_ambient, "the unnamed boundary"), contrast));

@@ -29,29 +29,30 @@ std::vector<Fragment> own_fragments(const Reviewed& model, const Vector& labels)
                         mesh.cell_tags[cell]);
     return fragments.try_emplace(key, Fragment{key.first, key.second, {}}).first->second;
   };
-  const auto is_ever_not_zero = [](const Field& field, const std::vector<QuadraturePoint>& points) {
-    return std::any_of(points.begin(), points.end(),
-                       [&](const QuadraturePoint& point) { return field(point.place, 0) != 0; });
+  const auto ever_reacts = [](const Terms& terms, const std::vector<QuadraturePoint>& points) {
+    return std::any_of(points.begin(), points.end(), [&](const QuadraturePoint& point) {
+      return terms.form_at({point.place, 0, false}, Term::reaction).reaction != 0;
+    });
   };
   Quadrature quadrature(mesh, 2);
   for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell) {
     Fragment& fragment = fragment_of(cell);
     const Corners corners = mesh.corners(cell);
     for (int c = 0; c < mesh.n_corners(); ++c) fragment.extent.include(corners[c]);
-    const Field& reaction = model.media[fragment.tag].reaction;
-    if (fragment.is_anchored || reaction.is_zero()) continue;
+    const Terms& medium = model.media[fragment.tag];
+    if (fragment.is_anchored || !medium.has(Term::reaction)) continue;
     quadrature.move_to(corners);
-    fragment.is_anchored = is_ever_not_zero(reaction, quadrature.points());
+    fragment.is_anchored = ever_reacts(medium, quadrature.points());
   }
   for (const BoundaryFace& face : mesh.boundary) {
     if (face.cell >= mesh.cells->n_owned()) continue;
     const BoundaryCondition& condition = model.conditions[face.tag];
     bool& is_anchored = fragment_of(face.cell).is_anchored;
-    is_anchored = is_anchored || condition.dirichlet != nullptr ||
-                  (condition.is_controlled && model.settings.controls_values()) ||
-                  (condition.robin != nullptr &&
-                   is_ever_not_zero(*condition.robin,
-                                    quadrature.face_points(mesh.corners(face.cell), face.side)));
+    is_anchored =
+        is_anchored || condition.dirichlet != nullptr ||
+        (condition.is_controlled && model.settings.controls_values()) ||
+        (condition.terms.has(Term::reaction) &&
+         ever_reacts(condition.terms, quadrature.face_points(mesh.corners(face.cell), face.side)));
   }
   std::vector<Fragment> list;
   list.reserve(fragments.size());

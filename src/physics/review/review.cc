@@ -8,28 +8,28 @@ Reviewed::Reviewed(const ProblemSettings& problem, const Parameters& keys,
       parameters(keys),
       mesh(meshes.finest()),
       labels(meshes.labels),
-      media(media_by_tag(problem.equation, problem.equation.materials, labels.cells)),
-      conditions(resolve(problem.equation.boundary, labels.boundaries)),
+      media(problem.equation.media(labels)),
+      conditions(problem.equation.conditions(labels)),
       extent(mesh.extent()) {}
 
 std::vector<Reviewed::Datum> Reviewed::equation_data() const {
   std::vector<Datum> data;
-  const auto add_medium = [&](const Medium& medium) {
-    for (const Field& entry : medium.diffusion.entries) data.push_back({"Diffusion", &entry});
-    for (const Field& entry : medium.wind) data.push_back({"Wind", &entry});
-    data.insert(data.end(), {{"Capacity", &medium.capacity},
-                             {"Reaction", &medium.reaction},
-                             {"Source", &medium.source}});
+  const auto add_terms = [&](const Terms& terms) {
+    for (const auto& term : terms.list()) {
+      for (const Field& field : term->coefficients) data.push_back({term->key, &field});
+      if (term->source) data.push_back({term->key, &*term->source, true});
+    }
   };
-  add_medium(settings.equation);
-  // What a material does not set is empty, and does not vary.
-  for (const auto& entry : settings.equation.materials) add_medium(entry.second.values);
-  const BoundarySettings& lists = settings.equation.boundary;
-  for (const auto& [key, list] : {std::pair("Dirichlet", &lists.dirichlet),
-                                  {"Neumann", &lists.neumann},
-                                  {"Robin", &lists.robin},
-                                  {"Ambient", &lists.ambient}})
-    for (const BoundaryList::Entry& entry : list->entries) data.push_back({key, &entry.value});
+  add_terms(settings.equation.terms);
+  for (const auto& entry : settings.equation.materials) add_terms(entry.second.terms);
+  const auto add_list = [&](const char* key, const BoundaryList& list) {
+    for (const BoundaryList::Entry& entry : list.entries) data.push_back({key, &entry.value});
+  };
+  add_list("Dirichlet", settings.equation.boundary.dirichlet);
+  for (const FaceTermList& list : settings.equation.boundary.terms) {
+    add_list(list.key.text.name, list.values);
+    add_list(list.key.companion.name, list.companions);
+  }
   return data;
 }
 

@@ -113,7 +113,7 @@ void review_steps(const Reviewed& model, Remarks& remarks) {
   if (settings.tracks_field() && !settings.observes_final_time_only)
     data.push_back({"Desired state", &settings.desired_state});
   for (const Reviewed::Datum& datum : data) {
-    const bool is_source = datum.key == "Source";
+    const bool is_source = datum.is_source;
     if (is_source && settings.integrates_data) continue;
     const std::optional<double> share = share_seen_by_steps(
         *datum.field, settings.time, Piece::between(model.extent.low, model.extent.high, 0));
@@ -134,9 +134,7 @@ void review_detail(const Reviewed& model, Remarks& remarks) {
   if (settings.tracks_field() && !settings.observes_boundary() && !settings.integrates_data &&
       settings.desired_state.enclosure) {
     const Region region(settings.observed_region, model.labels.cells);
-    const auto is_observed = [&](LocalIndex cell) {
-      return region.contains(mesh.centre(cell), mesh.cell_tags[cell]);
-    };
+    const auto is_observed = [&](LocalIndex cell) { return region.contains(mesh, cell); };
     DetailSearch(mesh, settings.desired_state, time, Reading::at_nodes, is_observed)
         .warn_of_any(or_integrate, remarks);
   }
@@ -144,15 +142,16 @@ void review_detail(const Reviewed& model, Remarks& remarks) {
   // A field of a medium is known by its origin, which all its copies share.
   for (const Reviewed::Datum& datum : model.equation_data()) {
     const Field& field = *datum.field;
-    const bool is_source = datum.key == "Source";
+    const bool is_source = datum.is_source;
     if (!field.varies_in_space || !field.enclosure || (is_source && settings.integrates_data))
       continue;
     std::vector<bool> has_it;
-    for (const Medium& medium : model.media) {
-      const std::vector<const Field*> fields =
-          is_source ? std::vector{&medium.source} : medium.matrix_fields();
-      has_it.push_back(std::any_of(fields.begin(), fields.end(),
-                                   [&](const Field* f) { return f->origin == field.origin; }));
+    for (const Terms& medium : model.media) {
+      const Term* const term = medium.find(datum.key);
+      has_it.push_back(term != nullptr &&
+                       (is_source ? term->source && term->source->origin == field.origin
+                                  : !term->coefficients.empty() &&
+                                        term->coefficients[0].origin == field.origin));
     }
     if (std::count(has_it.begin(), has_it.end(), true) == 0) continue;
     const Reading reading = is_source && settings.equation.materials.empty()

@@ -32,11 +32,10 @@ AllowedPlaces::AllowedPlaces(const ProblemSettings& settings, const MeshHierarch
     : mesh_(meshes.finest()), is_allowed_(mesh_.nodes->n_owned()) {
   const Communicator& comm = operators.comm();
   const Region region(settings.control_region, meshes.labels.cells);
-  const auto conditions = resolve(settings.equation.boundary, meshes.labels.boundaries);
+  const auto conditions = settings.equation.conditions(meshes.labels);
   comm.agree_on<InputError>([&] {
     const auto add = [&](LocalIndex cell, int side) {
-      if (region.contains(mesh_.centre(cell), mesh_.cell_tags[cell]))
-        parts_.emplace_hint(parts_.end(), cell, side);
+      if (region.contains(mesh_, cell)) parts_.emplace_hint(parts_.end(), cell, side);
     };
     for (LocalIndex cell = 0; !settings.has_boundary_control() && cell < mesh_.cells->n_local();
          ++cell)

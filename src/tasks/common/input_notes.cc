@@ -44,7 +44,7 @@ Rules problem_rules(const Settings& settings) {
            {"Time/End time", "Time/Scheme", "Time/Initial state", "*/Capacity",
             "Objective/Sparsity", "Objective/Observation time"},
            "the problem is steady; set Time/Steps for one in time"},
-          {!problem.equation.has_wind(), {"Equation/Stabilization"}, "there is no wind"},
+          {!problem.equation.has(Term::wind), {"Equation/Stabilization"}, "there is no wind"},
           {problem.tracking == Tracking::none,
            {"Objective/Desired state", "Objective/Region", "Objective/Boundary",
             "Objective/Sensors", "Objective/Observation time"},

@@ -17,7 +17,7 @@ double bytes_per_cell(const Settings& settings) {
   const ProblemSettings& problem = settings.problem;
   const bool is_3d = problem.mesh.dimension == 3;
   const double matrix = is_3d ? 250 : 96;
-  const bool has_wind = problem.equation.has_wind();
+  const bool has_wind = problem.equation.has(Term::wind);
   const double steps = problem.time.n_vectors();
   double matrices =
       has_wind ? 5 * matrix

@@ -8,16 +8,17 @@
 namespace spoc {
 namespace {
 
-std::map<std::string, double> exact_errors(const ProblemSettings& problem,
-                                           const MeshHierarchy& meshes, const Answer& answer) {
+std::map<std::string, double> exact_errors(const ProblemSettings& problem, const Model& model,
+                                           const Answer& answer) {
+  const Space& space = *model.account().space;
   const Iterate& x = answer.result.solution;
   std::map<std::string, double> errors;
   const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
                            bool is_control) {
     if (!exact) return;
     const ScopedTimer timer("errors");
-    errors[name] = is_control ? control_error(v, *exact, problem, meshes)
-                              : l2_error(v, *exact, meshes.finest(), problem.time);
+    errors[name] = is_control ? control_error(v, *exact, problem, model.meshes()->labels, space)
+                              : l2_error(v, *exact, space, problem.time);
   };
   measure("control", problem.exact.control,
           answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
@@ -123,7 +124,7 @@ Answer solve_model(const Settings& settings, const Model& model, Log& log, const
   };
   print_iteration_header(log);
   Answer answer = settings.kind->solve_on_mesh({settings, model, logging, std::move(start)});
-  answer.record.errors = exact_errors(settings.problem, *model.meshes(), answer);
+  answer.record.errors = exact_errors(settings.problem, model, answer);
   return answer;
 }
 

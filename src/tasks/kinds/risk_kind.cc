@@ -28,8 +28,7 @@ std::vector<LinearQuantity> scenario_quantities(const Settings& settings, const 
     problem.observes_final_time_only = false;
     problem.tracking = Tracking::none;
     const AssembledLevels assembled = assemble_levels(problem, meshes);
-    const Problem discrete =
-        make_problem(problem, meshes, meshes.levels.size() - 1, assembled.levels.back());
+    const Problem discrete = make_problem(problem, meshes, assembled, meshes.levels.size() - 1);
     check_well_posed(problem, assembled, discrete);
 
     const Operators& op = discrete.operators();

@@ -10,7 +10,7 @@ LAYERS = {
     "optimization": "selection control/problem control/certificate control/newton control/schemes "
                     "control/methods control/pmm control/drivers quadratic potential",
     "mesh": "cells readers abaqus import .",
-    "physics": "equation tables elements assembly model review findings accuracy",
+    "physics": "terms equation tables elements assembly model review findings accuracy",
     "output": "files report",
     "tasks": "applications actuators/responses actuators common kinds",
     "program": "study command library",

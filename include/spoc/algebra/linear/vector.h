@@ -144,6 +144,8 @@ Vector make_vector(const Vector& shape, Value value) {
 double local_dot(const Vector& a, const Vector& b);
 double dot(const Vector& a, const Vector& b);
 
+/// The sum of all entries.
+double total_of(const Vector& v);
 double max_magnitude(const Vector& v);
 /// The least and the greatest entry.
 std::array<double, 2> value_range(const Vector& v);

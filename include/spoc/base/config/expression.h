@@ -19,6 +19,10 @@ struct Scope {
 /// `origin`. The field must not be evaluated by two threads at once.
 Field compile_expression(const std::string& text, const Scope& scope, const std::string& origin);
 
+/// The same for several, separated by ';'.
+std::vector<Field> compile_components(const std::string& text, const Scope& scope,
+                                      const std::string& origin);
+
 /// The same for an expression in y alone, where that is no coordinate.
 std::function<double(double)> compile_function_of_y(const std::string& text, const Scope& scope,
                                                     const std::string& origin);

@@ -56,4 +56,8 @@ struct Field {
   [[noreturn]] void reject(const Point& point, double time, const std::string& rule) const;
 };
 
+/// A value that is not finite is an InputError that names its own field.
+Field operator+(const Field& a, const Field& b);
+Field operator*(const Field& a, const Field& b);
+
 }  // namespace spoc

@@ -46,13 +46,12 @@ struct EllipticEquation {
   /// Collective. `start` has the Dirichlet values.
   Equilibrated solve(const Forcing& forcing, Vector start) const;
 
-  const Medium& medium(LocalIndex cell) const { return media[mesh.cell_tags[cell]]; }
+  const Terms& medium(LocalIndex cell) const { return media[mesh.cell_tags[cell]]; }
   bool is_dirichlet(const BoundaryFace& face) const {
     return conditions[face.tag].dirichlet != nullptr;
   }
   double robin(const BoundaryFace& face, const Point& place) const {
-    return conditions[face.tag].robin != nullptr ? conditions[face.tag].robin->finite_at(place, 0)
-                                                 : 0;
+    return conditions[face.tag].terms.form_at({place, 0}).reaction;
   }
   /// The rule for data
   DataRule fine_rule() const {
@@ -61,7 +60,7 @@ struct EllipticEquation {
 
   const MeshLevel& mesh;
   const Operators& operators;
-  std::vector<Medium> media;
+  std::vector<Terms> media;
   std::vector<BoundaryCondition> conditions;
   std::unique_ptr<FactorSolver> cycle;
 };
@@ -69,9 +68,9 @@ struct EllipticEquation {
 /// The coefficients of a medium at a point; those that do not vary are evaluated once.
 class LocalMedium {
  public:
-  void move_to(const Medium& medium, const Point& place);
+  void move_to(const Terms& medium, const Point& place);
   /// Whether the values hold at any place in this medium.
-  bool is_at(const Medium& medium) const { return constant_ == &medium; }
+  bool is_at(const Terms& medium) const { return constant_ == &medium; }
 
   Tensor diffusion{};
   Tensor inverse{};
@@ -80,7 +79,7 @@ class LocalMedium {
   double reaction = 0;
 
  private:
-  const Medium* constant_ = nullptr;
+  const Terms* constant_ = nullptr;
 };
 
 }  // namespace spoc

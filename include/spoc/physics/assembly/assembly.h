@@ -5,6 +5,7 @@
 
 #include "spoc/algebra/multigrid/level.h"
 #include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/elements/space.h"
 #include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {
@@ -12,6 +13,7 @@ namespace spoc {
 struct AssembledLevels {
   /// One for each mesh, coarsest first.
   std::vector<std::shared_ptr<const Level>> levels;
+  std::vector<std::shared_ptr<const Space>> spaces;
   /// Whether reaction or Robin terms appear on the finest mesh.
   bool has_zero_order_term = false;
 };

@@ -8,7 +8,7 @@
 
 namespace spoc {
 
-/// The coefficients at one point.
+/// A LocalForm as a list of numbers, with the share of the point that is observed.
 struct Sample {
   /// The diffusion has the entries xx, yy, zz, yz, xz and xy; a scalar one has the first alone.
   enum Component : std::uint8_t {
@@ -22,8 +22,7 @@ struct Sample {
   std::array<double, count> values{};
 
   double operator[](int component) const { return values[component]; }
-  /// Sets diffusion and wind. A bad value is an InputError on this rank alone.
-  void set_transport(const Medium& medium, const Point& place, double time);
+  static Sample of(const LocalForm& form);
   /// K v
   Point flux(const Point& v, bool is_tensor) const {
     const double* const k = &values[diffusion];
@@ -40,13 +39,13 @@ struct CellSamples {
   bool is_tensor = false;
 };
 
-/// The coefficients at one time, for one level after another, starting with the finest. There they
+/// The coefficients at one time, for one level after another, starting with `finest`. There they
 /// are evaluated. A coarser cell takes the mean of each child as its value at the Gauss point in
 /// that child, so it misses no thin layer or inclusion, as sampling would.
 class Coefficients {
  public:
   Coefficients(const ProblemSettings& problem, const Region& observed, const MeshHierarchy& meshes,
-               double time);
+               std::size_t finest, double time);
 
   /// Call once for each local cell. Returns true if the samples equal those of the call before.
   /// A bad value is an InputError on this rank alone.
@@ -60,7 +59,8 @@ class Coefficients {
  private:
   void find_varying(int dimension, bool has_materials);
   void enter_level();
-  Sample evaluated(const Medium& medium, const Point& place) const;
+  unsigned parts() const { return has_capacity_ ? Term::all_parts : Term::steady_parts; }
+  Sample evaluated(const Terms& medium, const Point& place) const;
   void evaluate(LocalIndex cell, const Quadrature& quadrature);
   void look_up(std::size_t index, LocalIndex cell);
   void add_to_parent(LocalIndex cell);
@@ -73,7 +73,7 @@ class Coefficients {
   int n_means_;
   int n_points_ = 0;
   /// By cell tag: the medium, and its sample if that is the same everywhere.
-  std::vector<Medium> media_;
+  std::vector<Terms> media_;
   std::vector<std::optional<Sample>> uniform_samples_;
   bool has_capacity_ = false;
   /// The components that vary in space.

@@ -39,10 +39,9 @@ class LevelAssembly {
 
   void add_if_wanted(const CellMatrix& matrix, Values& values) const;
   void add_to_nodes(LocalIndex cell, const CornerWeights& at_corners, Vector& sums) const;
-  void add_robin(const Field& robin, LocalIndex cell, const std::vector<QuadraturePoint>& points,
-                 double time);
+  void add_face_terms(const Terms& terms, LocalIndex cell,
+                      const std::vector<QuadraturePoint>& points, double time);
   void add_penalty(LocalIndex cell, const CellMatrix& face_mass);
-  bool is_in(const Region& region, LocalIndex cell) const;
   /// Sums the part of the control's lumped mass that nodes get from hanging corners.
   void note_hanging_weights(LocalIndex cell, const CellMatrix& mass);
   void set_control_space();

@@ -2,6 +2,7 @@
 
 #include "spoc/algebra/operators/operators.h"
 #include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/elements/space.h"
 #include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {
@@ -10,19 +11,15 @@ namespace spoc {
 struct Load {
   /// In all rows, those of Dirichlet nodes too.
   Vector rows;
-  /// The integral of the source over space and time.
-  double source_total = 0;
-  /// The least and the greatest of its values.
+  /// By account of the balance: the integral of the sources over space and time.
+  std::map<std::string, double> source_totals;
+  /// The least and the greatest of their values.
   std::array<double, 2> source_range{};
 };
 
 /// Collective. The sum of the source, the boundaries' fluxes and ambient values, and in the first
 /// step the initial state.
-Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const MeshLevel& mesh,
+Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const Space& space,
                const Operators& operators);
-
-/// g + r ambient: what a boundary lets in where the state is 0. A bad value is an InputError on
-/// this rank alone.
-double given_inflow(const BoundaryCondition& condition, const Point& place, double time);
 
 }  // namespace spoc

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/assembly/assembly.h"
 #include "spoc/physics/assembly/field_values.h"
 #include "spoc/physics/equation/problem_settings.h"
 
@@ -10,15 +11,17 @@ namespace spoc {
 struct DataAccount {
   /// For each step, the load in the rows of the Dirichlet nodes.
   std::vector<double> dirichlet_load;
-  double source_total = 0;
+  /// As in Load
+  std::map<std::string, double> source_totals;
   std::array<double, 2> source_range{};
   /// The desired state by node, where the problem has it among the readings of sensors.
   Vector target;
+  std::shared_ptr<const Space> space;
 };
 
-/// Collective. The problem on mesh `index` of the hierarchy, whose operators are `level`.
+/// Collective. The problem on mesh `index` of the hierarchy.
 Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                     std::size_t index, std::shared_ptr<const Level> level,
+                     const AssembledLevels& assembled, std::size_t index,
                      DataAccount* account = nullptr);
 
 }  // namespace spoc

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "spoc/base/config/parameters.h"
 #include "spoc/mesh/cells/groups.h"
+#include "spoc/physics/terms/term_keys.h"
 
 namespace spoc {
 
@@ -24,24 +24,31 @@ struct BoundaryList {
   static BoundaryList parse_names(const Parameter& key);
 };
 
+/// Where one kind of term acts on faces.
+struct FaceTermList {
+  FaceTermKey key;
+  BoundaryList values = {};
+  BoundaryList companions = {};
+};
+
 struct BoundarySettings {
   BoundaryList dirichlet;
-  BoundaryList neumann;
-  BoundaryList robin;
-  BoundaryList ambient;
+  std::vector<FaceTermList> terms;
   BoundaryList control;
   BoundaryList observed;
   bool controls_values = false;
+
+  void declare(Parameters& parameters);
+  /// Those of the terms, and then the Dirichlet values.
+  std::vector<const BoundaryList*> condition_lists() const;
 };
 
-/// What holds on the faces with one tag: y = dirichlet, or k dy/dn + robin (y - ambient) = flux [+
-/// u]. The pointers lead into the settings, and are null for what is absent.
+/// What holds on the faces with one tag: y = dirichlet, or k dy/dn = what its terms let in [+ u].
+/// The pointers lead into the settings, and are null for what is absent.
 struct BoundaryCondition {
   const Field* dirichlet = nullptr;
-  const Field* flux = nullptr;
-  const Field* robin = nullptr;
+  Terms terms;
   bool is_controlled = false;
-  const Field* ambient = nullptr;
   bool is_observed = false;
   /// The g of y = g + u, where the control sets values.
   const Field* lifted = nullptr;

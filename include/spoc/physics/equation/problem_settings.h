@@ -15,18 +15,26 @@
 
 namespace spoc {
 
-/// The state equation: the medium of all cells without a material, plus d(y) on the left-hand side
-/// and the control on the right.
-struct EquationSettings : Medium {
+/// The state equation: its terms, plus d(y) on the left-hand side and the control on the right.
+struct EquationSettings {
+  /// In all cells, unless a material has another term of the same key
+  Terms terms;
   Materials materials;
   std::optional<Nonlinearity> nonlinearity;
   bool use_supg = true;
   BoundarySettings boundary;
 
-  /// Whether it holds for the equation's own medium, or for a material.
-  bool any_medium(const std::function<bool(const Medium&)>& holds) const;
-  bool has_wind() const;
-  bool has_reaction() const;
+  /// By tag
+  std::vector<Terms> media(const MeshLabels& labels) const {
+    return media_by_tag(terms, materials, labels.cells);
+  }
+  std::vector<BoundaryCondition> conditions(const MeshLabels& labels) const {
+    return resolve(boundary, labels.boundaries);
+  }
+
+  /// Whether it holds for the equation's own terms, or for those of a material.
+  bool any_medium(const std::function<bool(const Terms&)>& holds) const;
+  bool has(Term::Part part) const;
   bool matrices_vary_in_time() const;
 };
 

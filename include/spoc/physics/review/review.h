@@ -16,6 +16,8 @@ struct Reviewed {
   struct Datum {
     std::string key;
     const Field* field;
+    /// Of the cells
+    bool is_source = false;
   };
   /// Those of the equation and its boundaries.
   std::vector<Datum> equation_data() const;
@@ -24,7 +26,7 @@ struct Reviewed {
   const Parameters& parameters;
   const MeshLevel& mesh;
   const MeshLabels& labels;
-  const std::vector<Medium> media;
+  const std::vector<Terms> media;
   const std::vector<BoundaryCondition> conditions;
   const Extent extent;
 };

@@ -1,0 +1,24 @@
+// c y
+#include "spoc/physics/terms/term_keys.h"
+
+namespace spoc {
+namespace {
+
+Term read_reaction(const Parameter& key, const Scope& scope, int /*dimension*/) {
+  const Field rate = compile_expression(key.text, scope, key.origin());
+  const auto add_to = [rate](const Site& site, LocalForm& form) {
+    form.reaction += site.value_of(rate);
+  };
+  return {"Reaction", "reaction", rate.is_zero() ? 0U : Term::reaction, {rate}, add_to};
+}
+
+}  // namespace
+
+CellTermKey reaction_key() {
+  return {{"Reaction", "The coefficient c.", {"Decay", "Decay rate", "Absorption"}},
+          "0",
+          "an expression",
+          read_reaction};
+}
+
+}  // namespace spoc

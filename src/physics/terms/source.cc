@@ -1,0 +1,21 @@
+// f, on the right-hand side
+#include "spoc/physics/terms/term_keys.h"
+
+namespace spoc {
+
+Term source_term(Field source) {
+  Term term{"Source", "source"};
+  term.source = std::move(source);
+  return term;
+}
+
+CellTermKey source_key() {
+  return {{"Source", "The source f.", {"Heat source", "Heat generation", "Power density"}},
+          "0",
+          "an expression",
+          [](const Parameter& key, const Scope& scope, int /*dimension*/) {
+            return source_term(compile_expression(key.text, scope, key.origin()));
+          }};
+}
+
+}  // namespace spoc
