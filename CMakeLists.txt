@@ -25,8 +25,10 @@ include(cmake/page_files.cmake)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cc)
 list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/src/main.cc)
 file(GLOB light_sources CONFIGURE_DEPENDS
-  src/program/*/*.cc src/tasks/actuators/*.cc src/tasks/common/*.cc src/tasks/kinds/*.cc
+  src/program/*/*.cc src/tasks/*.cc src/tasks/actuators/*.cc src/tasks/common/*.cc src/tasks/plan/*.cc
+  src/tasks/*/*_task.cc src/tasks/density/*.cc
   src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc)
+list(REMOVE_DUPLICATES light_sources)
 list(REMOVE_ITEM sources ${light_sources})
 add_library(spoc_library SHARED ${sources} ${page_source} $<TARGET_OBJECTS:spoc_light>)
 set_target_properties(spoc_library PROPERTIES
@@ -38,7 +40,7 @@ target_link_libraries(spoc_library
   PUBLIC $<BUILD_INTERFACE:spoc_dependencies> $<BUILD_INTERFACE:spoc_compiler>
   PRIVATE $<BUILD_INTERFACE:spoc_file_formats>)
 target_precompile_headers(spoc_library PRIVATE ${spoc_common_headers})
-set_source_files_properties(src/tasks/common/version.cc
+set_source_files_properties(src/tasks/plan/version.cc
   PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)
 
 # Code that only wires and reads is not worth the time that full optimisation takes. A precompiled

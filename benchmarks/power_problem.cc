@@ -5,7 +5,6 @@
 #include "loaded_problem.h"
 #include "spoc/base/runtime.h"
 #include "spoc/output/files/record_json.h"
-#include "spoc/physics/model/stencil_model.h"
 #include "spoc/tasks/actuators/design.h"
 
 int main(int argc, char** argv) try {
@@ -14,10 +13,9 @@ int main(int argc, char** argv) try {
   const spoc::Settings& settings = loaded.settings;
   std::shared_ptr<spoc::ResponseStore> store;
   const spoc::Observer observer;
-  const spoc::StencilModel physics(settings.problem, settings.solver,
-                                   loaded.model->meshes()->finest(), loaded.finest());
+  const auto physics = loaded.model->forward_model(settings);
   const spoc::PlacementTask task(settings.problem, settings.actuators, settings.solver,
-                                 loaded.model->meshes(), physics, observer, store);
+                                 loaded.model->meshes(), *physics, observer, store);
   spoc::Lineup lineup{settings.actuators.candidates, {}};
   std::vector<double> shares_outside;
   lineup.responses = store->responses.of(store->footprints.of(lineup.candidates, shares_outside));

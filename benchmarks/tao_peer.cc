@@ -266,21 +266,20 @@ int main(int argc, char** argv) try {
   check(PetscInitialized(&has_started));
   if (has_started == PETSC_FALSE) check(PetscInitializeNoArguments());
   spoc::benchmark::LoadedProblem loaded(argv + 4, argv + argc);
+  spoc::SolverSettings solver = loaded.settings.solver;
   const auto control = [&] {
-    return solve(loaded.model->problems(), *loaded.settings.method, loaded.settings.solver)
-        .solution.control;
+    return solve(loaded.model->problems(), *loaded.settings.method, solver).solution.control;
   };
   const Vector by_default = control();
-  loaded.settings.solver.tolerance = 1e-9;
+  solver.tolerance = 1e-9;
   const Vector exact = control();
   fmt::print(R"({{"spoc_error": {}, )", relative_error(loaded.finest(), by_default, exact));
   std::vector<Problem> coarser = loaded.model->problems();
   coarser.pop_back();
-  const Vector start =
-      coarser.empty()
-          ? loaded.finest().zero_iterate().control
-          : loaded.finest().level->control_from_coarser_mesh->prolonged(
-                solve(coarser, *loaded.settings.method, loaded.settings.solver).solution.control);
+  const Vector start = coarser.empty()
+                           ? loaded.finest().zero_iterate().control
+                           : loaded.finest().level->control_from_coarser_mesh->prolonged(
+                                 solve(coarser, *loaded.settings.method, solver).solution.control);
   Peer(loaded.finest(), loaded.settings.problem.mesh.dimension, std::stod(argv[2]), exact,
        std::stod(argv[3]))
       .run(argv[1], start);

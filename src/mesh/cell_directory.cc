@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "spoc/mesh/point_location.h"
+
 namespace spoc {
 namespace {
 
@@ -9,21 +11,39 @@ struct CornerQuestion : CellKey {
   int corner;
 };
 
-struct NodeWeights {
-  std::array<GlobalIndex, max_corners> nodes;
-  CornerWeights weights;
+template <std::size_t capacity>
+struct RowOfInterpolation {
+  std::array<GlobalIndex, capacity> nodes;
+  std::array<double, capacity> weights;
 };
 
 /// `question` is the smallest cell at the corner whose place in the leaf is wanted.
-NodeWeights weights_at(const MeshLevel& mesh, LocalIndex leaf, const CornerQuestion& question) {
+NodeWeights weights_for(const MeshLevel& mesh, LocalIndex leaf, const CornerQuestion& question) {
   const ReferenceCell& reference = mesh.reference;
+  const int element_depth = mesh.keys[leaf].depth - (mesh.is_quadratic ? 1 : 0);
   Point local = reference.corner_place(question.corner);
-  for (int level = question.depth; level > mesh.keys[leaf].depth; --level)
+  for (int level = question.depth; level > element_depth; --level)
     local = reference.place_in_parent(question.child_number(level, reference.dimension), local);
-  NodeWeights result{{}, mesh.hanging[leaf].to_nodes(reference.shape_values(local))};
-  for (int c = 0; c < mesh.n_corners(); ++c)
-    result.nodes[c] = mesh.nodes->global_index(mesh.nodes_of(leaf)[c]);
-  return result;
+  return weights_in_element(mesh, leaf, local);
+}
+
+template <std::size_t capacity>
+InterpolationRows rows_for(const MeshLevel& from, const std::vector<CornerQuestion>& questions) {
+  using Row = RowOfInterpolation<capacity>;
+  const auto answer = [&](LocalIndex leaf, const CornerQuestion& question) {
+    const NodeWeights found = weights_for(from, leaf, question);
+    Row row{};
+    for (int k = 0; k < found.count; ++k) {
+      row.nodes[k] = from.nodes->global_index(found.nodes[k]);
+      row.weights[k] = found.weights[k];
+    }
+    return row;
+  };
+  InterpolationRows rows;
+  for (const Row& row :
+       CellDirectory(from.nodes->comm(), from.keys, from.dimension()).ask<Row>(questions, answer))
+    rows.add_row(row.nodes, row.weights);
+  return rows;
 }
 
 }  // namespace
@@ -80,14 +100,9 @@ Transfer interpolation_between(const MeshLevel& from, const MeshLevel& to) {
   std::vector<CornerQuestion> questions;
   for (const auto& [cell, corner] : to.node_homes())
     questions.push_back({to.keys[cell].in_corner(corner, to.dimension()), corner});
-  const std::vector<NodeWeights> answers =
-      CellDirectory(from.nodes->comm(), from.keys, from.dimension())
-          .ask<NodeWeights>(questions, [&](LocalIndex leaf, const CornerQuestion& question) {
-            return weights_at(from, leaf, question);
-          });
-  InterpolationRows rows;
-  for (const NodeWeights& answer : answers) rows.add_row(answer.nodes, answer.weights);
-  return {from.nodes, to.nodes, rows};
+  return {from.nodes, to.nodes,
+          from.is_quadratic ? rows_for<max_element_nodes>(from, questions)
+                            : rows_for<max_corners>(from, questions)};
 }
 
 }  // namespace spoc

@@ -64,7 +64,8 @@ CoarseTags create_from_file(ImportedMesh imported, const MeshSettings& settings,
   for (const auto& cell : mesh.active_cell_iterators())
     for (int c = 0; c < n_corners; ++c)
       imported.cells[cell->index()][c] = static_cast<int>(cell->vertex_index(c));
-  return {imported.labels, imported.side_tags(), imported.n_unsplit_points};
+  return {imported.labels, imported.side_tags(), imported.n_unsplit_points,
+          std::move(imported.bulges)};
 }
 
 /// Returns the names of the boundary ids.

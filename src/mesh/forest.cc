@@ -51,10 +51,12 @@ class CellCollector {
 
   /// `is_hanging` may be empty if no vertex is.
   CellCollector(const dealii::DoFHandler<dim>& dofs, std::size_t n_cells,
-                std::vector<bool> is_hanging, const std::vector<SideTags>& tree_sides)
+                std::vector<bool> is_hanging, const std::vector<SideTags>& tree_sides,
+                const Bulges& bulges)
       : depth_(static_cast<int>(dofs.get_triangulation().n_global_levels()) - 1),
         is_hanging_(std::move(is_hanging)),
-        tree_sides_(tree_sides) {
+        tree_sides_(tree_sides),
+        bulges_(bulges) {
     const dealii::IndexSet& nodes = dofs.locally_owned_dofs();
     first_node_ = nodes.n_elements() == 0 ? 0 : *nodes.begin();
     result.reference.dimension = dim;
@@ -97,15 +99,36 @@ class CellCollector {
         result.points[node][d] = cell->vertex(corner)[d];
       }
       result.line_keys[node] = std::min(line_key, OwnedCells::unused - 1);
+      if (!bulges_.empty()) add_bulge(cell, position, corner, result.points[node]);
     }
   }
 
   OwnedCells result;
 
  private:
+  /// The triangulation itself stays straight.
+  void add_bulge(Cell cell, const std::array<std::uint64_t, dim>& position, int corner,
+                 Point& place) const {
+    Point local{};
+    for (int d = 0; d < dim; ++d)
+      local[d] = std::ldexp(static_cast<double>(position[d] + (corner >> d & 1)), -cell->level());
+    while (cell->level() > 0) cell = cell->parent();
+    const CornerWeights values = result.reference.shape_values(local);
+    std::array<int, 8> corners{};
+    CornerWeights weights{};
+    for (int c = 0; c < n_corners; ++c) {
+      corners[result.reference.file_corner(c)] = static_cast<int>(cell->vertex_index(c));
+      weights[result.reference.file_corner(c)] = values[c];
+    }
+    const Point bulge =
+        bulges_.at(dim == 2 ? Shape::quadrilateral : Shape::hexahedron, corners, weights);
+    for (int d = 0; d < dim; ++d) place[d] += bulge[d];
+  }
+
   int depth_;
   std::vector<bool> is_hanging_;
   const std::vector<SideTags>& tree_sides_;
+  const Bulges& bulges_;
   GlobalIndex first_node_ = 0;
   std::vector<dealii::types::global_dof_index> nodes_ =
       std::vector<dealii::types::global_dof_index>(n_corners);
@@ -119,8 +142,10 @@ class DistributedForest : public Forest {
         is_axisymmetric_(settings.is_axisymmetric),
         is_flat_(settings.geometry != Geometry::ball),
         mesh_(comm.handle()) {
-    const CoarseTags tags = create_coarse_mesh(comm, settings, check, mesh_);
+    CoarseTags tags = create_coarse_mesh(comm, settings, check, mesh_);
     labels = tags.labels;
+    bulges_ = std::move(tags.bulges);
+    is_flat_ = is_flat_ && bulges_.empty();
     n_unsplit_points_ = tags.n_unsplit_points;
     for (const auto cell : mesh_.get_p4est_tree_to_coarse_cell_permutation())
       tree_sides_.push_back(tags.sides[cell]);
@@ -185,7 +210,7 @@ class DistributedForest : public Forest {
     dofs.distribute_dofs(element_);
     CellCollector<dim> collector(dofs, mesh_.n_locally_owned_active_cells(),
                                  is_uniform_ ? std::vector<bool>() : hanging_vertices(mesh_),
-                                 tree_sides_);
+                                 tree_sides_, bulges_);
     collector.result.is_axisymmetric = is_axisymmetric_;
     for_each_leaf<typename CellCollector<dim>::Cell>(&dofs, collector);
     return std::move(collector.result);
@@ -199,6 +224,7 @@ class DistributedForest : public Forest {
   std::optional<MeshLevel> patches_;
   int patch_depth_ = 0;
   std::vector<SideTags> tree_sides_;
+  Bulges bulges_;
   bool is_uniform_ = true;
   dealii::FE_Q<dim> element_{1};
   dealii::parallel::distributed::Triangulation<dim> mesh_;

@@ -61,8 +61,8 @@ Intervals sorted_intervals(const ImportedMesh& mesh, const MeshSettings& setting
 
 class IntervalForest : public Forest {
  public:
-  IntervalForest(const Communicator& comm, Intervals coarse)
-      : comm_(comm), coarse_(std::move(coarse)) {
+  IntervalForest(const Communicator& comm, Intervals coarse, bool is_quadratic)
+      : comm_(comm), coarse_(std::move(coarse)), is_quadratic_(is_quadratic) {
     labels = coarse_.labels;
     std::vector<CellKey> trees(comm.is_root() ? coarse_.cell_tags.size() : 0);
     for (std::uint32_t tree = 0; tree < trees.size(); ++tree) trees[tree].tree = tree;
@@ -116,12 +116,18 @@ class IntervalForest : public Forest {
     n_cells_ = offsets.back();
     std::vector<std::vector<CellKey>> outgoing(comm_.size());
     GlobalIndex index = offsets[comm_.rank()];
-    for (const CellKey& key : keys) outgoing[index++ * comm_.size() / n_cells_].push_back(key);
+    for (const CellKey& key : keys) {
+      // The halves of a quadratic element stay together.
+      const GlobalIndex leader = is_quadratic_ ? index - index % 2 : index;
+      outgoing[leader * comm_.size() / n_cells_].push_back(key);
+      ++index;
+    }
     keys_ = all_to_all(comm_, outgoing);
   }
 
   Communicator comm_;
   Intervals coarse_;
+  bool is_quadratic_;
   GlobalIndex n_cells_ = 0;
   std::vector<CellKey> keys_;
 };
@@ -132,9 +138,11 @@ std::unique_ptr<Forest> Forest::create_interval(const Communicator& comm,
                                                 const MeshSettings& settings,
                                                 const LabelCheck& check) {
   return std::make_unique<IntervalForest>(
-      comm, settings.geometry == Geometry::file
-                ? sorted_intervals(import_mesh(comm, settings, check), settings)
-                : box_intervals(settings));
+      comm,
+      settings.geometry == Geometry::file
+          ? sorted_intervals(import_mesh(comm, settings, check), settings)
+          : box_intervals(settings),
+      settings.is_quadratic);
 }
 
 }  // namespace spoc

@@ -5,6 +5,7 @@
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/mesh/cell_directory.h"
+#include "spoc/mesh/quadratic_elements.h"
 
 namespace spoc {
 namespace {
@@ -97,6 +98,14 @@ MeshHierarchy::MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves)
     auto transfer = std::make_shared<Transfer>(interpolation_between(finest(), fine));
     levels.push_back({std::move(fine), std::move(parents), std::move(transfer)});
   }
+}
+
+void MeshHierarchy::make_finest_quadratic() {
+  Level& level = levels.back();
+  const MeshLevel& elements = levels[levels.size() - 2].mesh;
+  level.mesh = as_quadratic(level.mesh);
+  level.from_coarser = std::make_shared<Transfer>(
+      elements.nodes, level.mesh.nodes, interpolation_rows(elements, level.mesh, level.parents));
 }
 
 void MeshHierarchy::refine(Forest& forest) {

@@ -50,13 +50,14 @@ void renumber_by_keys(const Communicator& comm, OwnedCells& owned) {
   owned.points = std::move(points);
 }
 
-/// Sends each cell to the other owners of its nodes; the cells arrive sorted by index.
+/// Sends each cell to the other owners of its element's nodes; the cells arrive sorted by index.
 std::vector<GhostCell> exchange_ghost_cells(const Communicator& comm, const OwnedCells& owned) {
   const auto node_offsets = comm.offsets(static_cast<GlobalIndex>(owned.points.size()));
   const auto n_cells = static_cast<LocalIndex>(owned.cell_tags.size());
   const GlobalIndex first_cell = comm.offsets(n_cells)[comm.rank()];
   const int n_corners = owned.reference.n_corners();
   std::vector<std::vector<GhostCell>> outgoing(comm.size());
+  const int per_element = owned.is_quadratic ? owned.reference.n_children() : 1;
   auto face = owned.boundary.begin();
   for (LocalIndex cell = 0; cell < n_cells && comm.size() > 1; ++cell) {
     GhostCell record{first_cell + cell,
@@ -68,8 +69,10 @@ std::vector<GhostCell> exchange_ghost_cells(const Communicator& comm, const Owne
                 record.nodes.begin());
     for (; face != owned.boundary.end() && face->cell == cell; ++face)
       record.boundary_tags[face->side] = face->tag;
-    for (int c = 0; c < n_corners; ++c) {
-      const int rank = owner_of(record.nodes[c], node_offsets);
+    const GlobalIndex* const element_nodes =
+        &owned.cell_nodes[static_cast<std::size_t>(cell - cell % per_element) * n_corners];
+    for (int k = 0; k < per_element * n_corners; ++k) {
+      const int rank = owner_of(element_nodes[k], node_offsets);
       if (rank != comm.rank() &&
           (outgoing[rank].empty() || outgoing[rank].back().index != record.index))
         outgoing[rank].push_back(record);
@@ -154,6 +157,33 @@ Point MeshLevel::centre(LocalIndex cell) const {
   return mean;
 }
 
+Point MeshLevel::element_centre(LocalIndex cell) const {
+  if (!is_quadratic) return centre(cell);
+  const LocalIndex first = cell - cell % cells_per_element();
+  Point mean{};
+  for (int c = 0; c < n_corners(); ++c) {
+    const Point corner = corners(first + c)[c];
+    for (int d = 0; d < 3; ++d) mean[d] += corner[d] / n_corners();
+  }
+  return mean;
+}
+
+void MeshLevel::set_unwrapped(MeshLevel open) {
+  unwrapped = std::make_shared<MeshLevel>(std::move(open));
+  Vector places(cells, 3);
+  for (int c = 0; c < n_corners(); ++c) {
+    for (LocalIndex cell = 0; cell < cells->n_owned(); ++cell)
+      for (int d = 0; d < 3; ++d)
+        places.step(d)[cell] = unwrapped->points[unwrapped->nodes_of(cell)[c]][d];
+    places.update_ghosts();
+    for (LocalIndex cell = 0; cell < cells->n_local(); ++cell) {
+      const Point place{places.step(0)[cell], places.step(1)[cell], places.step(2)[cell]};
+      if (place != points[nodes_of(cell)[c]])
+        wrapped_corners.try_emplace(cell, corners(cell)).first->second[c] = place;
+    }
+  }
+}
+
 std::vector<LocalIndex> MeshLevel::joined_nodes() const {
   std::vector<LocalIndex> joined;
   for (const auto& [cell, corner] : unwrapped->node_homes())
@@ -208,6 +238,7 @@ MeshLevel make_mesh_level(const Communicator& comm, OwnedCells owned) {
   MeshLevel level;
   level.reference = owned.reference;
   level.is_axisymmetric = owned.is_axisymmetric;
+  level.is_quadratic = owned.is_quadratic;
   level.cell_tags = std::move(owned.cell_tags);
   level.boundary = std::move(owned.boundary);
   level.hanging = std::move(owned.hanging);

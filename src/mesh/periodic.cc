@@ -121,22 +121,6 @@ class Seams {
   std::map<GlobalIndex, GlobalIndex> earlier_;
 };
 
-/// Gives each cell, ghosts too, the corners that it has in the unwrapped mesh.
-void keep_places(MeshLevel& mesh) {
-  Vector places(mesh.cells, 3);
-  for (int c = 0; c < mesh.n_corners(); ++c) {
-    for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); ++cell)
-      for (int d = 0; d < 3; ++d)
-        places.step(d)[cell] = mesh.unwrapped->points[mesh.unwrapped->nodes_of(cell)[c]][d];
-    places.update_ghosts();
-    for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell) {
-      const Point place{places.step(0)[cell], places.step(1)[cell], places.step(2)[cell]};
-      if (place != mesh.points[mesh.nodes_of(cell)[c]])
-        mesh.wrapped_corners.try_emplace(cell, mesh.corners(cell)).first->second[c] = place;
-    }
-  }
-}
-
 MeshLevel joined(MeshLevel open, const Seams& seams) {
   const LocalIndex n_cells = open.cells->n_owned();
   OwnedCells owned;
@@ -163,8 +147,7 @@ MeshLevel joined(MeshLevel open, const Seams& seams) {
   MeshLevel mesh = make_mesh_level(open.nodes->comm(), std::move(owned));
   mesh.is_axisymmetric = open.is_axisymmetric;
   mesh.file_corners = open.file_corners;
-  mesh.unwrapped = std::make_shared<MeshLevel>(std::move(open));
-  keep_places(mesh);
+  mesh.set_unwrapped(std::move(open));
   return mesh;
 }
 

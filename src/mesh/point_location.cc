@@ -47,7 +47,34 @@ Extent surroundings_of(const MeshLevel& mesh, const Corners& corners, double mar
 Location locate_in(const MeshLevel& mesh, LocalIndex cell, const Point& place) {
   Point local = mesh.reference.local_place(mesh.corners(cell), place);
   const double distance = mesh.reference.move_inside(local);
-  return {distance, cell, mesh.hanging[cell].to_nodes(mesh.reference.shape_values(local))};
+  return {distance, cell, place, local};
+}
+
+NodeWeights weights_in_element(const MeshLevel& mesh, LocalIndex cell, const Point& local) {
+  if (mesh.is_quadratic) {
+    const QuadraticElement element(mesh, cell);
+    return {element.shape.n_nodes(), element.nodes, element.shape.shape_values(local)};
+  }
+  NodeWeights result{mesh.n_corners()};
+  const CornerWeights weights = mesh.hanging[cell].to_nodes(mesh.reference.shape_values(local));
+  std::copy_n(mesh.nodes_of(cell), result.count, result.nodes.begin());
+  std::copy_n(weights.begin(), result.count, result.weights.begin());
+  return result;
+}
+
+// The cells are straight, so they only tell roughly where a point lies in a curved element. One
+// inside a cell may even lie a little inside the next element; the polynomial still holds there.
+NodeWeights weights_at(const MeshLevel& mesh, const Location& location) {
+  if (location.cell < 0) return {};
+  Point local = location.local;
+  if (mesh.is_quadratic) {
+    const QuadraticElement element(mesh, location.cell);
+    local = element.shape.local_place(
+        element.places, location.place,
+        mesh.reference.place_in_parent(location.cell % mesh.cells_per_element(), local));
+    if (location.is_moved()) mesh.reference.move_inside(local);
+  }
+  return weights_in_element(mesh, location.cell, local);
 }
 
 std::vector<Location> locate(const MeshLevel& mesh, const std::vector<Point>& points,

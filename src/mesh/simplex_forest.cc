@@ -74,8 +74,10 @@ class SimplexForest : public Forest {
   MeshLevel extract() const override {
     const ScopedTimer timer("numbering");
     Leaves leaves;
-    leaves.first = n_cells() * comm_.rank() / comm_.size();
-    leaves.end = n_cells() * (comm_.rank() + 1) / comm_.size();
+    // The cells of a quadratic element stay together.
+    const int unit = settings_.is_quadratic && depth_ > 0 ? coarse_.reference.n_children() : 1;
+    leaves.first = n_cells() / unit * comm_.rank() / comm_.size() * unit;
+    leaves.end = n_cells() / unit * (comm_.rank() + 1) / comm_.size() * unit;
     leaves.index_of_point.assign(coarse_.points.size(), -1);
     leaves.cells.reference = coarse_.reference;
     leaves.cells.is_axisymmetric = settings_.is_axisymmetric;
@@ -179,13 +181,25 @@ class SimplexForest : public Forest {
       for (int d = 0; d < 3; ++d)
         place[d] +=
             std::ldexp(name.weights[k], -depth_) * (coarse_.points[name.points[k]][d] - first[d]);
-    if (settings_.geometry == Geometry::ball) add_bulge(name, place);
+    if (settings_.geometry == Geometry::ball) move_towards_sphere(name, place);
+    if (!coarse_.bulges.empty()) add_bulges(name, place);
     return place;
+  }
+
+  void add_bulges(const NodeName& name, Point& place) const {
+    for (std::size_t a = 1; a < 4 && name.weights[a] > 0; ++a)
+      for (std::size_t b = 0; b < a; ++b) {
+        const Point bulge = coarse_.bulges.of_edge(static_cast<int>(name.points[a]),
+                                                   static_cast<int>(name.points[b]));
+        const double share =
+            4 * std::ldexp(name.weights[a], -depth_) * std::ldexp(name.weights[b], -depth_);
+        for (int d = 0; d < 3; ++d) place[d] += share * bulge[d];
+      }
   }
 
   /// With b the weight of the points on the sphere and p their mean, a node moves by b^2 times the
   /// way from p to the sphere.
-  void add_bulge(const NodeName& name, Point& place) const {
+  void move_towards_sphere(const NodeName& name, Point& place) const {
     double share = 0;
     Point sum{};
     for (std::size_t k = 0; k < 4 && name.weights[k] > 0; ++k) {

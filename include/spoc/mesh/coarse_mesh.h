@@ -13,6 +13,8 @@ struct CoarseTags {
   std::vector<SideTags> sides;
   /// The first so many vertices are those of a file whose elements were split; 0 for other meshes.
   int n_unsplit_points = 0;
+  /// Between the vertices
+  Bulges bulges = {};
 };
 
 /// Collective. Fills an empty triangulation, whose material ids are the cells' tags.

@@ -35,6 +35,8 @@ struct MeshHierarchy {
 
   /// Refines the forest, whose mesh is the finest so far, and adds the result.
   void refine(Forest& forest);
+  /// Makes the finest mesh that of the nodes of quadratic elements on the one before.
+  void make_finest_quadratic();
   /// A copy of the first levels.
   MeshHierarchy coarsest(std::size_t count) const {
     MeshHierarchy part;

@@ -67,6 +67,8 @@ struct MeshLevel {
   ReferenceCell reference;
   /// Then x is the radius, every integral has the weight 2 pi x, and the axis is no boundary.
   bool is_axisymmetric = false;
+  /// See quadratic_elements.h. The ghosts then come in whole elements.
+  bool is_quadratic = false;
   std::shared_ptr<const Layout> nodes;
   std::shared_ptr<const Layout> cells;
   std::vector<Point> points;
@@ -88,6 +90,7 @@ struct MeshLevel {
 
   int dimension() const { return reference.dimension; }
   int n_corners() const { return reference.n_corners(); }
+  int cells_per_element() const { return is_quadratic ? reference.n_children() : 1; }
   const LocalIndex* nodes_of(LocalIndex cell) const {
     return &cell_nodes[static_cast<std::size_t>(cell) * n_corners()];
   }
@@ -102,12 +105,15 @@ struct MeshLevel {
     const auto wrapped = wrapped_corners.find(cell);
     return wrapped == wrapped_corners.end() ? at_corners(cell, points.data()) : wrapped->second;
   }
+  /// Collective. Also gives each cell, ghosts too, the corners that it has there.
+  void set_unwrapped(MeshLevel open);
   /// For each owned node of `unwrapped`, the local node here.
   std::vector<LocalIndex> joined_nodes() const;
   /// Collective. Values by node or by cell, with fresh ghosts, as those of `unwrapped`.
   Vector on_unwrapped(const Vector& v) const;
   Point centre(LocalIndex cell) const;
-  Point element_centre(LocalIndex cell) const { return centre(cell); }
+  /// The mean of the corners of the element that the cell is a part of.
+  Point element_centre(LocalIndex cell) const;
   /// Collective.
   Extent extent() const;
   const std::vector<CellRun>& cell_runs() const;
@@ -130,6 +136,7 @@ struct MeshLevel {
 struct OwnedCells {
   ReferenceCell reference;
   bool is_axisymmetric = false;
+  bool is_quadratic = false;
   std::vector<GlobalIndex> cell_nodes;
   std::vector<int> cell_tags;
   std::vector<HangingCorners> hanging;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "spoc/mesh/mesh_level.h"
+#include "spoc/mesh/quadratic_elements.h"
 
 namespace spoc {
 
@@ -12,14 +12,27 @@ struct Location {
   double distance = HUGE_VAL;
   /// That cell, on the one rank that owns it; -1 on all others.
   LocalIndex cell = -1;
-  /// Of the cell's nodes: the values of their shape functions at the point.
-  CornerWeights weights{};
+  /// The point itself, and the nearest place in the cell's own coordinates
+  Point place{};
+  Point local{};
   double tolerance = 0.03;
 
   /// A point on a curved surface can lie a little outside the flat faces that stand for it.
   bool is_in_mesh() const { return distance <= tolerance; }
   bool is_moved() const { return distance > 1e-5; }
 };
+
+/// The nodes whose shape functions are not 0 at a point, with their values there.
+struct NodeWeights {
+  int count = 0;
+  std::array<LocalIndex, max_element_nodes> nodes{};
+  ElementWeights weights{};
+};
+
+/// There are none on a rank that does not have the cell.
+NodeWeights weights_at(const MeshLevel& mesh, const Location& location);
+/// For a place in the coordinates of a cell's element.
+NodeWeights weights_in_element(const MeshLevel& mesh, LocalIndex cell, const Point& local);
 
 /// A cell's bounding box, with this share of its size added on each side.
 Extent surroundings_of(const MeshLevel& mesh, const Corners& corners, double margin);

@@ -13,13 +13,17 @@ class GeometricFactors : public FactorSolver {
 
   void update(Vector shift) override {
     const Vector none(operators_.layout(), 1);
-    cycle_.update({none, none, std::move(shift).with_steps(operators_.steps)});
+    cycle_.update(
+        {none, none, shift.empty() ? Vector() : std::move(shift).with_steps(operators_.steps)});
   }
   Vector solve(const Vector& rhs) const override {
     return std::move(cycle_.apply(rhs, Vector())[0]);
   }
   Vector solve_transposed(const Vector& rhs) const override {
     return std::move(cycle_.apply(Vector(), rhs)[1]);
+  }
+  BlockVector solve_both(const Vector& rhs, const Vector& transposed_rhs) const override {
+    return cycle_.apply(rhs, transposed_rhs);
   }
 
  private:
@@ -36,6 +40,7 @@ class AlgebraicSweeps : public FactorSolver {
   void update(Vector shift) override {
     shift_ = operators_.with_added_reaction(std::move(shift));
 
+    if (shift_.empty()) shift_ = Vector(operators_.layout(), 1);
     cycles_.clear();
     for (int step = 0; step < operators_.steps; ++step) {
       if (step > 0 && repeats_previous(step)) {

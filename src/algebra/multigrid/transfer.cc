@@ -42,9 +42,9 @@ SPOC_VECTORIZED void restrict_lines(const std::vector<Line>& lines, const double
 
 }  // namespace
 
-void InterpolationRows::add_row(const std::array<GlobalIndex, 8>& row_columns,
-                                const std::array<double, 8>& row_weights) {
-  for (std::size_t k = 0; k < row_columns.size(); ++k) {
+void InterpolationRows::add_row(const GlobalIndex* row_columns, const double* row_weights,
+                                std::size_t n) {
+  for (std::size_t k = 0; k < n; ++k) {
     if (row_weights[k] == 0) continue;
     columns.push_back(row_columns[k]);
     weights.push_back(row_weights[k]);

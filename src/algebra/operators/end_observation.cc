@@ -9,9 +9,9 @@ using two_stages::end_weights;
 
 class EndObservation : public Observation {
  public:
-  EndObservation(MatrixPointer mass, int steps, double factor)
+  EndObservation(MatrixPointer mass, Vector weights, int steps, double factor)
       : mass_(std::move(mass)),
-        weights_(mass_->row_sums()),
+        weights_(std::move(weights)),
         first_stage_(steps - 2),
         factor_(factor) {}
 
@@ -55,9 +55,9 @@ class EndObservation : public Observation {
 
 }  // namespace
 
-std::shared_ptr<const Observation> make_end_observation(MatrixPointer mass, int steps,
-                                                        double factor) {
-  return std::make_shared<EndObservation>(std::move(mass), steps, factor);
+std::shared_ptr<const Observation> make_end_observation(MatrixPointer mass, Vector weights,
+                                                        int steps, double factor) {
+  return std::make_shared<EndObservation>(std::move(mass), std::move(weights), steps, factor);
 }
 
 }  // namespace spoc

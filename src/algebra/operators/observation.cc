@@ -7,9 +7,9 @@ namespace {
 
 class NodalObservation : public Observation {
  public:
-  NodalObservation(MatrixPointer mass, std::vector<double> step_factors)
+  NodalObservation(MatrixPointer mass, Vector weights, std::vector<double> step_factors)
       : mass_(std::move(mass)),
-        weights_(mass_->row_sums()),
+        weights_(std::move(weights)),
         step_factors_(std::move(step_factors)) {}
 
   Vector readings(const Vector& y) const override { return y; }
@@ -40,7 +40,12 @@ class NodalObservation : public Observation {
   bool has_tracking_term() const override { return !all_factors_are(0); }
 
   Vector lumped_hessian() const override {
-    return all_factors_are(1) ? weights_ : weighted(Vector(weights_.shared_layout(), steps(), 1));
+    if (all_factors_are(1)) return weights_;
+    Vector diagonal(weights_.shared_layout(), steps());
+    for (int step = 0; step < steps(); ++step)
+      for (LocalIndex i = 0; i < diagonal.n_owned(); ++i)
+        diagonal.step(step)[i] = step_factors_[step] * weights_[i];
+    return diagonal;
   }
 
   const SparseMatrix* hessian_matrix() const override {
@@ -113,9 +118,10 @@ class GeneralObservation : public Observation {
 
 }  // namespace
 
-std::shared_ptr<const Observation> make_nodal_observation(MatrixPointer mass,
+std::shared_ptr<const Observation> make_nodal_observation(MatrixPointer mass, Vector weights,
                                                           std::vector<double> step_factors) {
-  return std::make_shared<NodalObservation>(std::move(mass), std::move(step_factors));
+  return std::make_shared<NodalObservation>(std::move(mass), std::move(weights),
+                                            std::move(step_factors));
 }
 
 std::shared_ptr<const Observation> make_general_observation(GeneralMatrix matrix, Vector weights) {

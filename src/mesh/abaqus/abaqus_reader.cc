@@ -134,8 +134,8 @@ class AbaqusReader {
     if (deck_.has("elset")) scope_->element_sets[deck_.option("elset")];
     if (type->shape == Shape::point)
       add_once(name, lumped_types_);
-    else if (read_elements(deck_, *type, *scope_))
-      mesh_.has_higher_order = true;
+    else
+      read_elements(deck_, *type, *scope_);
   }
 
   void write_notes() {

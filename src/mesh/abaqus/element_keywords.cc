@@ -15,6 +15,7 @@ void put_element(Part::Element element, const std::string& set, Part& part) {
 Part::Element shifted(Part::Element element, std::int64_t number_shift, std::int64_t node_shift) {
   element.raw.number += number_shift;
   for (int c = 0; c < corners_of(element.raw.shape); ++c) element.raw.corners[c] += node_shift;
+  for (std::int64_t& node : element.raw.other_nodes) node += node != 0 ? node_shift : 0;
   return element;
 }
 
@@ -36,7 +37,7 @@ void append(const NumberSet& members, NumberSet& set, Deck& deck) {
 
 }  // namespace
 
-bool read_elements(Deck& deck, const AbaqusType& type, Part& part) {
+void read_elements(Deck& deck, const AbaqusType& type, Part& part) {
   // Without a comma at its end, a line goes on only if it is as full as lines get.
   constexpr std::size_t full_line = 10;
   const std::string set = deck.option("elset");
@@ -62,9 +63,11 @@ bool read_elements(Deck& deck, const AbaqusType& type, Part& part) {
     element.raw.corners.fill(-1);
     for (std::size_t c = 0; c < n_corners; ++c) element.raw.corners[c] = deck.whole(c + 1);
     if (type.has_node_between_ends) element.raw.corners[1] = deck.whole(3);
+    for (std::size_t field = n_corners + 1; type.least_nodes > n_corners && field < fields.size();
+         ++field)
+      element.raw.other_nodes.push_back(deck.whole(field, 0));
     put_element(std::move(element), set, part);
   }
-  return type.least_nodes > n_corners;
 }
 
 // A master, and for each of three directions a count and the increments of nodes and elements

@@ -39,6 +39,7 @@ class Grouper {
     for (const auto& [name, set] : with_plain_names(model_.node_sets))
       mesh_.node_sets.push_back({name, wanted_id(name), set.members(model_.nodes)});
 
+    mesh_.node_order = RawMesh::NodeOrder::abaqus;
     mesh_.nodes = {model_.nodes.begin(), model_.nodes.end()};
     mesh_.elements.reserve(model_.elements.size() + faces_.size());
     for (Part::Element& element : model_.elements) mesh_.elements.push_back(std::move(element.raw));

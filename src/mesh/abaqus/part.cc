@@ -53,6 +53,7 @@ void Part::add_instance(const std::string& name, const Part& instance, const Dec
                               placed.number, printable(name), placed.corners[c]));
       placed.corners[c] += offset;
     }
+    for (std::int64_t& node : placed.other_nodes) node += node != 0 ? offset : 0;
   }
   const std::string prefix = name + '.';
   for (const auto& [set, numbers] : instance.node_sets)

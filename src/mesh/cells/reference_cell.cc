@@ -49,6 +49,13 @@ Point place_in_simplex(int dimension, const Corners& corners, const Point& place
 
 }  // namespace
 
+bool ReferenceCell::is_inside_out(const Corners& corners) const {
+  std::array<Point, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  for (int d = 0; d < dimension; ++d)
+    edges[d] = from_to(corners[0], corners[is_simplex ? d + 1 : 1 << d]);
+  return triple_product(edges) < 0;
+}
+
 Point ReferenceCell::corner_place(int corner) const {
   Point place{};
   for (int d = 0; d < dimension; ++d)

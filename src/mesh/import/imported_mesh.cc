@@ -58,7 +58,7 @@ void make_cubes(TaggedMesh& mesh, int dimension) {
   };
   if (std::all_of(mesh.cells.begin(), mesh.cells.end(), is_cube)) return;
   const std::size_t n_points = mesh.points.size();
-  split_at_corners(mesh);
+  divide_curved(mesh, split_at_corners);
   mesh.labels.notes.push_back(
       fmt::format("{}, one for each corner, which turns {} nodes into {}; Mesh/Elements = p1 needs "
                   "no new nodes",
@@ -93,7 +93,7 @@ std::vector<SideTags> ImportedMesh::side_tags() const {
 ImportedMesh make_imported_mesh(TaggedMesh tagged, const ReferenceCell& reference) {
   const std::size_t n_file_points = tagged.points.size();
   if (reference.is_simplex)
-    cut_into_simplices(tagged);
+    divide_curved(tagged, cut_into_simplices);
   else
     make_cubes(tagged, reference.dimension);
 
@@ -102,6 +102,7 @@ ImportedMesh make_imported_mesh(TaggedMesh tagged, const ReferenceCell& referenc
   mesh.points = std::move(tagged.points);
   if (mesh.points.size() > n_file_points) mesh.n_unsplit_points = static_cast<int>(n_file_points);
   mesh.labels = std::move(tagged.labels);
+  mesh.bulges = std::move(tagged.bulges);
   mesh.cells.reserve(tagged.cells.size());
   for (const TaggedMesh::Element& element : tagged.cells) {
     std::array<int, 8>& cell = mesh.cells.emplace_back();

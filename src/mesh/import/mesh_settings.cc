@@ -75,9 +75,15 @@ void MeshSettings::declare(Parameters& parameters) {
                             "(.vtk, .vtu), Exodus II (.e, .exo) or UCD (.ucd).");
   parameters.add("Mesh/Scale", scale, Range::above(0),
                  "Multiplies the coordinates in Mesh/File; 1e-3 turns millimetres into metres.");
-  parameters.add("Mesh/Elements", wants_simplices, {{"q1", false}, {"p1", true}},
+  parameters.add("Mesh/Elements", "q1", "one of q1, p1, q2, p2",
                  "q1 splits triangles and tetrahedra into quadrilaterals and hexahedra. p1 keeps "
-                 "them, and cuts all other cells into them.");
+                 "them, and cuts all other cells into them. q2 and p2 do the same with a quadratic "
+                 "state, and follow a file's mid-side nodes.",
+                 [this](const Parameter& key, const Scope&) {
+                   const std::size_t choice = key.choice({"q1", "p1", "q2", "p2"});
+                   wants_simplices = choice % 2 == 1;
+                   is_quadratic = choice >= 2;
+                 });
   parameters.add("Mesh/Periodic", "auto",
                  "auto, none, or pairs of boundaries as 'left: right; bottom: top'",
                  "Joins boundaries whose meshes are translates of each other. auto follows a Gmsh "

@@ -6,6 +6,7 @@
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
 #include "spoc/mesh/import/mesh_repair.h"
+#include "spoc/mesh/readers/middle_nodes.h"
 
 namespace spoc {
 namespace {
@@ -74,16 +75,15 @@ class MeshTagger {
           fmt::format("its elements of the type '{}' are axisymmetric; set Mesh/Coordinates = "
                       "axisymmetric, or cartesian for a plane problem",
                       raw_.axisymmetric_type));
+    read_middle_nodes();
     keep_cells_and_faces();
     add_faces_of_node_sets(raw_, file_points_.size(), dimension_);
     mesh_.labels.notes = std::move(raw_.notes);
     mesh_.labels.warnings = std::move(raw_.warnings);
     mesh_.labels.is_from_file = true;
-    if (raw_.has_higher_order)
-      mesh_.labels.notes.emplace_back(
-          "second-order elements are read by their corners, as are those of higher orders");
     add_cells();
     flatten();
+    add_bulges();
     add_faces();
     refuse_hanging_nodes(mesh_);
     for (auto [dimension, map] : raw_.periodic_maps) {
@@ -113,6 +113,39 @@ class MeshTagger {
           highest < dimension_
               ? "; note that Gmsh saves only the physical groups once there are any"
               : ""));
+  }
+
+  void read_middle_nodes() {
+    if (std::none_of(raw_.elements.begin(), raw_.elements.end(), [&](const RawMesh::Element& e) {
+          return is_cell(e) && !e.other_nodes.empty();
+        }))
+      return;
+    if (!settings_.is_quadratic)
+      raw_.notes.emplace_back(
+          "second-order elements are read by their corners, as are those of higher orders; "
+          "Mesh/Elements = p2 or q2 follows their curved sides");
+    else if (auto middles = middle_nodes_of(raw_, dimension_))
+      middles_ = std::move(*middles);
+    else
+      raw_.warnings.emplace_back(
+          "the file's elements are of an order above two, or of a rare kind, and are read by their "
+          "corners, so curved sides become flat; save the mesh with second-order elements");
+  }
+
+  /// Faces come after edges.
+  void add_bulges() {
+    for (const std::size_t n_around : {2, 4})
+      for (const MiddleNode& middle : middles_) {
+        if (middle.around.size() != n_around) continue;
+        std::vector<int> around;
+        for (const std::int64_t node : middle.around) around.push_back(point_of_[node]);
+        Point offset = middle.offset;
+        for (double& coordinate : offset) coordinate *= settings_.scale;
+        if (!std::isfinite(length_of(offset)))
+          throw InputError("a mid-side node has a coordinate that is not a finite number");
+        if (std::count(around.begin(), around.end(), -1) == 0)
+          mesh_.bulges.set(around, offset, mesh_.points);
+      }
   }
 
   void note_groups_without_use() {
@@ -162,6 +195,8 @@ class MeshTagger {
                                        element.number, element.corners[c]));
         element.corners[c] = place;
       }
+    for (MiddleNode& middle : middles_)
+      for (std::int64_t& node : middle.around) node = place_among(numbers, node);
     for (RawMesh::NodeSet& set : raw_.node_sets) {
       for (std::int64_t& node : set.nodes) node = place_among(numbers, node);
       set.nodes.erase(std::remove(set.nodes.begin(), set.nodes.end(), -1), set.nodes.end());
@@ -309,6 +344,7 @@ class MeshTagger {
   /// Both in the order of the file's node numbers
   std::vector<Point> file_points_;
   std::vector<int> point_of_;
+  std::vector<MiddleNode> middles_;
 };
 
 }  // namespace

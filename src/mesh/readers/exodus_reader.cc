@@ -166,6 +166,7 @@ class ExodusReader {
     check(SPOC_EXODUS(ex_get_conn)(file_, EX_ELEM_BLOCK, id, nodes.data(), nullptr, nullptr));
     const int group =
         mesh_.add_group(dimension_of(shape), name_of(EX_ELEM_BLOCK, id), group_id(id));
+    mesh_.node_order = RawMesh::NodeOrder::exodus;
     for (auto first = nodes.begin(); first != nodes.end(); first += n_nodes)
       mesh_.add(static_cast<std::int64_t>(mesh_.elements.size()) + 1, shape,
                 {first, first + n_nodes}, {group});

@@ -35,6 +35,7 @@ class GmshReader {
       has_elements = has_elements || section == "Elements" || section == "ELM";
     }
     check_partitions();
+    mesh_.node_order = RawMesh::NodeOrder::gmsh;
     return std::move(mesh_);
   }
 

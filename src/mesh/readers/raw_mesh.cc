@@ -35,7 +35,8 @@ void RawMesh::add(std::int64_t number, Shape shape, const std::vector<std::int64
   const std::size_t n_corners = corners_of(shape);
   std::copy_n(element_nodes.begin(), std::min(n_corners, element_nodes.size()),
               element.corners.begin());
-  has_higher_order = has_higher_order || element_nodes.size() > n_corners;
+  if (element_nodes.size() > n_corners)
+    element.other_nodes.assign(element_nodes.begin() + corners_of(shape), element_nodes.end());
   elements.push_back(std::move(element));
 }
 

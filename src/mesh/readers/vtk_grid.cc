@@ -140,6 +140,11 @@ void VtkGrid::add_element(std::size_t cell, RawMesh& mesh) const {
   // Pixels and voxels list their corners row by row.
   if (type == pixel || type == voxel)
     for (std::size_t c = 2; c + 1 < nodes.size(); c += 4) std::swap(nodes[c], nodes[c + 1]);
+  // The other nodes of these follow another order, or lie off the cell, so they must not pass for
+  // those of a quadratic cell.
+  constexpr int lagrange_hexahedron = 72;
+  if (type >= lagrange_hexahedron && nodes.size() > static_cast<std::size_t>(corners_of(*shape)))
+    nodes.resize(corners_of(*shape) + 1);
   mesh.add(number, *shape, nodes, std::move(groups));
 }
 

@@ -7,6 +7,7 @@
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/base64.h"
 #include "spoc/mesh/cells/vtk_type.h"
+#include "spoc/mesh/quadratic_elements.h"
 
 namespace spoc {
 namespace {
@@ -101,36 +102,42 @@ struct FilePoints {
   std::vector<std::int64_t> hanging_offsets;
 };
 
-/// VTK wants a positive volume, and takes a negative one for a hole.
-bool is_inside_out(const MeshLevel& mesh, LocalIndex cell) {
-  const Corners corners = mesh.corners(cell);
-  std::array<Point, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  for (int d = 0; d < mesh.dimension(); ++d)
-    edges[d] = from_to(corners[0], corners[mesh.reference.is_simplex ? d + 1 : 1 << d]);
-  return triple_product(edges) < 0;
+/// This rank's elements, each with its points in VTK's order. VTK wants a positive volume, and
+/// takes a negative one for a hole.
+template <class Index>
+std::vector<Index> connectivity_of(const FilePoints& points) {
+  const MeshLevel& mesh = points.mesh;
+  const std::vector<QuadraticCell::Node>& nodes = QuadraticCell::of(mesh.reference).nodes();
+  const std::size_t n_nodes = mesh.is_quadratic ? nodes.size() : mesh.n_corners();
+  std::vector<Index> list;
+  list.reserve(mesh.cells->n_owned() / mesh.cells_per_element() * n_nodes);
+  for (LocalIndex cell = 0; cell < mesh.cells->n_owned(); cell += mesh.cells_per_element()) {
+    const bool is_mirrored = mesh.reference.is_inside_out(
+        mesh.is_quadratic ? QuadraticElement(mesh, cell).corners() : mesh.corners(cell));
+    for (std::size_t k = 0; k < n_nodes; ++k) {
+      const QuadraticCell::Node& node = nodes[is_mirrored ? nodes[k].mirror_image : k];
+      list.push_back(static_cast<Index>(
+          points.index(cell + (mesh.is_quadratic ? node.child : 0), node.corner_of_child)));
+    }
+  }
+  return list;
 }
 
 template <class Index>
 void write_cells(VtuFile& file, const FilePoints& points) {
   const MeshLevel& mesh = points.mesh;
-
-  const std::size_t n_cells = mesh.cells->n_owned();
-  const std::size_t n_corners = mesh.n_corners();
-  std::vector<bool> is_mirrored(n_cells);
-  for (std::size_t cell = 0; cell < n_cells; ++cell)
-    is_mirrored[cell] = is_inside_out(mesh, static_cast<LocalIndex>(cell));
+  const QuadraticCell& quadratic = QuadraticCell::of(mesh.reference);
+  const std::size_t n_elements = mesh.cells->n_owned() / mesh.cells_per_element();
+  const std::size_t first = mesh.cells->first_owned() / mesh.cells_per_element();
+  const std::size_t n_nodes = mesh.is_quadratic ? quadratic.n_nodes() : mesh.n_corners();
+  const int type = mesh.is_quadratic ? quadratic.vtk_type() : vtk_type_of(mesh.reference);
+  const std::vector<Index> connectivity = connectivity_of<Index>(points);
   file.text("<Cells>");
-  file.array<Index>(R"(Name="connectivity")", n_cells * n_corners, [&](std::size_t k) {
-    const int corner = mesh.reference.file_corner(static_cast<int>(k % n_corners));
-    const bool is_swapped =
-        is_mirrored[k / n_corners] && (corner < 2 || !mesh.reference.is_simplex);
-    return points.index(static_cast<LocalIndex>(k / n_corners), is_swapped ? corner ^ 1 : corner);
-  });
-  file.array<Index>(R"(Name="offsets")", n_cells, [&](std::size_t cell) {
-    return (mesh.cells->first_owned() + cell + 1) * n_corners;
-  });
-  file.array<std::uint8_t>(R"(Name="types")", n_cells,
-                           [&](std::size_t) { return vtk_type_of(mesh.reference); });
+  file.array<Index>(R"(Name="connectivity")", connectivity.size(),
+                    [&](std::size_t k) { return connectivity[k]; });
+  file.array<Index>(R"(Name="offsets")", n_elements,
+                    [&](std::size_t k) { return (first + k + 1) * n_nodes; });
+  file.array<std::uint8_t>(R"(Name="types")", n_elements, [&](std::size_t) { return type; });
   file.text("</Cells>");
 }
 
@@ -148,7 +155,7 @@ void write_vtu(OutputDirectory& directory, const std::string& name, const MeshLe
 <Piece NumberOfPoints="{}" NumberOfCells="{}">
 <Points>)",
       __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
-      is_converged ? 1 : 0, points.total(), mesh.cells->n_global()));
+      is_converged ? 1 : 0, points.total(), mesh.cells->n_global() / mesh.cells_per_element()));
   file.array<double>(R"(NumberOfComponents="3")", 3 * points.count(),
                      [&](std::size_t k) { return points.value(k / 3, mesh.points.data())[k % 3]; });
   file.text("</Points>");

@@ -20,7 +20,7 @@ std::string describe(const DiscretizationError::Part& part, const Figures& figur
 
 }  // namespace
 
-void describe_accuracy(const RunRecord& record, Description& entries) {
+void describe_accuracy(const RunRecord& record, LabelledTexts& entries) {
   const Findings& findings = record.findings;
   const auto& error = findings.discretization_error;
   if (error || !findings.no_estimate_reason.empty()) {

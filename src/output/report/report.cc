@@ -24,7 +24,7 @@ std::vector<Chart> line_charts(const SolvedProblem& solved, const std::vector<in
   if (!settings.tracks_field()) return take_curves(solved.mesh(), fields, steps, times);
 
   Vector misfit = difference(solved.x.state, solved.target());
-  const Vector sizes = solved.operators().observed_mass->row_sums();
+  const Vector& sizes = solved.operators().observed_weights;
   for_each_entry(misfit, [&](std::size_t k, std::size_t i) {
     misfit[k] = sizes[i] > 0 ? misfit[k] : std::nan("");
   });
@@ -49,7 +49,7 @@ std::string as_html(const std::vector<Chart>& charts) {
   return html.empty() ? "" : R"(<div class="charts">)" + html + "</div>\n";
 }
 
-std::string as_html(const Description& entries) {
+std::string as_html(const LabelledTexts& entries) {
   std::string html = R"(<table class="figures">)";
   for (const auto& [name, text] : entries)
     html += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", name, html_escaped(text));
@@ -92,7 +92,7 @@ std::string tables_section(const RunRecord& record) {
 }
 
 std::string solver_section(const RunRecord& record) {
-  Description entries = describe_solve(record);
+  LabelledTexts entries = describe_solve(record);
   entries.insert(
       entries.begin(),
       {"size", fmt::format("{} nodes{}", record.nodes,

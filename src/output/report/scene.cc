@@ -121,7 +121,7 @@ class SceneMaker {
 
  private:
   std::array<double, 2> observed_range(const Vector& field) const {
-    const Vector sizes = solved_.operators().observed_mass->row_sums();
+    const Vector& sizes = solved_.operators().observed_weights;
     std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};
     for (int step = 0; step < field.steps(); ++step)
       for (LocalIndex i = 0; settings_.observed_share(step) > 0 && i < field.n_owned(); ++i)

@@ -67,8 +67,8 @@ std::string describe(const Misfit& misfit) {
   return fmt::format("RMS {:.4g}, largest {:.4g}", misfit.rms, misfit.max);
 }
 
-Description describe_simulation(const RunRecord& record) {
-  Description entries{
+LabelledTexts describe_simulation(const RunRecord& record) {
+  LabelledTexts entries{
       {"method", "simulation"},
       {"error of the solve", fmt::format("about {:.1e} of the state", record.figures.residual)}};
   if (record.findings.misfit())
@@ -178,9 +178,9 @@ std::string answer_in_words(const RunRecord& record) {
   return text;
 }
 
-Description describe_findings(const RunRecord& record) {
+LabelledTexts describe_findings(const RunRecord& record) {
   const Findings& findings = record.findings;
-  Description entries;
+  LabelledTexts entries;
   if (findings.state_range)
     entries.emplace_back("state", fmt::format("{:.6g} to {:.6g}", (*findings.state_range)[0],
                                               (*findings.state_range)[1]));
@@ -199,11 +199,11 @@ Description describe_findings(const RunRecord& record) {
   return entries;
 }
 
-Description describe_solve(const RunRecord& record) {
+LabelledTexts describe_solve(const RunRecord& record) {
   if (!record.has_result()) return {{"error", record.failure}};
   if (record.is_simulation()) return describe_simulation(record);
   const Figures& figures = record.figures;
-  Description entries{
+  LabelledTexts entries{
       {"method", record.method},
       {"objective", fmt::format("{:.10g}{}", figures.objective,
                                 record.status == Status::converged ? "" : " (not optimal)")},

@@ -39,6 +39,7 @@ void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
        "the energy of the state's error does not bound its value at a sensor"},
       {settings.tracking != Tracking::l2, "there is no L2 tracking term"},
       {settings.controls_values(), "the control sets boundary values"},
+      {mesh.is_quadratic, "the elements are quadratic"},
       {mesh.is_axisymmetric, "the coordinates are axisymmetric"},
       {mesh.unwrapped != nullptr, "the mesh is periodic"},
       {has_hanging_nodes, "the mesh has hanging nodes"}};

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "spoc/physics/assembly/field_values.h"
 #include "spoc/physics/elements/quadrature.h"
+#include "spoc/physics/matrices/field_values.h"
 
 namespace spoc {
 namespace {
@@ -71,7 +71,7 @@ class Estimator {
   void add_data(const Field& field, const Vector& nodal, double scale) {
     if (!field.varies_in_space || scale == 0 || nodal.empty()) return;
     nodal.update_ghosts();
-    const Vector observed = operators_.observed_mass->row_sums();
+    const Vector& observed = operators_.observed_weights;
     observed.update_ghosts();
     nodal.comm().agree_on<InputError>([&] {
       for_each_point(
@@ -167,7 +167,7 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
   // What is observed on a surface or at a point shows in the jumps of the adjoint's flux.
   Vector adjoint_rhs = op.zeros();
   if (!target.empty() && settings.tracking == Tracking::l2 && !settings.observes_boundary()) {
-    const Vector sizes = op.observed_mass->row_sums();
+    const Vector& sizes = op.observed_weights;
     for (int j = 0; j < op.steps; ++j)
       for (LocalIndex i = 0; i < y.n_owned(); ++i)
         adjoint_rhs.step(j)[i] = settings.observed_share(j) * sizes[i] / op.weights[i] *

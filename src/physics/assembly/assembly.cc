@@ -3,8 +3,9 @@
 #include "spoc/algebra/multigrid/hierarchy_choice.h"
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/physics/assembly/level_assembly.h"
-#include "spoc/physics/assembly/unsplit_level.h"
+#include "spoc/physics/general/general_assembly.h"
+#include "spoc/physics/stencils/stencil_assembly.h"
+#include "spoc/physics/stencils/unsplit_level.h"
 
 namespace spoc {
 namespace {
@@ -21,86 +22,126 @@ std::vector<LocalIndex> dirichlet_nodes(const MeshLevel& mesh,
 }
 
 /// The largest on the boundary that is controlled.
-double boundary_diffusion(const ProblemSettings& problem, const MeshHierarchy& meshes,
-                          const std::vector<BoundaryCondition>& conditions) {
-  const MeshLevel& mesh = meshes.finest();
-  const std::vector<Terms> media = problem.equation.media(meshes.labels);
+double boundary_diffusion(const AssemblySetting& setting, const MeshLevel& mesh) {
   double largest = 0;
   mesh.nodes->comm().agree_on<InputError>([&] {
     for (const BoundaryFace& face : mesh.boundary) {
-      if (!conditions[face.tag].is_controlled) continue;
+      if (!setting.conditions[face.tag].is_controlled) continue;
+      const Site centre{mesh.centre(face.cell), setting.problem.time.time_of(0)};
       const Tensor k =
-          media[mesh.cell_tags[face.cell]]
-              .form_at({mesh.centre(face.cell), problem.time.time_of(0)}, Term::diffusion)
-              .diffusion;
+          setting.media[mesh.cell_tags[face.cell]].form_at(centre, Term::diffusion).diffusion;
       for (int d = 0; d < mesh.dimension(); ++d) largest = std::max(largest, k[d][d]);
     }
   });
   return mesh.nodes->comm().max(largest);
 }
 
-}  // namespace
-
-AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes) {
-  const Communicator& comm = meshes.finest().nodes->comm();
-  LevelAssembly::Setting setting{problem, problem.equation.conditions(meshes.labels),
-                                 Region(problem.observed_region, meshes.labels.cells),
-                                 Region(problem.control_region, meshes.labels.cells)};
-  const TimeSettings& time = problem.time;
-
-  // The boundary values then miss g + u by about the inverse of this share of their range.
-  constexpr double penalty_over_conductance = 1e10;
-  if (problem.controls_values())
-    setting.diffusion = boundary_diffusion(problem, meshes, setting.conditions);
-  const double penalty = penalty_over_conductance * setting.diffusion /
-                         (problem.controls_values() ? meshes.finest().extent().diameter() : 1);
-  std::vector<std::shared_ptr<Level>> levels;
-  for (const MeshHierarchy::Level& mesh : meshes.levels) {
-    auto level = std::make_shared<Level>();
-    level->operators.steps = time.n_vectors();
-    level->operators.has_two_stages = time.has_two_stages;
-    level->operators.boundary_penalty = penalty;
-    level->operators.step_length = time.step_length();
-    level->operators.inverse_step_length = time.is_steady() ? 0 : 1 / time.step_length();
-    level->operators.dirichlet_nodes = dirichlet_nodes(mesh.mesh, setting.conditions);
-    level->coarser = levels.empty() ? nullptr : levels.back();
-    level->from_coarser = level->state_from_coarser_mesh = level->control_from_coarser_mesh =
-        mesh.from_coarser;
-    levels.push_back(level);
+class HierarchyAssembly {
+ public:
+  HierarchyAssembly(const ProblemSettings& problem, const MeshHierarchy& meshes)
+      : setting_(problem, meshes.labels),
+        time_(problem.time),
+        meshes_(meshes),
+        n_passes_(problem.equation.matrices_vary_in_time() ? time_.n_vectors() : 1),
+        actuations_(meshes.levels.size()) {
+    // The boundary values then miss g + u by about the inverse of this share of their range.
+    constexpr double penalty_over_conductance = 1e10;
+    if (problem.controls_values()) {
+      setting_.diffusion = boundary_diffusion(setting_, meshes.finest());
+      penalty_ =
+          penalty_over_conductance * setting_.diffusion / meshes.finest().extent().diameter();
+    }
+    for (const MeshHierarchy::Level& mesh : meshes.levels) add_empty_level(mesh);
   }
 
-  AssembledLevels result{{levels.begin(), levels.end()}, {}};
-  for (const MeshHierarchy::Level& level : meshes.levels)
-    result.spaces.push_back(make_linear_space(level.mesh));
-  Quadrature quadrature(meshes.finest(), 2);
-  const int n_passes = problem.equation.matrices_vary_in_time() ? time.n_vectors() : 1;
-  std::vector<std::vector<MatrixPair>> actuations(levels.size());
-  for (int step = 0; step < n_passes; ++step) {
-    Coefficients coefficients(problem, setting.observed, meshes, levels.size() - 1,
-                              time.time_of(step));
-    for (std::size_t l = levels.size(); l-- > 0;) {
-      const bool is_finest = l + 1 == levels.size();
-      Watchdog::check("the matrices of mesh", static_cast<int>(l));
-      const ScopedTimer timer(is_finest ? "finest matrices" : "coarser matrices");
-      if (!is_finest) coefficients.coarsen();
-      LevelAssembly assembly(setting, meshes.levels[l].mesh, is_finest, coefficients.has_capacity(),
-                             levels[l]->operators);
-      comm.agree_on<InputError>([&] {
-        assembly.add_cells(quadrature, coefficients);
-        assembly.add_faces(quadrature, time.time_of(step));
-      });
-      actuations[l].push_back(assembly.finish());
-      if (is_finest) result.has_zero_order_term = assembly.has_zero_order_term();
+  /// From the level `top` down.
+  void add_stencils(std::size_t top) {
+    const EquationSettings& equation = setting_.problem.equation;
+    Quadrature quadrature(meshes_.finest(), 2);
+    for (int step = 0; step < n_passes_; ++step) {
+      Coefficients coefficients(setting_, meshes_, top, time_.time_of(step));
+      for (std::size_t l = top + 1; l-- > 0;) {
+        const bool is_finest = l + 1 == levels_.size();
+        Watchdog::check("the matrices of mesh", static_cast<int>(l));
+        const ScopedTimer timer(is_finest ? "finest matrices" : "coarser matrices");
+        if (l < top) coefficients.coarsen();
+        const bool use_supg = equation.has(Term::wind) && (equation.use_supg || !is_finest);
+        add(l, assemble_stencils(setting_, meshes_.levels[l].mesh, use_supg, coefficients,
+                                 quadrature, levels_[l]->operators));
+      }
     }
   }
-  for (std::size_t l = 0; l < levels.size(); ++l) {
-    Operators& operators = levels[l]->operators;
-    operators.actuation = make_nodal_actuation(std::move(actuations[l]), operators.controls,
-                                               penalty > 0 ? penalty : 1);
+
+  void add_finest_generally() {
+    const ScopedTimer timer("finest matrices");
+    const std::shared_ptr<const GeneralSpace> space = make_general_space(meshes_.finest());
+    const GlobalPattern pattern(*space);
+    for (int step = 0; step < n_passes_; ++step) {
+      Watchdog::check("the matrices of step", step + 1);
+      add(levels_.size() - 1,
+          assemble_generally(setting_, *space, pattern, time_.time_of(step), step == 0));
+    }
+    if (meshes_.finest().is_quadratic) result_.spaces.back() = space;
   }
-  const ScopedTimer timer("aggregation");
-  complete_hierarchies(levels, with_unsplit_level(meshes.levels[0].mesh, *levels[0]));
-  return result;
+
+  AssembledLevels finish() {
+    for (std::size_t l = 0; l < levels_.size(); ++l) {
+      Operators& operators = levels_[l]->operators;
+      operators.actuation = make_nodal_actuation(std::move(actuations_[l]), operators.controls,
+                                                 penalty_ > 0 ? penalty_ : 1);
+    }
+    result_.levels.assign(levels_.begin(), levels_.end());
+    // Quadratic elements always have the linear ones on their own mesh below them.
+    if (meshes_.finest().is_quadratic) levels_.pop_back();
+    const ScopedTimer timer("aggregation");
+    complete_hierarchies(levels_, with_unsplit_level(meshes_.levels[0].mesh, *levels_[0]));
+    return std::move(result_);
+  }
+
+ private:
+  void add_empty_level(const MeshHierarchy::Level& mesh) {
+    auto level = std::make_shared<Level>();
+    level->operators.steps = time_.n_vectors();
+    level->operators.has_two_stages = time_.has_two_stages;
+    level->operators.boundary_penalty = penalty_;
+    level->operators.step_length = time_.step_length();
+    level->operators.inverse_step_length = time_.is_steady() ? 0 : 1 / time_.step_length();
+    level->operators.dirichlet_nodes = dirichlet_nodes(mesh.mesh, setting_.conditions);
+    level->coarser = levels_.empty() ? nullptr : levels_.back();
+    level->from_coarser = level->state_from_coarser_mesh = level->control_from_coarser_mesh =
+        mesh.from_coarser;
+    levels_.push_back(level);
+    result_.spaces.push_back(make_linear_space(mesh.mesh));
+  }
+
+  void add(std::size_t l, LevelSums sums) {
+    actuations_[l].push_back(add_step(sums, setting_, levels_[l]->operators));
+    if (l + 1 == levels_.size()) result_.has_zero_order_term = sums.has_zero_order_term;
+  }
+
+  AssemblySetting setting_;
+  const TimeSettings& time_;
+  const MeshHierarchy& meshes_;
+  int n_passes_;
+  double penalty_ = 0;
+  std::vector<std::shared_ptr<Level>> levels_;
+  /// By level and pass
+  std::vector<std::vector<MatrixPair>> actuations_;
+  AssembledLevels result_;
+};
+
+}  // namespace
+
+AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes,
+                                Assembler assembler) {
+  HierarchyAssembly assembly(problem, meshes);
+  std::size_t n_left = meshes.levels.size();
+  if (assembler == Assembler::general || meshes.finest().is_quadratic) {
+    assembly.add_finest_generally();
+    --n_left;
+  }
+  if (n_left > 0) assembly.add_stencils(n_left - 1);
+  return assembly.finish();
 }
 
 }  // namespace spoc

@@ -6,7 +6,7 @@
 #include "spoc/base/text.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/physics/assembly/nodal_data.h"
-#include "spoc/physics/assembly/sensors.h"
+#include "spoc/physics/matrices/sensors.h"
 
 #include <fmt/format.h>
 
@@ -91,7 +91,7 @@ void check_well_posed(const ProblemSettings& settings, const AssembledLevels& as
   const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
   if (needs_anchor(settings) && !has_dirichlet && !assembled.has_zero_order_term)
     reject_singular(settings);
-  if (operators.observed_mass != nullptr && max_magnitude(operators.observed_mass->row_sums()) == 0)
+  if (operators.observed_mass != nullptr && max_magnitude(operators.observed_weights) == 0)
     settings.observed_region.key.reject(
         settings.observes_boundary() ? "no face of Objective/Boundary lies on a cell of this region"
                                      : "no cell of the mesh has its centre in this region");

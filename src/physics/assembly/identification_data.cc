@@ -6,8 +6,8 @@
 
 #include "spoc/base/hash.h"
 #include "spoc/optimization/potential/potential_equation.h"
-#include "spoc/physics/assembly/cell_matrices.h"
-#include "spoc/physics/assembly/field_values.h"
+#include "spoc/physics/matrices/field_values.h"
+#include "spoc/physics/stencils/cell_matrices.h"
 
 namespace spoc {
 namespace {

@@ -1,10 +1,12 @@
 #include "spoc/physics/assembly/load.h"
 
 #include "spoc/base/error.h"
-#include "spoc/physics/assembly/cell_matrices.h"
-#include "spoc/physics/assembly/field_values.h"
 #include "spoc/physics/elements/data_rule.h"
+#include "spoc/physics/elements/quadrature.h"
+#include "spoc/physics/elements/upwinding.h"
 #include "spoc/physics/equation/step_means.h"
+#include "spoc/physics/general/element_forms.h"
+#include "spoc/physics/matrices/field_values.h"
 
 namespace spoc {
 namespace {
@@ -36,13 +38,11 @@ SourceRows interpolated_source(const Field& field, const TimeSettings& time, con
 void add_cell_source(const MeshLevel& mesh, LocalIndex cell,
                      const std::vector<DataRule::Node>& nodes, const QuadraturePoint* centre,
                      const Terms& medium, double time, double* rows, std::array<double, 2>& range) {
-  const double delta =
-      centre == nullptr
-          ? 0
-          : upwind_parameter(
-                *centre,
-                Sample::of(medium.form_at({centre->place, time}, Term::diffusion | Term::wind)),
-                true);
+  double delta = 0;
+  if (centre != nullptr) {
+    const LocalForm form = medium.form_at({centre->place, time}, Term::diffusion | Term::wind);
+    delta = upwind_parameter(centre->gradients, form.wind, form.flux(form.wind));
+  }
   CornerWeights sums{};
   for (const DataRule::Node& node : nodes) {
     CornerWeights tests = node.frame.values;
@@ -58,6 +58,20 @@ void add_cell_source(const MeshLevel& mesh, LocalIndex cell,
   add_to_nodes(mesh, cell, 1, sums, rows);
 }
 
+/// Sources and test functions that do not change are integrated once.
+int n_distinct_steps(const std::vector<Field>& sources, const ProblemSettings& settings) {
+  const bool varies =
+      settings.equation.matrices_vary_in_time() ||
+      std::any_of(sources.begin(), sources.end(), [](const Field& f) { return f.varies_in_time; });
+  return varies ? settings.time.n_vectors() : 1;
+}
+
+SourceRows finished(SourceRows part, int steps) {
+  const Communicator& comm = part.rows.comm();
+  const std::array range{-comm.max(-part.range[0]), comm.max(part.range[1])};
+  return {std::move(part.rows).with_steps(steps), range};
+}
+
 /// Cell by cell, so that the source may jump between materials. `sources` are by tag.
 SourceRows integrated_source(std::vector<Field> sources, const std::vector<Terms>& media,
                              const ProblemSettings& settings, const MeshLevel& mesh) {
@@ -67,10 +81,8 @@ SourceRows integrated_source(std::vector<Field> sources, const std::vector<Terms
     for (Field& source : sources)
       source = with_step_means(source, time, Piece::between(extent.low, extent.high, 0));
   }
-  const bool varies =
-      settings.equation.matrices_vary_in_time() ||
-      std::any_of(sources.begin(), sources.end(), [](const Field& f) { return f.varies_in_time; });
-  SourceRows load{Vector(mesh.nodes, varies ? time.n_vectors() : 1)};
+  SourceRows load{Vector(mesh.nodes, n_distinct_steps(sources, settings))};
+  const bool varies = load.rows.steps() > 1;
   Quadrature quadrature(mesh, 2);
   DataRule rule = settings.integrates_data
                       ? DataRule(mesh, 3, DataRule::usual_halvings(mesh.dimension(), varies))
@@ -79,8 +91,7 @@ SourceRows integrated_source(std::vector<Field> sources, const std::vector<Terms
   for (int step = 0; settings.integrates_data && step < load.rows.steps(); ++step)
     for (const Field& source : sources)
       spreads[step] = std::max(spreads[step], spread_of(source, mesh, time.time_of(step)));
-  const Communicator& comm = mesh.nodes->comm();
-  comm.agree_on<InputError>([&] {
+  mesh.nodes->comm().agree_on<InputError>([&] {
     for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell) {
       const int tag = mesh.cell_tags[cell];
       if (sources[tag].is_zero()) continue;
@@ -96,8 +107,37 @@ SourceRows integrated_source(std::vector<Field> sources, const std::vector<Terms
       }
     }
   });
-  return {std::move(load.rows).with_steps(time.n_vectors()),
-          {-comm.max(-load.range[0]), comm.max(load.range[1])}};
+  return finished(std::move(load), time.n_vectors());
+}
+
+/// The same by the Gauss rule of the matrices, which follows a curved element.
+SourceRows source_by_elements(const std::vector<Field>& sources, const std::vector<Terms>& media,
+                              const ProblemSettings& settings, const Space& space) {
+  const MeshLevel& mesh = space.mesh();
+  SourceRows load{Vector(mesh.nodes, n_distinct_steps(sources, settings))};
+  const auto add = [&](const ShapeTable& table) {
+    const int tag = mesh.cell_tags[table.cell];
+    DenseVector values(table.n_points());
+    for (int step = 0; step < load.rows.steps(); ++step) {
+      const double time = settings.time.time_of(step);
+      for (Eigen::Index q = 0; q < values.size(); ++q)
+        values[q] = sources[tag].finite_at(table.places[q], time);
+      load.range = {std::min(load.range[0], values.minCoeff()),
+                    std::max(load.range[1], values.maxCoeff())};
+      const DenseVector rows =
+          ElementForms(mesh, table, media[tag], time, Term::wind, settings.equation.use_supg)
+              .load(values);
+      for (Eigen::Index i = 0; i < rows.size(); ++i)
+        load.rows.step(step)[table.nodes[i]] += rows[i];
+    }
+  };
+  mesh.nodes->comm().agree_on<InputError>([&] {
+    space.for_each_cell(
+        Space::Rule::matrices,
+        [&](LocalIndex cell) { return !sources[mesh.cell_tags[cell]].is_zero(); }, add);
+  });
+  load.rows.add_ghosts_to_owners();
+  return finished(std::move(load), settings.time.n_vectors());
 }
 
 /// By account of the balance, the source in the cells of each tag.
@@ -119,9 +159,10 @@ Load cell_load(const ProblemSettings& settings, const MeshLabels& labels, const 
   const bool is_interpolated = settings.equation.materials.empty() && !settings.integrates_data;
   Load load;
   for (const auto& [account, sources] : sources_by_account(media)) {
-    SourceRows part = is_interpolated
-                          ? interpolated_source(sources[0], settings.time, space.mesh(), operators)
-                          : integrated_source(sources, media, settings, space.mesh());
+    SourceRows part =
+        is_interpolated ? interpolated_source(sources[0], settings.time, space.mesh(), operators)
+        : space.mesh().is_quadratic ? source_by_elements(sources, media, settings, space)
+                                    : integrated_source(sources, media, settings, space.mesh());
     load.source_totals[account] = operators.step_length * total_of(part.rows);
     if (load.rows.empty()) {
       load.rows = std::move(part.rows);

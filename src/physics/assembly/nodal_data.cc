@@ -6,7 +6,7 @@
 
 #include "spoc/physics/assembly/integrated_target.h"
 #include "spoc/physics/assembly/load.h"
-#include "spoc/physics/assembly/sensors.h"
+#include "spoc/physics/matrices/sensors.h"
 
 namespace spoc {
 namespace {
@@ -127,7 +127,7 @@ Vector make_target(const ProblemSettings& settings, const MeshLevel& mesh,
   const bool is_whole = operators.observed_mass == operators.mass;
   if (is_whole && !settings.observes_final_time_only)
     return interpolate(settings.desired_state, mesh, settings.time);
-  const Vector sizes = operators.observed_mass->row_sums();
+  const Vector& sizes = operators.observed_weights;
   return interpolate(
       settings.desired_state, mesh, target_times(settings), [&](int step, LocalIndex node) {
         return (is_final || is_whole) && sizes[node] > 0 &&
@@ -153,6 +153,17 @@ StateTerms make_state_terms(const ProblemSettings& settings, const MeshLevel& me
 }
 
 }  // namespace
+
+Vector control_values(const Field& control, const ProblemSettings& settings,
+                      const MeshLabels& labels, const MeshLevel& mesh, const Operators& operators) {
+  const std::vector<bool> is_controlled = controlled_nodes(settings, labels, mesh, operators);
+  Vector values = interpolate(control, mesh, settings.time,
+                              [&](int, LocalIndex node) { return is_controlled[node]; });
+  for (int step = 0; step < values.steps(); ++step)
+    for (LocalIndex i = 0; i < values.n_owned(); ++i)
+      if (!is_controlled[i]) values.step(step)[i] = 0;
+  return values;
+}
 
 Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
                      const AssembledLevels& assembled, std::size_t index, DataAccount* account) {

@@ -150,8 +150,6 @@ void check_derivable(const ProblemSettings& problem, const Parameters& parameter
   const Parameter& key = parameters["Exact solution/Derive data"];
   if (!problem.exact.state || !problem.exact.adjoint)
     key.reject("it needs Exact solution/State and Exact solution/Adjoint");
-  if (!problem.equation.materials.empty() || problem.has_relative_weights)
-    key.reject("data cannot be derived with materials or relative weights");
   if (problem.l2_weight == 0 && !problem.exact.control)
     key.reject("with an L2 weight of 0 it needs Exact solution/Control too");
   for (const char* path :

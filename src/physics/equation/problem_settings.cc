@@ -6,7 +6,6 @@
 
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
-#include "spoc/physics/equation/derived_data.h"
 
 namespace spoc {
 namespace {
@@ -163,25 +162,29 @@ void ProblemSettings::declare(Parameters& parameters) {
   add_hints(parameters);
 }
 
-void ProblemSettings::complete_identification(const Parameters& parameters) {
-  const std::vector<std::pair<const char*, bool>> unsupported{
-      {"Time/Steps", !time.is_steady()},
-      {"Equation/Wind", equation.has(Term::wind)},
-      {"Objective/Boundary", !equation.boundary.observed.entries.empty()},
-      {"Objective/Sensors", !sensor_file.empty()},
-      {"Objective/Weights", has_relative_weights},
-      {"Objective/Data", integrates_data},
-      {"Equation/Nonlinearity", equation.nonlinearity.has_value()},
-      {"Objective/L1 weight", !l1_weight.is_zero()},
-      {"Control/Region", !control_region.is_everywhere()},
-      {"Control/Boundary", !equation.boundary.control.entries.empty()},
-      {"Exact solution/Derive data", exact.derives_data}};
-  for (const auto& [path, is_used] : unsupported)
-    if (is_used) parameters[path].reject("this key has no use with Problem = potential");
-  if (l2_weight == 0) parameters["Objective/L2 weight"].reject("Problem = potential needs it > 0");
+void ProblemSettings::choose_defaults(const Parameters& parameters) {
+  mesh.complete(parameters);
+  has_desired_state = parameters["Objective/Desired state"].is_set();
+  // With one step the two schemes are the same, and so are the two kinds of sparsity.
+  if (time.is_steady()) {
+    time.has_two_stages = false;
+    sparsity = Sparsity::pointwise;
+  }
+  std::vector<const BoundaryList*> lists = equation.boundary.condition_lists();
+  lists.push_back(&equation.boundary.control);
+  for (const BoundaryList* list : lists)
+    for (const BoundaryList::Entry& entry : list->entries)
+      for (const std::string& name : entry.names) mesh.boundaries_with_conditions.push_back(name);
+  if (!identification.is_active) return;
+  identification.makes_data = !has_desired_state;
   if (!parameters["Equation/Dirichlet"].is_set()) equation.boundary.dirichlet.entries.clear();
+}
 
-  identification.makes_data = !parameters["Objective/Desired state"].is_set();
+void ProblemSettings::check(const Parameters& parameters) const {
+  if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
+  if (equation.boundary.controls_values && !has_boundary_control())
+    parameters["Control/Boundary kind"].reject("it needs Control/Boundary");
+  if (!identification.is_active) return;
   if (identification.makes_data && !exact.control)
     parameters["Problem"].reject(
         "it needs data in Objective/Desired state, or Exact solution/Control to make them from");
@@ -191,44 +194,6 @@ void ProblemSettings::complete_identification(const Parameters& parameters) {
   if (tracking == Tracking::linf && !identification.makes_data && !identification.noise_bound)
     parameters["Objective/Tracking"].reject(
         "with your own data it needs Identification/Noise bound");
-}
-
-void ProblemSettings::complete(const Parameters& parameters) {
-  if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
-  mesh.complete(parameters);
-  if (time.is_steady()) time.has_two_stages = false;
-  if (equation.boundary.controls_values && !has_boundary_control())
-    parameters["Control/Boundary kind"].reject("it needs Control/Boundary");
-  if (observes_end_of_stages() && tracking == Tracking::l1)
-    parameters["Time/Scheme"].reject("L1 tracking at the final time needs euler");
-  mesh.boundaries_with_conditions.clear();
-  std::vector<const BoundaryList*> lists = equation.boundary.condition_lists();
-  lists.push_back(&equation.boundary.control);
-  for (const BoundaryList* list : lists)
-    for (const BoundaryList::Entry& entry : list->entries)
-      for (const std::string& name : entry.names) mesh.boundaries_with_conditions.push_back(name);
-  has_desired_state = parameters["Objective/Desired state"].is_set();
-  if (!sensor_file.empty() && tracking == Tracking::l1)
-    parameters["Objective/Sensors"].reject("sensors need Objective/Tracking = l2");
-  if (has_relative_weights && (tracking != Tracking::l2 || equation.nonlinearity))
-    parameters["Objective/Weights"].reject(
-        "relative weights need a linear equation and Objective/Tracking = l2");
-  if (identification.is_active)
-    complete_identification(parameters);
-  else if (tracking == Tracking::linf)
-    parameters["Objective/Tracking"].reject(
-        "it needs Problem = potential; for a control, use state bounds");
-  if (time.is_steady() && observes_final_time_only)
-    parameters["Objective/Observation time"].reject("it needs Time/Steps > 0");
-  // With one step the two kinds of sparsity are the same.
-  if (time.is_steady()) sparsity = Sparsity::pointwise;
-  if (sparsity == Sparsity::directional && exact.derives_data)
-    parameters["Objective/Sparsity"].reject("data cannot be derived for it");
-  if (observes_final_time_only && exact.derives_data)
-    parameters["Objective/Observation time"].reject("data cannot be derived for it");
-  if (exact.derives_data && (tracking != Tracking::l2 || !excess_weight.is_zero()))
-    parameters["Exact solution/Derive data"].reject("it needs L2 tracking and no excess weight");
-  if (exact.derives_data) derive_data(*this, parameters);
 }
 
 }  // namespace spoc

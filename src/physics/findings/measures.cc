@@ -2,8 +2,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "spoc/physics/assembly/sensors.h"
 #include "spoc/physics/findings/solved_problem.h"
+#include "spoc/physics/matrices/sensors.h"
 
 namespace spoc {
 namespace {
@@ -22,7 +22,7 @@ std::vector<double> sums_by_step(const Vector& shape, Term term) {
 
 Misfit field_misfit(const SolvedProblem& solved, std::vector<double>& by_step) {
   const SparseMatrix& mass = *solved.operators().observed_mass;
-  const Vector sizes = mass.row_sums();
+  const Vector& sizes = solved.operators().observed_weights;
   const double size = sum_over_entries(sizes, [&](std::size_t k, std::size_t) { return sizes[k]; });
   Vector error = difference(solved.x.state, solved.target());
   for (LocalIndex i = 0; solved.settings.observes_end_of_stages() && i < error.n_owned(); ++i) {

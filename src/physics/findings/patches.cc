@@ -3,6 +3,7 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/mesh/connected_nodes.h"
+#include "spoc/mesh/quadratic_elements.h"
 #include "spoc/physics/findings/solved_problem.h"
 
 namespace spoc {
@@ -29,7 +30,7 @@ struct Sums {
 /// Each patch's sums, on one rank.
 std::vector<Sums> sum_patches(const SolvedProblem& solved, const Vector& labels) {
   const Vector& u = solved.x.control;
-  const Vector& w = solved.problem.controls().weights;
+  const Vector w = solved.problem.controls().mass->row_sums();
   const Communicator& comm = u.comm();
   std::map<GlobalIndex, Sums> parts;
   for (LocalIndex i = 0; i < u.n_owned(); ++i) {
@@ -52,6 +53,23 @@ std::vector<Sums> sum_patches(const SolvedProblem& solved, const Vector& labels)
   return result;
 }
 
+/// A node between the corners of a quadratic element joins any two that are used.
+Vector used_nodes(const SolvedProblem& solved) {
+  Vector by_step = solved.problem.control_term->used_places(solved.x);
+  if (!solved.mesh().is_quadratic) return by_step;
+  Vector used(by_step.shared_layout(), 1);
+  for (int step = 0; step < by_step.steps(); ++step)
+    for (LocalIndex i = 0; i < used.n_owned(); ++i)
+      if (by_step.step(step)[i] != 0) used[i] = 1;
+  return with_node_rule(solved.mesh(), std::move(used),
+                        [](const QuadraticCell& shape, int i, const ElementWeights& values) {
+                          double count = 0;
+                          for (int c = 0; c < max_corners; ++c)
+                            if (shape.nodes()[i].has(c)) count += values[shape.node_at_corner(c)];
+                          return count >= std::min(shape.nodes()[i].n_corners(), 2) ? 1.0 : 0.0;
+                        });
+}
+
 void keep_largest(std::vector<Sums>& patches) {
   std::stable_sort(patches.begin(), patches.end(), [](const Sums& a, const Sums& b) {
     return std::abs(a.total) > std::abs(b.total);
@@ -63,9 +81,8 @@ void keep_largest(std::vector<Sums>& patches) {
 
 void find_patches(const SolvedProblem& solved, Findings& findings) {
   const Communicator& comm = solved.operators().comm();
-  std::vector<Sums> patches = sum_patches(
-      solved,
-      label_connected_nodes(solved.mesh(), solved.problem.control_term->used_places(solved.x)));
+  std::vector<Sums> patches =
+      sum_patches(solved, label_connected_nodes(solved.mesh(), used_nodes(solved)));
   findings.n_patches = static_cast<std::size_t>(comm.sum(static_cast<double>(patches.size())));
   keep_largest(patches);
   patches = all_gather(comm, patches);

@@ -8,6 +8,7 @@
 #include <pugixml.hpp>
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
+#include "spoc/mesh/cells/quadratic_cell.h"
 #include "spoc/mesh/cells/reference_cell.h"
 #include "spoc/mesh/cells/vtk_type.h"
 #include "spoc/mesh/readers/vtk_xml.h"
@@ -56,19 +57,22 @@ class StoredMesh {
     const std::vector<double> connectivity = file.values("connectivity");
     const std::vector<double> types = file.values("types");
     if (types.empty()) file.reject_as_damaged();
-    reference_.is_simplex = types[0] != vtk_type_of(reference_);
-    if (types[0] != vtk_type_of(reference_))
+    const auto has_type = [&] {
+      return types[0] == vtk_type_of(reference_) || types[0] == shape().vtk_type();
+    };
+    reference_.is_simplex = dimension > 1 && !has_type();
+    if (!has_type())
       throw InputError(fmt::format("the stored field does not have dimension {}", dimension));
-    n_corners_ = reference_.n_corners();
-    if (connectivity.size() != types.size() * n_corners_) file.reject_as_damaged();
-    std::vector<Point> centres(connectivity.size() / n_corners_);
-    for (std::size_t k = 0; k < connectivity.size(); ++k) {
-      const double node = connectivity[k - k % n_corners_ +
-                                       reference_.file_corner(static_cast<int>(k % n_corners_))];
+    is_quadratic_ = types[0] == shape().vtk_type();
+    nodes_per_cell_ = is_quadratic_ ? shape().n_nodes() : reference_.n_corners();
+    if (connectivity.size() != types.size() * nodes_per_cell_) file.reject_as_damaged();
+    std::vector<Point> centres(types.size());
+    for (const double node : connectivity) {
       if (!(node >= 0 && node < static_cast<double>(n_nodes()))) file.reject_as_damaged();
-      nodes_.push_back(static_cast<std::size_t>(node));
       for (int d = 0; d < 3; ++d)
-        centres[k / n_corners_][d] += coordinates_[3 * nodes_[k] + d] / n_corners_;
+        centres[nodes_.size() / nodes_per_cell_][d] +=
+            coordinates_[3 * static_cast<std::size_t>(node) + d] / nodes_per_cell_;
+      nodes_.push_back(static_cast<std::size_t>(node));
     }
     centres_ = std::make_unique<NearestPoints>(centres);
   }
@@ -82,29 +86,44 @@ class StoredMesh {
     std::optional<double> result;
     for (const unsigned count : {1U, 12U, 400U})
       for (const NearestPoints::Match& match : centres_->find(place, count)) {
-        Point local = reference_.local_place(corners_of(match.index), place);
+        Point local = local_place(match.index, place);
         const double excess = reference_.move_inside(local);
         if (!(excess < least_excess)) continue;
         least_excess = excess;
         result = 0;
-        const CornerWeights weights = reference_.shape_values(local);
-        for (int c = 0; c < n_corners_; ++c)
-          *result += weights[c] * values[nodes_[match.index * n_corners_ + c]];
+        const ElementWeights weights = shape_values(local);
+        for (int k = 0; k < nodes_per_cell_; ++k)
+          *result += weights[k] * values[nodes_[match.index * nodes_per_cell_ + k]];
         if (excess < 1e-9) return result;
       }
     return result;
   }
 
  private:
-  Corners corners_of(std::size_t cell) const {
+  const QuadraticCell& shape() const { return QuadraticCell::of(reference_); }
+
+  Point local_place(std::size_t cell, const Point& place) const {
+    ElementPlaces places{};
+    for (int k = 0; k < nodes_per_cell_; ++k)
+      std::copy_n(&coordinates_[3 * nodes_[cell * nodes_per_cell_ + k]], 3, places[k].begin());
     Corners corners{};
-    for (int c = 0; c < n_corners_; ++c)
-      std::copy_n(&coordinates_[3 * nodes_[cell * n_corners_ + c]], 3, corners[c].begin());
-    return corners;
+    for (int c = 0; c < reference_.n_corners(); ++c) corners[c] = places[shape().node_at_corner(c)];
+    const Point straight = reference_.local_place(corners, place);
+    return is_quadratic_ ? shape().local_place(places, place, straight) : straight;
+  }
+
+  /// In the file's order
+  ElementWeights shape_values(const Point& local) const {
+    if (is_quadratic_) return shape().shape_values(local);
+    const CornerWeights linear = reference_.shape_values(local);
+    ElementWeights weights{};
+    for (int c = 0; c < reference_.n_corners(); ++c) weights[shape().node_at_corner(c)] = linear[c];
+    return weights;
   }
 
   ReferenceCell reference_;
-  int n_corners_ = 0;
+  bool is_quadratic_ = false;
+  int nodes_per_cell_ = 0;
   std::vector<double> coordinates_;
   std::vector<std::size_t> nodes_;
   std::unique_ptr<NearestPoints> centres_;

@@ -28,8 +28,8 @@ ExitStatus execute(const Communicator& comm, const CommandLine& line) {
     return success;
   }
   if (!line.check && !line.taylor_test) listen_for_stop_signals();
-  Settings settings;
-  read_settings(comm, line.file, line.assignments, line.output, settings);
+  const auto specified = read_settings(comm, line.file, line.assignments, line.output);
+  const Settings& settings = *specified;
   if (line.print_parameters) {
     Log(comm.is_root()).line(trim(format_parameter_file(settings.parameters, Listing::documented)));
     return success;

@@ -5,7 +5,8 @@
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
 #include "spoc/program/command/method_table.h"
-#include "spoc/tasks/common/version.h"
+#include "spoc/tasks/plan/combinations.h"
+#include "spoc/tasks/plan/version.h"
 
 namespace spoc {
 
@@ -29,6 +30,9 @@ CommandLine CommandLine::parse(int argc, const char* const* argv) {
   app.add_flag_callback(
       "--print-methods", [&] { line.reply = method_table(); },
       "Print which method takes which problem");
+  app.add_flag_callback(
+      "--print-combinations", [&] { line.reply = combination_table(); },
+      "Print which keys do not go together");
   app.add_flag("--taylor-test", line.taylor_test,
                "Test the gradient against differences of the objective, and stop");
   app.set_version_flag("--version", std::string("spoc ") + version());

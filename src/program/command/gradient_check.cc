@@ -10,7 +10,7 @@
 namespace spoc {
 
 void check_gradient(const Communicator& comm, const Settings& settings, Log& log) {
-  if (!settings.kind->has_mesh() || settings.kind->own_method != nullptr)
+  if (!settings.task->has_mesh() || settings.task->own_method != nullptr)
     settings.parameters["Problem"].reject(
         "--taylor-test needs pde, without actuators, or potential");
   Model model(comm, settings);

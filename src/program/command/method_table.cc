@@ -4,7 +4,7 @@
 
 #include "spoc/base/text.h"
 #include "spoc/optimization/control/methods/methods.h"
-#include "spoc/tasks/common/problem_kinds.h"
+#include "spoc/tasks/plan/task_table.h"
 
 namespace spoc {
 
@@ -22,10 +22,10 @@ std::string method_table() {
     text += row(entry.name, [&](const Method& method) {
       return (method.supported_features & entry.feature) != 0 ? "yes" : "";
     });
-  for (const ProblemKind& kind : problem_kinds())
-    if (!kind.has_mesh())
-      text += row(std::string("Problem = ") + kind.name, [&](const Method& method) {
-        return std::count(kind.methods.begin(), kind.methods.end(), method.name) > 0 ? "yes" : "";
+  for (const TaskInfo& task : plain_tasks())
+    if (!task.has_mesh())
+      text += row(std::string("Problem = ") + task.name, [&](const Method& method) {
+        return std::count(task.methods.begin(), task.methods.end(), method.name) > 0 ? "yes" : "";
       });
   return text;
 }

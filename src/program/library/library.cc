@@ -3,8 +3,8 @@
 #include "spoc/program/library/own_operators.h"
 #include "spoc/program/study/job.h"
 #include "spoc/spoc.h"
-#include "spoc/tasks/common/run.h"
-#include "spoc/tasks/common/version.h"
+#include "spoc/tasks/plan/version.h"
+#include "spoc/tasks/solve_task.h"
 
 namespace spoc {
 namespace {
@@ -45,11 +45,12 @@ void reject_polishing(const Parameters& parameters, const SolverSettings& solver
 Solution solve(MPI_Comm comm, const std::string& parameter_file,
                const std::vector<std::string>& keys) {
   const Communicator ranks(comm);
-  Settings settings;
-  if (!parameter_file.empty()) read_parameter_file(ranks, parameter_file, settings.parameters);
-  for (const std::string& key : keys) apply_assignment(key, settings.parameters);
-  settings.complete(ranks);
-  if (!settings.kind->has_mesh())
+  // Nothing is written, but the caller gets all fields.
+  std::vector<std::string> all_keys = keys;
+  all_keys.emplace_back("Output/Fields=vtu");
+  const auto specified = read_settings(ranks, parameter_file, all_keys);
+  const Settings& settings = *specified;
+  if (!settings.task->has_mesh())
     settings.parameters["Problem"].reject("spoc::solve takes pde, simulation and potential");
   if (settings.study.type != StudyType::single)
     settings.parameters["Study/Type"].reject("spoc::solve takes single");
@@ -59,7 +60,7 @@ Solution solve(MPI_Comm comm, const std::string& parameter_file,
   model.build(settings);
   Log silent;
   Solution solution =
-      solution_of(solve_model(settings, model, silent).result, settings.method_name());
+      solution_of(solve_task(settings, model, silent).result, settings.method_name());
   const MeshLevel& mesh = model.meshes()->finest();
   solution.points.assign(mesh.points.begin(), mesh.points.begin() + mesh.nodes->n_owned());
   return solution;
@@ -98,10 +99,12 @@ JobResult run(MPI_Comm comm, const Job& job) {
   const Stopwatch clock;
   timers() = {};
   const Communicator ranks(comm);
-  Settings settings;
+  Settings::Functions functions;
   for (const auto& [path, function] : job.functions)
-    settings.functions[path] = {function.value, true, function.varies_in_time, path};
-  read_settings(ranks, job.parameter_file, job.keys, job.output_directory, settings);
+    functions[path] = {function.value, true, function.varies_in_time, path};
+  const auto specified =
+      read_settings(ranks, job.parameter_file, job.keys, job.output_directory, functions);
+  const Settings& settings = *specified;
   if (settings.output.directory.empty()) throw InputError("a job needs an output directory");
   Log log(false, ranks.is_root() ? job.on_line : nullptr);
   const JobEnd end = run_job(ranks, settings,

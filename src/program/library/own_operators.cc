@@ -108,7 +108,8 @@ Operators make_operators(const Communicator& comm, const OperatorProblem& input)
   op.mass = matrices[2].plain;
   op.pattern = op.mass->shared_pattern();
   op.weights = op.mass->row_sums();
-  op.observation = make_nodal_observation(matrices[4].plain, std::vector<double>(op.steps, 1));
+  op.observation = make_nodal_observation(matrices[4].plain, matrices[4].plain->row_sums(),
+                                          std::vector<double>(op.steps, 1));
 
   const auto has_negatives = [](const SparseMatrix& matrix) {
     return value_range(matrix.row_sums(

@@ -22,7 +22,7 @@ bool defines_the_problem(const std::string& path) {
 
 bool is_unread_path(const Parameter& key, const Settings& settings) {
   return key.is_input_path &&
-         (!settings.kind->reads(key.path) ||
+         (!settings.task->reads(key.path) ||
           (key.path == "Mesh/File" && settings.problem.mesh.geometry != Geometry::file));
 }
 
@@ -81,11 +81,11 @@ CheckpointHeader fingerprint(const Communicator& comm, const Settings& settings)
       digests[path] = comm.broadcast(comm.is_root() ? file_digest(path) : "");
     return digests[path];
   };
-  const Settings defaults;
+  const auto defaults = Settings::read(comm, [](Parameters&) {});
   CheckpointHeader header;
   header.data_files.emplace();
   for (const Parameter& key : settings.parameters.keys()) {
-    if (!defines_the_problem(key.path) || key.text == defaults.parameters[key.path].text ||
+    if (!defines_the_problem(key.path) || key.text == defaults->parameters[key.path].text ||
         is_unread_path(key, settings))
       continue;
     std::string text = key.is_input_path

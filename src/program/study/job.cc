@@ -8,8 +8,8 @@
 #include "spoc/program/study/result_files.h"
 #include "spoc/program/study/study.h"
 #include "spoc/tasks/common/console.h"
-#include "spoc/tasks/common/input_notes.h"
-#include "spoc/tasks/common/version.h"
+#include "spoc/tasks/plan/input_notes.h"
+#include "spoc/tasks/plan/version.h"
 
 namespace spoc {
 namespace {
@@ -25,7 +25,7 @@ std::string shortfall(const Settings& settings, const Outcome& outcome) {
     text = "the problem is infeasible: " + text;
   else if (bad->status == Status::infeasible)
     text =
-        settings.kind->has_mesh()
+        settings.task->has_mesh()
             ? "the problem is infeasible: no admissible control keeps the state within its bounds"
             : "the problem is infeasible: no point within the bounds meets the equalities";
   if (bad->status == Status::unbounded)
@@ -61,16 +61,18 @@ std::string missing_proof(const Outcome& outcome) {
 
 }  // namespace
 
-void read_settings(const Communicator& comm, const std::string& file,
-                   const std::vector<std::string>& assignments, const std::string& output,
-                   Settings& settings) {
-  Parameters& parameters = settings.parameters;
-  if (!file.empty()) read_parameter_file(comm, file, parameters);
-  for (const std::string& assignment : assignments) apply_assignment(assignment, parameters);
-  if (!output.empty()) parameters.set("Output/Directory", output, "--output");
-  if (parameters["Output/Directory"].text.empty() && !file.empty())
-    parameters.set("Output/Directory", "output" / std::filesystem::path(file).stem(), "default");
-  settings.complete(comm);
+std::shared_ptr<const Settings> read_settings(const Communicator& comm, const std::string& file,
+                                              const std::vector<std::string>& assignments,
+                                              const std::string& output,
+                                              Settings::Functions functions) {
+  const auto give_texts = [&](Parameters& parameters) {
+    if (!file.empty()) read_parameter_file(comm, file, parameters);
+    for (const std::string& assignment : assignments) apply_assignment(assignment, parameters);
+    if (!output.empty()) parameters.set("Output/Directory", output, "--output");
+    if (parameters["Output/Directory"].text.empty() && !file.empty())
+      parameters.set("Output/Directory", "output" / std::filesystem::path(file).stem(), "default");
+  };
+  return Settings::read(comm, give_texts, std::move(functions));
 }
 
 JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOptions& options,
@@ -92,7 +94,7 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
                            input_notes(comm, settings)};
   print_remarks(log, context.remarks);
   std::optional<Study> study;
-  if (settings.kind->has_mesh()) study.emplace(context);
+  if (settings.task->has_mesh()) study.emplace(context);
   if (options.is_check) {
     study ? study->check() : check_matrix_problem(context);
     return {};

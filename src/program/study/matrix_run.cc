@@ -6,6 +6,7 @@
 #include "spoc/output/files/matrix_market.h"
 #include "spoc/program/study/result_files.h"
 #include "spoc/tasks/common/console.h"
+#include "spoc/tasks/matrices/matrix_task.h"
 
 namespace spoc {
 namespace {
@@ -135,7 +136,7 @@ class MatrixRun {
       print_remarks(context_.log, outcome_.remarks.add({{text}, {}}));
     };
     const MatrixAnswer answer =
-        settings.kind->solve_matrices({context_.comm, settings, context_.log, note, observer});
+        solve_matrices({context_.comm, settings, context_.log, note, observer});
 
     const Vector x = distributed(context_.comm, answer.result.x);
     RunRecord record = RunRecord::of(answer.result, settings.method->name, context_.comm);
@@ -172,8 +173,7 @@ void check_matrix_problem(const RunContext& context) {
   for (std::size_t index = 1; const auto assignments = plan.step(index); ++index)
     context.settings.with(context.comm, *assignments);
   const auto note = [&](const std::string& text) { context.log.line("Note: " + text + '.'); };
-  context.settings.kind->solve_matrices(
-      {context.comm, context.settings, context.log, note, {}, true});
+  solve_matrices({context.comm, context.settings, context.log, note, {}, true});
   context.log.line("The input is valid.");
 }
 

@@ -59,12 +59,12 @@ void write_parameters(const RunContext& context, OutputDirectory& directory,
 }  // namespace
 
 void check_result_names(const Settings& settings, const OutputDirectory& directory) {
-  const bool has_mesh = settings.kind->has_mesh();
+  const bool has_mesh = settings.task->has_mesh();
   std::set<std::string> names{"summary.json", "report.html",     "history.csv",
                               "log.txt",      "checkpoint.spoc", parameters_name(directory)};
   if (settings.study.type != StudyType::single) names.insert({"study.csv", "study.tex"});
   if (has_mesh && settings.problem.has_sensors()) names.insert("readings.csv");
-  names.insert(settings.kind->files.begin(), settings.kind->files.end());
+  names.insert(settings.task->files.begin(), settings.task->files.end());
   if (!has_mesh) names.insert("solution.mtx");
   if (!has_mesh && settings.solver.polishes) names.insert("polished.mtx");
   directory.check_names([&](const std::string& name) {

@@ -67,7 +67,11 @@ Snapshot Snapshot::load(const Communicator& comm, const CheckpointReader& checkp
   std::vector<CellKey> as_they_were = stored;
   for (CellKey& leaf : as_they_were) leaf.wanted_depth = leaf.depth;
   const MeshSettings mesh = base.with(comm, header.assignments)->problem.mesh;
-  snapshot.meshes = std::make_shared<MeshHierarchy>(*Forest::create(comm, mesh), as_they_were);
+  const auto meshes = std::make_shared<MeshHierarchy>(*Forest::create(comm, mesh), as_they_were);
+  // A solve may have stopped on a coarser mesh, whose elements are linear.
+  if (mesh.is_quadratic && meshes->levels.size() > mesh.refinements + 1U)
+    meshes->make_finest_quadratic();
+  snapshot.meshes = meshes;
   const MeshLevel& finest = snapshot.meshes->finest();
   std::vector<Vector> vectors = checkpoint.vectors(finest);
   snapshot.leaves =

@@ -11,6 +11,7 @@
 #include "spoc/program/study/convergence_orders.h"
 #include "spoc/program/study/result_files.h"
 #include "spoc/tasks/common/console.h"
+#include "spoc/tasks/solve_task.h"
 
 namespace spoc {
 namespace {
@@ -50,8 +51,7 @@ void Study::check() {
   for (std::size_t index = 1; base_.study.tolerance == 0 && plan_.step(index); ++index)
     base_.with(comm_, *plan_.step(index));
   build_model(*plan_.step(0));
-  if (settings_->kind->check_on_mesh != nullptr)
-    print_remarks(log_, told_.add(settings_->kind->check_on_mesh(*settings_, *model_)));
+  print_remarks(log_, told_.add(check_task(*settings_, *model_)));
   log_.line(told_.warnings.empty()
                 ? "The input is valid."
                 : "The input is valid. See the warnings above before you run it.");
@@ -161,12 +161,12 @@ Answer Study::solve(OutputDirectory& directory, const Assignments& assignments) 
     if (!is_winding_up && (must_stop() || checkpoints_.is_due())) save_point(x);
   };
   const bool was_warm = start.has_value();
-  Answer run = solve_model(*settings_, *model_, log_, observer, std::move(start));
+  Answer run = solve_task(*settings_, *model_, log_, observer, std::move(start));
   const bool tried_coarse_meshes = !history.empty() && !history.front().iteration.is_finest;
   if (was_warm && !tried_coarse_meshes && run.record.status == Status::not_converged &&
       base_.study.type == StudyType::sweep) {
     log_.line("The last solution was a poor start; trying again without it.");
-    run = solve_model(*settings_, *model_, log_, observer);
+    run = solve_task(*settings_, *model_, log_, observer);
   }
   if (run.record.status == Status::stopped && !has_saved_stop && must_stop())
     save_point(run.result.solution);
@@ -240,7 +240,7 @@ const Study::Exhibit& Study::choose_exhibit() {
     // The checkpoint of a resumed sweep has that step's figures alone.
     log_.line(fmt::format("\nSolving step {} again, to show it.", *outcome_.shown_step));
     build_model(outcome_.shown().assignments);
-    const Answer again = solve_model(*settings_, *model_, log_);
+    const Answer again = solve_task(*settings_, *model_, log_);
     if (again.record.status == Status::converged) best_exhibit_ = exhibit_of(again);
   }
   if (!best_exhibit_) outcome_.shown_step.reset();

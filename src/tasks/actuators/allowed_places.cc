@@ -28,9 +28,9 @@ bool is_farther(const Offer& a, const Offer& b) {
 }  // namespace
 
 AllowedPlaces::AllowedPlaces(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                             const Operators& operators)
+                             const ForwardModel& model)
     : mesh_(meshes.finest()), is_allowed_(mesh_.nodes->n_owned()) {
-  const Communicator& comm = operators.comm();
+  const Communicator& comm = mesh_.nodes->comm();
   const Region region(settings.control_region, meshes.labels.cells);
   const auto conditions = settings.equation.conditions(meshes.labels);
   comm.agree_on<InputError>([&] {
@@ -56,7 +56,8 @@ AllowedPlaces::AllowedPlaces(const ProblemSettings& settings, const MeshHierarch
                             std::sqrt(mesh_.dimension()),
               sums[1] + 1};
   }
-  for (const LocalIndex node : operators.dirichlet_nodes) is_allowed_[node] = false;
+  for (LocalIndex node = 0; node < mesh_.nodes->n_owned(); ++node)
+    if (is_allowed_[node] && model.is_held(node)) is_allowed_[node] = false;
   if (!comm.any(std::count(is_allowed_.begin(), is_allowed_.end(), true) > 0))
     settings.control_region.key.reject(
         "there is no place for an actuator in this region; widen it or refine the mesh");

@@ -7,12 +7,11 @@
 namespace spoc {
 namespace {
 
-double free_share(const Footprint& footprint, const Operators& op) {
+double free_share(const Footprint& footprint, const ForwardModel& model) {
   double share = 0;
   for (const auto& [node, weight] : footprint)
-    if (!std::binary_search(op.dirichlet_nodes.begin(), op.dirichlet_nodes.end(), node))
-      share += weight;
-  return op.comm().sum(share);
+    if (!model.is_held(node)) share += std::abs(weight);
+  return model.space()->mesh().nodes->comm().sum(share);
 }
 
 void check_spacing(const ActuatorSettings& actuators, const Parameter& key,
@@ -43,7 +42,7 @@ void warn_of_shares_outside(const std::vector<Candidate>& candidates,
 }  // namespace
 
 std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
-                                          const Parameters& parameters, const Operators& operators,
+                                          const Parameters& parameters, const ForwardModel& model,
                                           Footprints& footprints,
                                           std::vector<Candidate>& candidates, Remarks& remarks) {
   std::vector<double> shares_outside;
@@ -51,7 +50,7 @@ std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
   warn_of_shares_outside(candidates, shares_outside, remarks);
   std::vector<std::string> idle;
   for (std::size_t k = 0; k < result.size(); ++k) {
-    if (free_share(result[k], operators) > 1e-9) continue;
+    if (free_share(result[k], model) > 1e-9) continue;
     if (!candidates[k].group.empty())
       throw InputError(
           fmt::format("{}: '{}' has a Dirichlet value, so its power would have no effect; give it "

@@ -24,7 +24,7 @@ ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ActuatorSetti
     // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
     store.reset(new ResponseStore{meshes,
                                   Responses(model.linearized(), solver.tolerance, expected),
-                                  Footprints(*meshes),
+                                  Footprints(model.space(), meshes->labels),
                                   {}});
   return *store;
 }
@@ -97,8 +97,8 @@ Lineup PlacementTask::lineup_at(const std::vector<Point>& places) const {
 }
 
 double PlacementTask::l1_weight(const Point& place) const {
-  const double weight = actuators.l1_weight.finite_at(place, 0);
-  if (weight < 0) actuators.l1_weight.reject(place, 0, "it must be a finite number >= 0");
+  const double weight = settings.l1_weight.finite_at(place, 0);
+  if (weight < 0) settings.l1_weight.reject(place, 0, "it must be a finite number >= 0");
   return weight * scales.value_or(WeightScales()).l1;
 }
 
@@ -121,14 +121,15 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
     const Point place = candidate.centre();
     const double time = settings.time.time_of(static_cast<int>(v % result.steps));
     const double lower = result.lower[v] =
-        candidate.lower ? *candidate.lower : actuators.bounds.lower(place, time);
+        candidate.lower ? *candidate.lower : settings.control_bounds.lower(place, time);
     const double upper = result.upper[v] =
-        candidate.upper ? *candidate.upper : actuators.bounds.upper(place, time);
+        candidate.upper ? *candidate.upper : settings.control_bounds.upper(place, time);
     if (!(lower <= upper && lower < HUGE_VAL && upper > -HUGE_VAL))
-      throw InputError(fmt::format(
-          "{}: no power lies between the lower bound {:g} and the upper bound {:g}",
-          candidate.lower || candidate.upper ? candidate.origin : actuators.bounds.lower.origin,
-          lower, upper));
+      throw InputError(
+          fmt::format("{}: no power lies between the lower bound {:g} and the upper bound {:g}",
+                      candidate.lower || candidate.upper ? candidate.origin
+                                                         : settings.control_bounds.lower.origin,
+                      lower, upper));
     result.l1[v] = tau * l1_weight(place);
   }
   const bool has_weights = l2_weight() > 0 || (result.l1.array() > 0).any();
@@ -160,7 +161,7 @@ ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
 }
 
 void PlacementTask::find_scales(const Lineup& lineup) {
-  if (!actuators.has_relative_weights) return;
+  if (!settings.has_relative_weights) return;
   scales = WeightScales{0, 0};
   const PowerProblem plain = problem_of(lineup);
   const double tau = settings.time.step_length();

@@ -6,7 +6,6 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
-#include "spoc/physics/elements/quadrature.h"
 
 namespace spoc {
 namespace {
@@ -95,10 +94,10 @@ void Footprints::check_places(const std::vector<Candidate>& candidates) const {
 
 // A rank has all cells around its own nodes, so it needs nothing from the others.
 void Footprints::add(const Location& location, double weight, Shares& shares) const {
-  for (int c = 0; location.cell >= 0 && c < mesh_.n_corners(); ++c)
-    if (const LocalIndex node = mesh_.nodes_of(location.cell)[c];
-        node < mesh_.nodes->n_owned() && location.weights[c] != 0)
-      shares[node] += weight * location.weights[c];
+  const NodeWeights found = weights_at(mesh_, location);
+  for (int k = 0; k < found.count; ++k)
+    if (found.nodes[k] < mesh_.nodes->n_owned() && found.weights[k] != 0)
+      shares[found.nodes[k]] += weight * found.weights[k];
 }
 
 Footprints::Shares Footprints::of_group(Candidate& candidate) const {
@@ -114,24 +113,26 @@ Footprints::Shares Footprints::of_group(Candidate& candidate) const {
     throw InputError(fmt::format(
         "{}: '{}' is both a cell group and a boundary; give them names or numbers of their own",
         candidate.origin, printable(candidate.group)));
-  Shares shares;
-  Quadrature quadrature(mesh_, 2);
-  const auto add_points = [&](LocalIndex cell, const std::vector<QuadraturePoint>& points) {
-    for (const QuadraturePoint& point : points)
-      add({0, cell, mesh_.hanging[cell].to_nodes(point.values)}, point.weight, shares);
-  };
-  for (LocalIndex cell = 0; cells != nullptr && cell < mesh_.cells->n_local(); ++cell) {
-    if (!cells->has(mesh_.cell_tags[cell])) continue;
-    quadrature.move_to(mesh_.corners(cell));
-    add_points(cell, quadrature.points());
-  }
-  for (const BoundaryFace& face : mesh_.boundary)
-    if (faces != nullptr && faces->has(face.tag))
-      add_points(face.cell, quadrature.face_points(mesh_.corners(face.cell), face.side));
-
+  Vector integrals(mesh_.nodes, 1);
   std::array<double, 4> moments{};
-  for (const auto& [node, share] : shares)
-    for (int d = 0; d < 4; ++d) moments[d] += share * (d < 3 ? mesh_.points[node][d] : 1);
+  const auto add_part = [&](const ShapeTable& table) {
+    for (std::size_t q = 0; q < table.n_points(); ++q) {
+      table.add_to_rows(q, 1, integrals.step(0));
+      for (int d = 0; d < 4; ++d) moments[d] += table.weights[q] * (d < 3 ? table.places[q][d] : 1);
+    }
+  };
+  if (cells != nullptr)
+    space_->for_each_cell(
+        Space::Rule::matrices, [&](LocalIndex cell) { return cells->has(mesh_.cell_tags[cell]); },
+        add_part);
+  else
+    space_->for_each_face(
+        Space::Rule::matrices, [&](const BoundaryFace& face) { return faces->has(face.tag); },
+        [&](const BoundaryFace&, const ShapeTable& table) { add_part(table); });
+  integrals.add_ghosts_to_owners();
+  Shares shares;
+  for (LocalIndex i = 0; i < integrals.n_owned(); ++i)
+    if (integrals[i] != 0) shares.emplace_hint(shares.end(), i, integrals[i]);
   mesh_.nodes->comm().sum_in_place(moments.data(), moments.size());
   if (moments[3] == 0)
     throw InputError(fmt::format("{}: the group '{}' has no size", candidate.origin,
@@ -191,11 +192,11 @@ std::vector<Footprint> Footprints::normalised(std::vector<Shares> shares,
     };
     std::vector<Share> found;
     const std::vector<Location> locations = locate(mesh_, places, labels_.is_from_file);
-    for (std::size_t k = 0; k < missing.size(); ++k)
-      for (int c = 0; locations[k].cell >= 0 && c < mesh_.n_corners(); ++c)
-        found.push_back({missing[k],
-                         mesh_.nodes->global_index(mesh_.nodes_of(locations[k].cell)[c]),
-                         locations[k].weights[c]});
+    for (std::size_t k = 0; k < missing.size(); ++k) {
+      const NodeWeights at = weights_at(mesh_, locations[k]);
+      for (int i = 0; i < at.count; ++i)
+        found.push_back({missing[k], mesh_.nodes->global_index(at.nodes[i]), at.weights[i]});
+    }
     for (const Share& share : all_gather(comm, found))
       if (const GlobalIndex node = share.node - mesh_.nodes->first_owned();
           node >= 0 && node < mesh_.nodes->n_owned())

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "spoc/base/all_to_all.h"
+#include "spoc/mesh/quadratic_elements.h"
 #include "spoc/tasks/actuators/free_positions.h"
 
 namespace spoc {
@@ -11,14 +12,16 @@ namespace {
 /// powers
 ///     J >= T - (1 - s)^2 T + s <p, its own drive> + sum over actuators of min (cost(q) - s p(x)
 ///     q).
-/// p at a point or over a ball is a mean of nodal values, so the worst node bounds each actuator.
+/// p at a point or over a ball is a mean of its enclosing values by node, so the worst node bounds
+/// each actuator.
 class DualFunction {
  public:
   DualFunction(const PlacementTask& task, const AllowedPlaces& allowed, const DrivenState& driven)
       : task_(task),
-        adjoint_(driven.result.solution.adjoint),
+        adjoint_(enclosing_values(task.store.meshes->finest(), driven.result.solution.adjoint)),
         tracking_(driven.result.figures.objective),
-        work_(task.settings.time.step_length() * dot(adjoint_, driven.drive)) {
+        work_(task.settings.time.step_length() *
+              dot(driven.result.solution.adjoint, driven.drive)) {
     const MeshLevel& mesh = task.store.meshes->finest();
     const TimeSettings& time = task.settings.time;
     // The cheapest weight and the widest bounds hold for every place.
@@ -27,13 +30,13 @@ class DualFunction {
     for (LocalIndex i = 0; i < adjoint_.n_owned(); ++i) {
       if (allowed.nodes()[i] || task.actuators.radius > 0) nodes_.push_back(i);
       if (!allowed.nodes()[i]) continue;
-      l1_weight_ = std::min(l1_weight_, task.actuators.l1_weight(mesh.points[i], 0) *
+      l1_weight_ = std::min(l1_weight_, task.settings.l1_weight(mesh.points[i], 0) *
                                             task.scales.value_or(WeightScales()).l1);
       for (int step = 0; step < time.n_vectors(); ++step) {
-        lower_[step] =
-            std::min(lower_[step], task.actuators.bounds.lower(mesh.points[i], time.time_of(step)));
-        upper_[step] =
-            std::max(upper_[step], task.actuators.bounds.upper(mesh.points[i], time.time_of(step)));
+        lower_[step] = std::min(
+            lower_[step], task.settings.control_bounds.lower(mesh.points[i], time.time_of(step)));
+        upper_[step] = std::max(
+            upper_[step], task.settings.control_bounds.upper(mesh.points[i], time.time_of(step)));
       }
     }
     const Communicator& comm = adjoint_.comm();
@@ -100,7 +103,7 @@ class DualFunction {
   }
 
   const PlacementTask& task_;
-  const Vector& adjoint_;
+  Vector adjoint_;
   double tracking_;
   double work_;
   std::vector<LocalIndex> nodes_;
@@ -111,15 +114,29 @@ class DualFunction {
 
 }  // namespace
 
+bool has_free_power(const ProblemSettings& settings) {
+  const auto is_unlimited = [](const Field& bound) {
+    return bound.is_constant() && std::isinf(bound({}, 0));
+  };
+  return settings.l2_weight == 0 && settings.l1_weight.is_zero() &&
+         (is_unlimited(settings.control_bounds.lower) ||
+          is_unlimited(settings.control_bounds.upper));
+}
+
 // The relaxation is solved on the sites, and each round adds the node at which its dual is worst.
 double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const Design& design) {
   const ScopedTimer timer("lower bound");
   constexpr int most_rounds = 8;
 
   // Without a price or a limit for the power, only an exact dual point gives more than 0.
-  if (task.actuators.has_free_power()) return 0;
+  if (has_free_power(task.settings)) return 0;
 
-  const DrivenState own = task.model.solve({footprints_of(design.lineup), design.powers.values});
+  const auto solved_for = [&](const Lineup& actuators, const DenseVector& powers) {
+    DrivenState driven = task.model.solve({footprints_of(actuators), powers});
+    task.model.add_adjoint(driven);
+    return driven;
+  };
+  const DrivenState own = solved_for(design.lineup, design.powers.values);
   double bound =
       own.result.status == Status::converged ? DualFunction(task, allowed, own).largest() : 0;
   Lineup lineup = task.store.pool;
@@ -131,7 +148,7 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
     std::iota(all.begin(), all.end(), 0);
     Relaxation relaxed = relax(problem, {}, all, *task.actuators.count);
     relaxed = relax(problem, {}, all, *task.actuators.count, relaxed);
-    const DrivenState spread = task.model.solve({footprints_of(lineup), relaxed.powers.values});
+    const DrivenState spread = solved_for(lineup, relaxed.powers.values);
     if (spread.result.status != Status::converged) break;
     const DualFunction dual(task, allowed, spread);
     bound = std::max(bound, dual.largest());

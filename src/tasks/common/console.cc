@@ -36,7 +36,7 @@ void print_sizes(Log& log, const Settings& settings, const Model& model) {
   const int steps = settings.problem.time.steps;
   log.line(fmt::format(
       "{}D, {} cells, {} nodes, {}; method {}, {} multigrid; memory estimate {:.0f} MB per rank",
-      mesh.dimension(), mesh.cells->n_global(), mesh.nodes->n_global(),
+      mesh.dimension(), mesh.cells->n_global() / mesh.cells_per_element(), mesh.nodes->n_global(),
       steps == 0 ? "steady" : fmt::format("{} time steps", steps), settings.method_name(),
       settings.solver.multigrid == Multigrid::geometric ? "geometric" : "algebraic",
       model.size().bytes_per_rank / 1e6 + idle_process_mb));

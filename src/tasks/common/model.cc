@@ -1,87 +1,24 @@
 #include "spoc/tasks/common/model.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
-#include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
 #include "spoc/physics/assembly/identification_data.h"
+#include "spoc/physics/model/heat_model.h"
 #include "spoc/tasks/common/relative_weights.h"
 
 namespace spoc {
 namespace {
 
-/// Bytes per cell, from measured peaks. The triangulation is freed before the solve starts.
-double bytes_per_cell(const Settings& settings) {
-  const ProblemSettings& problem = settings.problem;
-  const bool is_3d = problem.mesh.dimension == 3;
-  const double matrix = is_3d ? 250 : 96;
-  const bool has_wind = problem.equation.has(Term::wind);
-  const double steps = problem.time.n_vectors();
-  double matrices =
-      has_wind ? 5 * matrix
-      : problem.mesh.geometry == Geometry::ball || problem.mesh.geometry == Geometry::file
-          ? 2 * matrix
-          : 0;
-  if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
-  if (has_wind) matrices += 12 * matrix;
-  const double per_step = (settings.solver.multigrid == Multigrid::algebraic ? 2000 : 600) +
-                          (problem.equation.nonlinearity ? 300 : 0);
-  const double per_node = 150 + matrices + per_step * steps;
-  if (problem.mesh.reference_cell().is_simplex)
-    return 200 + (per_node + 2 * matrix) / (is_3d ? 5 : 2);
-  return std::max(is_3d ? 1900.0 : 700.0, per_node);
-}
-
-/// The entries of all matrices in all steps, as lists and as text, beside the solved problem.
-double export_bytes_per_cell(const Settings& settings) {
-  constexpr double bytes_per_entry = 110;
-  const ProblemSettings& problem = settings.problem;
-  // A simplex mesh has several cells per node.
-  const double row_width =
-      problem.mesh.reference_cell().is_simplex ? 4 : std::pow(3, problem.mesh.dimension);
-  const double n_matrices = 4 + (problem.time.is_steady() ? 0 : 1) +
-                            (problem.l1_discretization == L1Discretization::dual ? 2 : 0);
-  const double n_vectors = 8 + static_cast<double>(settings.risk.scenarios.size());
-  return bytes_per_entry * (n_matrices * row_width + n_vectors) * problem.time.n_vectors();
-}
-
-SizeEstimate checked_size(const Communicator& comm, const Settings& settings, double cells) {
-  SizeEstimate size;
-  size.cells = cells;
-  size.bytes_per_rank = size.cells * bytes_per_cell(settings) / comm.size();
-  size.available_bytes_per_rank = available_bytes_per_rank(comm);
-  const Parameter& key = settings.parameters["Mesh/Refinements"];
-  const int steps = settings.problem.time.steps;
-  if (size.bytes_per_rank > size.available_bytes_per_rank)
-    key.reject(
-        fmt::format("{:.3g} cells{} need about {:.3g} GB of memory per rank, and {:.3g} GB are "
-                    "available; use fewer "
-                    "refinements{} or more machines",
-                    size.cells, steps > 0 ? fmt::format(" and {} time steps", steps) : "",
-                    size.bytes_per_rank / 1e9, size.available_bytes_per_rank / 1e9,
-                    steps > 0 ? " or steps," : ""));
-  // The responses are checked when it is known which nodes they must keep.
-  if (settings.kind->more_bytes != nullptr)
-    size.bytes_per_rank += settings.kind->more_bytes(settings, cells / comm.size());
-  if (settings.output.exports_matrices) {
-    size.bytes_per_rank += size.cells * export_bytes_per_cell(settings) / comm.size();
-    require_memory(comm, size.bytes_per_rank,
-                   settings.parameters["Output/Export matrices"].origin() +
-                       ": the solve and the exported matrices");
-  }
-  if (size.cells > Forest::max_cells())
-    key.reject(fmt::format(
-        "{:.3g} cells are past the limit of {:.3g} that this deal.II's index width sets; "
-        "build it with DEAL_II_WITH_64BIT_INDICES",
-        size.cells, Forest::max_cells()));
-  if (size.cells / comm.size() > Forest::max_cells_per_rank)
-    key.reject(fmt::format(
-        "{:.3g} cells per rank are past the limit of {:.3g} that 32-bit local indices set; "
-        "use more ranks",
-        size.cells / comm.size(), Forest::max_cells_per_rank));
-  return size;
+/// A forward model has no density to look for. Bounds then only tell where one is given, and
+/// actuators have weights of their own.
+ProblemSettings for_forward_model(const Settings& settings) {
+  ProblemSettings problem = settings.problem;
+  const bool has_density = !settings.actuators.is_active() && !problem.given_control().is_zero();
+  problem.control_bounds =
+      has_density ? Bounds::none() : Bounds{Field::constant(0), Field::constant(0)};
+  if (settings.actuators.is_active()) problem.l1_weight = Field::constant(0);
+  return problem;
 }
 
 }  // namespace
@@ -98,8 +35,9 @@ Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
                      static_cast<double>(forest_->n_cells()) *
                          std::pow(2.0, 1.0 * problem.mesh.dimension * problem.mesh.refinements));
     meshes_ = std::make_shared<MeshHierarchy>(*forest_);
-    // The coarse mesh of a ball does not cover it.
-    if (problem.mesh.geometry != Geometry::ball) check_places(problem, *meshes_);
+    // The coarse mesh does not cover a ball, nor a part with curved elements.
+    if (problem.mesh.geometry != Geometry::ball && !problem.mesh.is_quadratic)
+      check_places(problem, *meshes_);
     constexpr GlobalIndex preview_cells = 256;
     while (refinements() < problem.mesh.refinements && forest_->n_cells() < preview_cells)
       meshes_->refine(*forest_);
@@ -107,7 +45,8 @@ Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
   // Most bad data show on a small mesh already, long before a large one is built.
   if (refinements() + 2 < problem.mesh.refinements) {
     const ScopedTimer timer("assembly");
-    make_problems(problem, *meshes_, assemble_levels(problem, *meshes_));
+    make_problems(settings.task->uses_forward_model() ? for_forward_model(settings) : problem,
+                  *meshes_, assemble_levels(problem, *meshes_));
   }
 }
 
@@ -133,6 +72,10 @@ void Model::build(const Settings& settings, bool reassembles) {
   if (forest_ != nullptr) {
     const ScopedTimer timer("mesh");
     while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
+    if (problem.mesh.is_quadratic) {
+      meshes_->refine(*forest_);
+      meshes_->make_finest_quadratic();
+    }
     forest_.reset();
   }
   const Remarks of_places{check_places(problem, *meshes_), {}};
@@ -141,17 +84,25 @@ void Model::build(const Settings& settings, bool reassembles) {
   const ScopedTimer timer("assembly");
   if (reassembles || assembled_.levels.empty()) {
     const ScopedTimer matrices("matrices");
-    memory_.reset();
+    kept_responses_.reset();
     assembled_ = {};
     assembled_ = assemble_levels(problem, *meshes_);
   }
   const ScopedTimer data("data");
   weight_scales_.reset();
-  if (problem.has_relative_weights)
-    weight_scales_ = find_weight_scales(settings, *meshes_, assembled_);
-  problems_ = make_problems(with_absolute_weights(problem, weight_scales_.value_or(WeightScales())),
-                            *meshes_, assembled_, &account_);
-  check_well_posed(problem, assembled_, problems_.back());
+  if (settings.task->uses_forward_model()) {
+    const ProblemSettings equation = for_forward_model(settings);
+    problems_.push_back(
+        make_problem(equation, *meshes_, assembled_, meshes_->levels.size() - 1, &account_));
+    check_well_posed(equation, assembled_, problems_.back());
+  } else {
+    if (problem.has_relative_weights)
+      weight_scales_ = find_weight_scales(settings, *meshes_, assembled_);
+    problems_ =
+        make_problems(with_absolute_weights(problem, weight_scales_.value_or(WeightScales())),
+                      *meshes_, assembled_, &account_);
+    check_well_posed(problem, assembled_, problems_.back());
+  }
   {
     const ScopedTimer reviewing("review");
     review_ = review(Reviewed(problem, settings.parameters, *meshes_));
@@ -161,6 +112,11 @@ void Model::build(const Settings& settings, bool reassembles) {
   identification_.reset();
   if (problem.identification.is_active)
     identification_ = make_identification(problem, meshes_->finest(), problems_.back());
+}
+
+std::unique_ptr<ForwardModel> Model::forward_model(const Settings& settings) const {
+  return std::make_unique<HeatModel>(settings.problem, settings.solver, *meshes_, problems_.back(),
+                                     account_);
 }
 
 }  // namespace spoc

@@ -24,7 +24,7 @@ WeightScales find_weight_scales(const Settings& settings, const MeshHierarchy& m
                                 const AssembledLevels& assembled) {
   const ScopedTimer timer("relative weights");
   ProblemSettings plain = settings.problem;
-  plain.state_bounds = {Field::constant(-HUGE_VAL), Field::constant(HUGE_VAL)};
+  plain.state_bounds = Bounds::none();
   plain.excess_weight = Field::constant(0);
   plain.l1_discretization = L1Discretization::lumped;
   plain.control_bounds = {

@@ -113,9 +113,7 @@ TEST_F(Fuzz, ParameterFiles) {
   for (const char* name : {"prm/poisson.prm", "prm/risk-averse.prm", "prm/potential.prm",
                            "tests/fixtures/samples/sweep.prm"})
     run("input.prm", sample(name), [&](const fs::path& path) {
-      Settings settings;
-      read_parameter_file(self, path, settings.parameters);
-      settings.complete(self);
+      Settings::read(self, [&](Parameters& keys) { read_parameter_file(self, path, keys); });
     });
 }
 

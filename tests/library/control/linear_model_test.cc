@@ -1,7 +1,6 @@
-// The choice of actuators on a model that is no PDE, and the two ways of the stencils to a
+// The choice of actuators on a model that is no PDE, and the two ways of the heat model to a
 // response.
 #include "spoc/optimization/selection/choice.h"
-#include "spoc/physics/model/stencil_model.h"
 #include "spoc/tasks/actuators/responses/responses.h"
 #include "support.h"
 
@@ -62,8 +61,7 @@ TEST(Placement, TransposedResponsesEqualThePlainOnes) {
                      "Objective/Sensors=" SPOC_SOURCE_DIR "/tests/fixtures/samples/sensors.csv"});
   const Settings& settings = built.settings;
   const MeshLevel& mesh = built.mesh();
-  const auto model =
-      StencilModel(settings.problem, settings.solver, mesh, built.problem()).linearized();
+  const auto model = built.model->forward_model(settings)->linearized();
   Footprint footprint;
   for (LocalIndex i = 0; i < mesh.nodes->n_owned(); ++i)
     footprint.emplace_back(i, std::sin(3 * mesh.points[i][0] + mesh.points[i][1]));

@@ -185,10 +185,8 @@ TEST(Order, ThesisExamplesHaveErrorsNearThoseOfTheThesis) {
       {"6.4", {{0.2389, 0.1040, 0.02602, 0.008680}, {0.2667, 0.1147, 0.02866, 0.009640}}}};
   for (const auto& [example, errors] : known)
     for (int level = 0; level < 4; ++level) {
-      Built built({"Mesh/Refinements=" + std::to_string(3 + level)},
-                  "prm/thesis/example-" + example + "-i.prm");
-      built.settings.problem.exact.state.reset();
-      built.settings.problem.exact.adjoint.reset();
+      const Built built({"Mesh/Refinements=" + std::to_string(3 + level)},
+                        "prm/thesis/example-" + example + "-i.prm");
       const double error = built.solve().record.errors.at("control");
       EXPECT_NEAR(error / errors.of_thesis[level], 1, 0.12) << example << ' ' << level;
       EXPECT_NEAR(error / errors.recorded[level], 1, 0.01) << example << ' ' << level;

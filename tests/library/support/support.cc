@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "spoc/base/config/parameter_file.h"
+#include "spoc/program/study/job.h"
 
 namespace spoc::test {
 
@@ -12,10 +12,9 @@ Keys operator+(Keys first, const Keys& second) {
   return first;
 }
 
-Built::Built(const Keys& keys, const std::string& file, const Communicator& comm) {
-  if (!file.empty()) read_parameter_file(comm, SPOC_SOURCE_DIR "/" + file, settings.parameters);
-  for (const std::string& key : keys) apply_assignment(key, settings.parameters);
-  settings.complete(comm);
+Built::Built(const Keys& keys, const std::string& file, const Communicator& comm)
+    : specified(read_settings(comm, file.empty() ? "" : SPOC_SOURCE_DIR "/" + file, keys)),
+      settings(*specified) {
   model = std::make_unique<Model>(comm, settings);
   model->build(settings);
 }
@@ -32,7 +31,7 @@ void Built::adapt_at_random(int rounds, unsigned seed) {
 
 Answer Built::solve() const {
   Log log;
-  return solve_model(settings, *model, log);
+  return solve_task(settings, *model, log);
 }
 
 unsigned number_from_environment(const char* name, unsigned otherwise) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "spoc/base/text.h"
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/solve_task.h"
 
 namespace spoc::test {
 
@@ -27,7 +27,8 @@ class Built {
   const Operators& operators() const { return problem().operators(); }
   const MeshLevel& mesh() const { return model->meshes()->finest(); }
 
-  Settings settings;
+  std::shared_ptr<const Settings> specified;
+  const Settings& settings;
   std::unique_ptr<Model> model;
 };
 

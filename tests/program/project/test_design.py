@@ -10,9 +10,11 @@ LAYERS = {
     "optimization": "selection control/problem control/certificate control/newton control/schemes "
                     "control/methods control/pmm control/drivers quadratic potential",
     "mesh": "cells readers abaqus import .",
-    "physics": "terms equation tables elements assembly model review findings accuracy",
+    "physics": "terms equation tables elements matrices stencils general assembly review findings "
+               "model accuracy",
     "output": "files report",
-    "tasks": "applications actuators/responses actuators common kinds",
+    "tasks": "applications plan actuators/responses common actuators simulation density potential "
+             "matrices .",
     "program": "study command library",
 }
 FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items()
@@ -27,7 +29,7 @@ ONLY = {
 }
 LIBRARY_HOMES = {
     r"Belos|Epetra|Teuchos|Amesos|ml_": {"algebra/linear", "algebra/multigrid"},
-    r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements"},
+    r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},
 }
 

@@ -15,10 +15,13 @@ class FactorSolver {
  public:
   virtual ~FactorSolver() = default;
 
-  /// `shift` has one step or all of them.
+  /// `shift` has one step or all of them, or is empty for zero.
   virtual void update(Vector shift) = 0;
   virtual Vector solve(const Vector& rhs) const = 0;
   virtual Vector solve_transposed(const Vector& rhs) const = 0;
+  virtual BlockVector solve_both(const Vector& rhs, const Vector& transposed_rhs) const {
+    return blocks(solve(rhs), solve_transposed(transposed_rhs));
+  }
 };
 
 /// A geometric cycle in space and time, or a sweep over the steps with an ML cycle in each.

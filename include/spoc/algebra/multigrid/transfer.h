@@ -16,8 +16,12 @@ struct InterpolationRows {
   std::vector<double> weights;
 
   /// Takes the entries with a non-zero weight.
-  void add_row(const std::array<GlobalIndex, 8>& row_columns,
-               const std::array<double, 8>& row_weights);
+  template <std::size_t n>
+  void add_row(const std::array<GlobalIndex, n>& row_columns,
+               const std::array<double, n>& row_weights) {
+    add_row(row_columns.data(), row_weights.data(), n);
+  }
+  void add_row(const GlobalIndex* row_columns, const double* row_weights, std::size_t n);
 };
 
 /// Interpolation P from a coarse level to a fine one, and its transpose, for all time steps.

@@ -36,13 +36,14 @@ class Observation {
 };
 
 /// The fast case: C = I, and R is a mass matrix on the state's pattern, times a factor per step.
-std::shared_ptr<const Observation> make_nodal_observation(MatrixPointer mass,
+/// `weights` are the diagonal that stands for the matrix.
+std::shared_ptr<const Observation> make_nodal_observation(MatrixPointer mass, Vector weights,
                                                           std::vector<double> step_factors);
 
 /// The same for the state at the end of the last step of time_scheme.h, whose stages both have the
 /// desired values. R is `factor` times the mass matrix for that state.
-std::shared_ptr<const Observation> make_end_observation(MatrixPointer mass, int steps,
-                                                        double factor);
+std::shared_ptr<const Observation> make_end_observation(MatrixPointer mass, Vector weights,
+                                                        int steps, double factor);
 
 /// Any C, the same in all steps, with a diagonal R. The columns must have the state's layout.
 std::shared_ptr<const Observation> make_general_observation(GeneralMatrix matrix, Vector weights);

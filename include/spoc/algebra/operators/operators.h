@@ -39,7 +39,8 @@ struct Operators {
   bool has_two_stages = false;
   /// One entry, or one per step if the coefficients depend on time.
   std::vector<StepMatrices> step_matrices;
-  /// The mass matrix of the whole domain and its row sums, for norms of state and adjoint.
+  /// The mass matrix of the whole domain, and the positive diagonal W that stands for it in norms
+  /// of state and adjoint. With linear elements W has the row sums.
   MatrixPointer mass;
   Vector weights;
   /// Sorted, owned nodes.
@@ -50,8 +51,10 @@ struct Operators {
   std::shared_ptr<const Actuation> actuation;
   std::shared_ptr<const Observation> observation;
 
-  /// The mass matrix of the cells or faces that are observed; null if there are none.
+  /// The mass matrix of the cells or faces that are observed, and its diagonal like W; null and
+  /// empty if there are none.
   MatrixPointer observed_mass;
+  Vector observed_weights;
   /// A surface or a sensor has another unit than a volume. These are the total weights of the
   /// readings and of the control over that of the state, and 1 for cells; with them, no norm or
   /// penalty depends on the unit of length.

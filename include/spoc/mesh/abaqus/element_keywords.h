@@ -7,8 +7,7 @@ namespace spoc {
 
 // Each reads the data lines of the deck's present keyword.
 
-/// Returns whether the elements have more nodes than corners.
-bool read_elements(Deck& deck, const AbaqusType& type, Part& part);
+void read_elements(Deck& deck, const AbaqusType& type, Part& part);
 /// *ELGEN
 void generate_elements(Deck& deck, Part& part);
 /// *ELCOPY

@@ -32,6 +32,8 @@ struct ReferenceCell {
   /// The position of a corner in the order of Gmsh, VTK and Abaqus, and the other way round.
   int file_corner(int corner) const { return is_simplex ? corner : corner ^ (corner >> 1 & 1); }
 
+  bool is_inside_out(const Corners& corners) const;
+
   Point corner_place(int corner) const;
   CornerWeights shape_values(const Point& local) const;
 

@@ -12,4 +12,7 @@ void split_at_corners(TaggedMesh& mesh);
 /// An element whose pieces overlap is an InputError.
 void cut_into_simplices(TaggedMesh& mesh);
 
+/// Does one of the two, and bends the pieces so that they fill the curved elements.
+void divide_curved(TaggedMesh& mesh, const std::function<void(TaggedMesh&)>& divide);
+
 }  // namespace spoc

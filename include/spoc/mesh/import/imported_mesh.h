@@ -23,6 +23,7 @@ struct ImportedMesh {
   std::vector<std::array<int, 8>> cells;
   std::vector<int> cell_tags;
   std::map<FaceKey, int> face_tags;
+  Bulges bulges;
   MeshLabels labels;
 
   /// For each cell. A face between two cells is given to the first of them.

@@ -22,8 +22,9 @@ struct MeshSettings {
   /// Where the file was named, for messages.
   std::string file_place;
   int refinements = 5;
-  /// P1 on simplices, in place of Q1. On an interval the two are the same.
+  /// P1 or P2, in place of Q1 or Q2. On an interval the two kinds are the same.
   bool wants_simplices = false;
+  bool is_quadratic = false;
   double scale = 1;
   bool is_axisymmetric = false;
   bool has_chosen_coordinates = false;

@@ -4,13 +4,11 @@
 #include <string>
 #include <vector>
 #include "spoc/mesh/cells/groups.h"
+#include "spoc/mesh/import/bulges.h"
 #include "spoc/mesh/import/mesh_settings.h"
 #include "spoc/mesh/readers/raw_mesh.h"
 
 namespace spoc {
-
-/// Sorted point indices; -1 where a face has fewer than four.
-using FaceKey = std::array<int, 4>;
 
 /// Cells of any shape with their tags, and the faces that have a tag: the whole boundary, and those
 /// inside that belong to a group. Corners are in the order of RawMesh.
@@ -26,6 +24,8 @@ struct TaggedMesh {
   std::vector<Point> points;
   std::vector<Element> cells;
   std::vector<Element> faces;
+  /// Only for quadratic elements
+  Bulges bulges;
   MeshLabels labels;
 };
 

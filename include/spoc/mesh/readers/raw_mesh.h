@@ -34,7 +34,12 @@ struct RawMesh {
     Shape shape;
     std::array<std::int64_t, 8> corners;
     std::vector<int> groups;
+    /// The nodes after the corners
+    std::vector<std::int64_t> other_nodes = {};
   };
+
+  /// Each format has its own order of those.
+  enum class NodeOrder : std::uint8_t { vtk, gmsh, abaqus, exodus };
 
   /// It stands for the faces that its nodes span.
   struct NodeSet {
@@ -53,7 +58,7 @@ struct RawMesh {
   /// By dimension and id: groups that nobody chose as boundaries. Their faces stay in group 0.
   std::set<std::pair<int, int>> weak_groups;
   std::vector<NodeSet> node_sets;
-  bool has_higher_order = false;
+  NodeOrder node_order = NodeOrder::vtk;
   /// An element type of the file that is meant to turn about an axis.
   std::string axisymmetric_type;
   /// What was passed over or mended.
@@ -64,7 +69,7 @@ struct RawMesh {
   /// With the dimension of the entities that each one ties together.
   std::vector<std::pair<int, AffineMap>> periodic_maps;
 
-  /// Keeps the corners, which come first among the nodes.
+  /// The corners come first among the nodes.
   void add(std::int64_t number, Shape shape, const std::vector<std::int64_t>& element_nodes,
            std::vector<int> groups);
   /// Returns its id: the wanted one, unless another group has it.

@@ -13,9 +13,9 @@ std::string verdict_of(Status status, const RunRecord& last);
 std::string answer_in_words(const RunRecord& record);
 
 /// Names with texts.
-using Description = std::vector<std::pair<std::string, std::string>>;
-Description describe_findings(const RunRecord& record);
-Description describe_solve(const RunRecord& record);
+using LabelledTexts = std::vector<std::pair<std::string, std::string>>;
+LabelledTexts describe_findings(const RunRecord& record);
+LabelledTexts describe_solve(const RunRecord& record);
 
 /// The actuators or the largest patches, and the balance.
 std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patches);

@@ -18,8 +18,13 @@ struct AssembledLevels {
   bool has_zero_order_term = false;
 };
 
+/// Which assembler takes the finest mesh, if its elements are linear. Quadratic ones always have
+/// the general one, and coarser meshes the stencils.
+enum class Assembler : std::uint8_t { stencils, general };
+
 /// Collective. Assembles all matrices of all levels. Coarse levels always use SUPG, which their
 /// multigrid cycle needs.
-AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes);
+AssembledLevels assemble_levels(const ProblemSettings& problem, const MeshHierarchy& meshes,
+                                Assembler assembler = Assembler::stencils);
 
 }  // namespace spoc

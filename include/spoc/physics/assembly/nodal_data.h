@@ -2,8 +2,8 @@
 
 #include "spoc/mesh/mesh_hierarchy.h"
 #include "spoc/physics/assembly/assembly.h"
-#include "spoc/physics/assembly/field_values.h"
 #include "spoc/physics/equation/problem_settings.h"
+#include "spoc/physics/matrices/field_values.h"
 
 namespace spoc {
 
@@ -18,6 +18,10 @@ struct DataAccount {
   Vector target;
   std::shared_ptr<const Space> space;
 };
+
+/// Collective. The nodal values of a given control, which are 0 where none can act.
+Vector control_values(const Field& control, const ProblemSettings& settings,
+                      const MeshLabels& labels, const MeshLevel& mesh, const Operators& operators);
 
 /// Collective. The problem on mesh `index` of the hierarchy.
 Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,

@@ -62,6 +62,7 @@ struct Bounds {
   Field lower;
   Field upper;
 
+  static Bounds none() { return {Field::constant(-HUGE_VAL), Field::constant(HUGE_VAL)}; }
   bool are_zero() const { return lower.is_zero() && upper.is_zero(); }
   bool are_absent() const {
     return lower.is_constant() && upper.is_constant() && lower({}, 0) == -HUGE_VAL &&
@@ -114,6 +115,7 @@ struct ProblemSettings {
   ExactSolution exact;
   IdentificationSettings identification;
 
+  const Field& given_control() const { return exact.derives_data ? *exact.control : control_value; }
   /// A step's weight in the tracking term. The final time alone has no factor tau, so it undoes
   /// that.
   double observed_share(int step) const {
@@ -145,13 +147,14 @@ struct ProblemSettings {
   }
 
   void declare(Parameters& parameters);
-  /// After the keys are stored: checks their combinations and derives data if asked to.
-  void complete(const Parameters& parameters);
+  /// After the keys are stored: what follows from other keys.
+  void choose_defaults(const Parameters& parameters);
+  /// An InputError for a key that lacks another.
+  void check(const Parameters& parameters) const;
 
  private:
   void declare_objective(Parameters& parameters);
   void declare_control(Parameters& parameters);
-  void complete_identification(const Parameters& parameters);
 };
 
 }  // namespace spoc

@@ -2,7 +2,7 @@
 
 #include "spoc/optimization/control/problem/problem.h"
 #include "spoc/physics/assembly/nodal_data.h"
-#include "spoc/physics/findings/findings.h"
+#include "spoc/physics/findings/description.h"
 
 namespace spoc {
 
@@ -24,15 +24,12 @@ struct SolvedProblem {
   }
 };
 
-/// A value for each step, and for each row of the sensors' table.
-struct Courses {
-  std::vector<double> control_totals;
-  /// Root mean squares; empty without a desired state
-  std::vector<double> misfits;
-  std::vector<double> readings;
-  /// The power of each actuator that is on
-  std::vector<std::vector<double>> schedules;
-};
+/// B u in all rows; for a control of boundary values, M u.
+Vector drive_of(const Operators& op, const Vector& control);
+
+/// The state's range and the misfits; with a drive, also the control's total and the balance.
+/// `n_fitted` is the number of values that were fitted to the sensors, if that is known.
+Description describe(const SolvedProblem& solved, bool is_converged, int n_fitted = 0);
 
 /// Sets the range of the state, the misfits and the control's total.
 Courses measure(const SolvedProblem& solved, Findings& findings);

@@ -15,8 +15,8 @@ struct CommandLine {
   bool resume = false;
   bool quiet = false;
   bool requires_proof = false;
-  /// The answer to --help, --version or --print-methods; if there is one, nothing else is to be
-  /// done.
+  /// The answer to --help, --version or a request for a table; if there is one, nothing else is to
+  /// be done.
   std::string reply;
 
   /// An InputError for a command line that makes no sense.

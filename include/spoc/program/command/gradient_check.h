@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/base/log.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "spoc/optimization/control/problem/problem.h"
-#include "spoc/tasks/common/study_plan.h"
+#include "spoc/tasks/plan/study_plan.h"
 
 namespace spoc {
 

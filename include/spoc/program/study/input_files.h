@@ -5,8 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "spoc/base/log.h"
 #include "spoc/output/files/checkpoint.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

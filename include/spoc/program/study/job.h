@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/base/log.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 
@@ -9,9 +9,10 @@ namespace spoc {
 // collective.
 
 /// `file` and `output` may be empty.
-void read_settings(const Communicator& comm, const std::string& file,
-                   const std::vector<std::string>& assignments, const std::string& output,
-                   Settings& settings);
+std::shared_ptr<const Settings> read_settings(const Communicator& comm, const std::string& file,
+                                              const std::vector<std::string>& assignments,
+                                              const std::string& output = "",
+                                              Settings::Functions functions = {});
 
 struct JobOptions {
   /// The parameter file, for titles.

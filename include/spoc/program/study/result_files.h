@@ -3,7 +3,7 @@
 #include "spoc/base/log.h"
 #include "spoc/output/report/report.h"
 #include "spoc/program/study/run_context.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

@@ -4,7 +4,7 @@
 
 #include "spoc/base/watchdog.h"
 #include "spoc/output/files/checkpoint.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

@@ -7,7 +7,7 @@
 #include "spoc/mesh/mesh_hierarchy.h"
 #include "spoc/optimization/control/drivers/solve.h"
 #include "spoc/output/files/checkpoint.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/algebra/linear/dense.h"
-#include "spoc/tasks/actuators/actuator_settings.h"
+#include "spoc/tasks/plan/actuator_settings.h"
 
 namespace spoc {
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "spoc/algebra/operators/operators.h"
 #include "spoc/mesh/cell_finder.h"
 #include "spoc/mesh/mesh_hierarchy.h"
 #include "spoc/physics/equation/problem_settings.h"
+#include "spoc/physics/model/forward_model.h"
 
 namespace spoc {
 
@@ -12,7 +12,7 @@ namespace spoc {
 class AllowedPlaces {
  public:
   AllowedPlaces(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                const Operators& operators);
+                const ForwardModel& model);
 
   /// The mean size of the cells.
   double cell_size() const { return cell_size_; }

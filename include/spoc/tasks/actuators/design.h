@@ -73,7 +73,7 @@ class PlacementTask {
   ChoiceRules rules_for(const Lineup& lineup) const;
   /// Fixes the scales of relative weights by this lineup. There are none for absolute ones.
   void find_scales(const Lineup& lineup);
-  double l2_weight() const { return actuators.l2_weight * scales.value_or(WeightScales()).l2; }
+  double l2_weight() const { return settings.l2_weight * scales.value_or(WeightScales()).l2; }
   double l1_weight(const Point& place) const;
   /// An InputError unless this many responses fit in the memory.
   void require_room(std::size_t n_responses) const;
@@ -113,7 +113,7 @@ std::vector<Footprint> footprints_of(const Lineup& lineup);
 /// An InputError for candidates outside the mesh or without effect, and for a spacing that no two
 /// meet. Returns their footprints.
 std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
-                                          const Parameters& parameters, const Operators& operators,
+                                          const Parameters& parameters, const ForwardModel& model,
                                           Footprints& footprints,
                                           std::vector<Candidate>& candidates, Remarks& remarks);
 

@@ -2,16 +2,17 @@
 
 #include "spoc/mesh/cell_finder.h"
 #include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/physics/elements/space.h"
 #include "spoc/physics/model/linear_model.h"
-#include "spoc/tasks/actuators/actuator_settings.h"
+#include "spoc/tasks/plan/actuator_settings.h"
 
 namespace spoc {
 
 /// Spreads a unit of power over the nodes of the finest mesh. All members are collective.
 class Footprints {
  public:
-  explicit Footprints(const MeshHierarchy& meshes)
-      : mesh_(meshes.finest()), labels_(meshes.labels) {}
+  Footprints(std::shared_ptr<const Space> space, const MeshLabels& labels)
+      : space_(std::move(space)), mesh_(space_->mesh()), labels_(labels) {}
 
   /// Each sums to 1 over the ranks. What would lie outside the mesh goes to the rest. A candidate
   /// that is not in the mesh is an InputError, and a group gets its centre as its place.
@@ -33,6 +34,7 @@ class Footprints {
   std::vector<Footprint> normalised(std::vector<Shares> shares, const std::vector<Point>& centres);
   const CellFinder& finder();
 
+  std::shared_ptr<const Space> space_;
   const MeshLevel& mesh_;
   const MeshLabels& labels_;
   std::optional<CellFinder> finder_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/tasks/actuators/actuator_settings.h"
+#include "spoc/tasks/plan/actuator_settings.h"
 
 namespace spoc {
 

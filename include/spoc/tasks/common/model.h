@@ -7,17 +7,14 @@
 #include "spoc/physics/assembly/discretization.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "spoc/physics/findings/findings.h"
+#include "spoc/physics/model/forward_model.h"
 #include "spoc/physics/review/review.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/common/memory_estimate.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 
-/// What a run will need, known from the coarse mesh.
-struct SizeEstimate {
-  double cells = 0;
-  double bytes_per_rank = 0;
-  double available_bytes_per_rank = 0;
-};
+struct KeptResponses;
 
 /// The meshes, matrices and nodal data of a run. All members are collective.
 class Model {
@@ -34,6 +31,7 @@ class Model {
 
   const SizeEstimate& size() const { return size_; }
   std::shared_ptr<const MeshHierarchy> meshes() const { return meshes_; }
+  /// One for each mesh, coarsest first; for a task that uses the forward model, the finest alone.
   const std::vector<Problem>& problems() const { return problems_; }
   const DataAccount& account() const { return account_; }
   /// The desired state at the nodes of the finest mesh; empty if there are only sensors.
@@ -42,8 +40,10 @@ class Model {
   }
   /// With relative weights; the problems have the absolute ones.
   const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
-  /// What a kind of problem keeps for the next step of a study. It goes with the matrices.
-  std::shared_ptr<void>& memory() const { return memory_; }
+  /// The settings must be those of the last `build`. Both they and this model must outlive it.
+  std::unique_ptr<ForwardModel> forward_model(const Settings& settings) const;
+  /// What actuators keep for the next step of a study. It goes with the matrices.
+  std::shared_ptr<KeptResponses>& kept_responses() const { return kept_responses_; }
   /// About the mesh, the places in it, and the model as a whole.
   const Remarks& remarks() const { return review_.remarks; }
   /// Empty unless the mesh misses a part of the data altogether.
@@ -64,7 +64,7 @@ class Model {
   bool has_sensors_ = false;
   std::optional<WeightScales> weight_scales_;
   Review review_;
-  mutable std::shared_ptr<void> memory_;
+  mutable std::shared_ptr<KeptResponses> kept_responses_;
   std::optional<Identification> identification_;
 };
 

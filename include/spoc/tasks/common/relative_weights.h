@@ -2,7 +2,7 @@
 
 #include "spoc/physics/assembly/assembly.h"
 #include "spoc/physics/findings/findings.h"
-#include "spoc/tasks/common/settings.h"
+#include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
 

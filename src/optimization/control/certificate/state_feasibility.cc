@@ -76,7 +76,8 @@ bool proves_infeasible(const Problem& problem, Multigrid multigrid, const Iterat
   // The same equation without a tracking term has the adjoint -A^-T W mu.
   Problem untracked = problem;
   const auto level = std::make_shared<Level>(*problem.level);
-  level->operators.observation = make_nodal_observation(op.mass, std::vector<double>(op.steps, 0));
+  level->operators.observation =
+      make_nodal_observation(op.mass, op.weights, std::vector<double>(op.steps, 0));
   level->operators.added_hessian = Vector();
   untracked.level = level;
   untracked.desired_state = op.zeros();

@@ -67,7 +67,9 @@ void AggregatedProblem::set_observation(Operators& operators) {
       desired.step(step)[i] = weight > 0 ? desired.step(step)[i] / weight : 0;
     }
   operators.observed_mass = diagonal_matrix(operators.pattern, weights.step(0));
-  operators.observation = make_nodal_observation(operators.observed_mass, std::move(step_factors));
+  operators.observed_weights = operators.observed_mass->row_sums();
+  operators.observation = make_nodal_observation(
+      operators.observed_mass, operators.observed_weights, std::move(step_factors));
 }
 
 void AggregatedProblem::set_control(Operators& operators) {

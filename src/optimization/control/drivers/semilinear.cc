@@ -21,12 +21,12 @@ double difference_scale(const Nonlinearity& d, const Vector& y) {
 
 }  // namespace
 
-std::unique_ptr<Problem> SemilinearEquation::linearised(const Iterate& x,
-                                                        bool is_second_order) const {
+std::unique_ptr<Problem> linearised(const Problem& problem, const Iterate& x,
+                                    bool is_second_order) {
   const ScopedTimer timer("linearisation");
-  const Nonlinearity& d = *problem_.nonlinearity;
-  const auto level = std::make_shared<Level>(*problem_.level);
-  auto tangent = std::make_unique<Problem>(problem_);
+  const Nonlinearity& d = *problem.nonlinearity;
+  const auto level = std::make_shared<Level>(*problem.level);
+  auto tangent = std::make_unique<Problem>(problem);
   tangent->level = level;
   tangent->nonlinearity.reset();
 
@@ -62,22 +62,28 @@ std::unique_ptr<Problem> SemilinearEquation::linearised(const Iterate& x,
   return op.comm().any(!is_finite) ? nullptr : std::move(tangent);
 }
 
-double SemilinearEquation::defect(const Iterate& x) const {
-  const Operators& op = problem_.operators();
-  Vector rows = problem_.state_residual(x);
+double semilinear_defect(const Problem& problem, const Iterate& x) {
+  const Operators& op = problem.operators();
+  Vector rows = problem.state_residual(x);
   for (int step = 0; step < op.steps; ++step)
     for (LocalIndex i = 0; i < rows.n_owned(); ++i)
-      rows.step(step)[i] -= op.weights[i] * problem_.nonlinearity->value(x.state.step(step)[i]);
+      rows.step(step)[i] -= op.weights[i] * problem.nonlinearity->value(x.state.step(step)[i]);
   op.clear_dirichlet(rows);
   return sum_over_entries(
       rows, [&](std::size_t k, std::size_t i) { return square(rows[k]) / op.weights[i]; });
+}
+
+RunError no_solution(const Nonlinearity& term) {
+  return RunError(term.origin +
+                  ": Newton's method found no solution of the state equation; the term must be "
+                  "finite and differentiable for all y");
 }
 
 std::optional<SemilinearPoint> SemilinearEquation::solve(Iterate x) {
   const Vector& weights = problem_.operators().weights;
   const Observer nobody;
   for (int count = 0; count < 60; ++count) {
-    std::unique_ptr<Problem> tangent = linearised(x, false);
+    std::unique_ptr<Problem> tangent = linearised(problem_, x, false);
     if (tangent == nullptr) return std::nullopt;
     const Vector before = x.state;
     Monitor monitor(*tangent, multigrid_, gain_, {tolerance_}, nobody);
@@ -95,11 +101,11 @@ std::optional<SemilinearPoint> SemilinearEquation::solve(Iterate x) {
     if (change <= std::max(1e-3 * scale, 1e-8 * size)) continue;
 
     x.state = before;
-    const double start = defect(x);
+    const double start = semilinear_defect(problem_, x);
     backtrack(
         [&](double t) {
           (x.state = before).add(t, step);
-          return defect(x) - start;
+          return semilinear_defect(problem_, x) - start;
         },
         -2 * start, 1e-12);
   }
@@ -108,10 +114,7 @@ std::optional<SemilinearPoint> SemilinearEquation::solve(Iterate x) {
 
 SemilinearPoint SemilinearEquation::solve_or_fail(Iterate x) {
   std::optional<SemilinearPoint> point = solve(std::move(x));
-  if (!point)
-    throw RunError(problem_.nonlinearity->origin +
-                   ": Newton's method found no solution of the state equation; the term must be "
-                   "finite and differentiable for all y");
+  if (!point) throw no_solution(*problem_.nonlinearity);
   return std::move(*point);
 }
 

@@ -65,7 +65,7 @@ Result MeshSolve::semilinear(const Problem& problem, const Iterate& start, bool 
   Progress progress;
   while (result.stopped_by.empty()) {
     const Iterate& x = now ? now->assessment.point() : start;
-    const std::unique_ptr<Problem> quadratic = equation.linearised(x, true);
+    const std::unique_ptr<Problem> quadratic = linearised(problem, x, true);
     if (quadratic == nullptr) return semilinear(problem, problem.zero_iterate(), false);
     const Result step = inner.linear(*quadratic, x, is_warm || result.counts.outer > 0);
     result.counts = {result.counts.outer + 1, result.counts.newton + step.counts.newton,

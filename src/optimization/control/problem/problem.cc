@@ -18,9 +18,13 @@ void Problem::make_feasible(Iterate& x) const {
   if (!state_terms) x.state_multiplier = Vector();
   for (const NonsmoothTerm* term : nonsmooth_terms()) term->make_feasible(x);
   operators().clear_dirichlet(x.adjoint);
+  set_dirichlet_values(x.state);
+}
+
+void Problem::set_dirichlet_values(Vector& state) const {
   const double* value = dirichlet_values.data();
   for (int step = 0; step < operators().steps; ++step)
-    for (const LocalIndex node : operators().dirichlet_nodes) x.state.step(step)[node] = *value++;
+    for (const LocalIndex node : operators().dirichlet_nodes) state.step(step)[node] = *value++;
 }
 
 Iterate Problem::zero_iterate() const {

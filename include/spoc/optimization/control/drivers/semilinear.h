@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "spoc/algebra/multigrid/factor_solver.h"
+#include "spoc/base/error.h"
 #include "spoc/optimization/control/certificate/optimality.h"
 
 namespace spoc {
@@ -14,16 +15,22 @@ struct SemilinearPoint {
   Assessment assessment;
 };
 
+/// The problem with d replaced by its tangent at x's state; null if d is not finite there. With
+/// `is_second_order` the objective gets the term p^T W d''(y) (y - x.state)^2 / 2 of the
+/// Lagrangian, as far as it stays convex. An InputError if d falls.
+std::unique_ptr<Problem> linearised(const Problem& problem, const Iterate& x, bool is_second_order);
+
+/// The squared W^-1 norm of the state equation's residual.
+double semilinear_defect(const Problem& problem, const Iterate& x);
+
+/// For the user, once Newton's method has failed.
+RunError no_solution(const Nonlinearity& term);
+
 /// The state equation A y + W d(y) = B u + load of a problem that has a nonlinearity.
 class SemilinearEquation {
  public:
   SemilinearEquation(const Problem& problem, Multigrid multigrid, double gain, double tolerance)
       : problem_(problem), multigrid_(multigrid), gain_(gain), tolerance_(tolerance) {}
-
-  /// The problem with d replaced by its tangent at x's state; null if d is not finite there. With
-  /// `is_second_order` the objective gets the term p^T W d''(y) (y - x.state)^2 / 2 of the
-  /// Lagrangian, as far as it stays convex. An InputError if d falls.
-  std::unique_ptr<Problem> linearised(const Iterate& x, bool is_second_order) const;
 
   /// Damped Newton steps from x's state; nothing if they fail.
   std::optional<SemilinearPoint> solve(Iterate x);
@@ -33,9 +40,6 @@ class SemilinearEquation {
   int cycles() const { return cycles_; }
 
  private:
-  /// The squared W^-1 norm of the equation's residual.
-  double defect(const Iterate& x) const;
-
   const Problem& problem_;
   Multigrid multigrid_;
   double gain_;

@@ -49,6 +49,7 @@ struct Problem {
   /// What a method must support to take this problem.
   unsigned features() const;
 
+  void set_dirichlet_values(Vector& state) const;
   /// Sets the Dirichlet values, moves the control into its bounds, and gives the point the
   /// multipliers that this problem has.
   void make_feasible(Iterate& x) const;

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "spoc/optimization/control/methods/solver_settings.h"
+#include "spoc/physics/assembly/nodal_data.h"
+#include "spoc/physics/model/forward_model.h"
+
+namespace spoc {
+
+/// The equation of the settings on the finest mesh, with any element. Its arguments must outlive
+/// it.
+class HeatModel : public ForwardModel {
+ public:
+  HeatModel(const ProblemSettings& settings, const SolverSettings& solver,
+            const MeshHierarchy& meshes, const Problem& problem, const DataAccount& account)
+      : settings_(settings),
+        solver_(solver),
+        meshes_(meshes),
+        problem_(problem),
+        account_(account) {}
+
+  std::shared_ptr<const Space> space() const override { return account_.space; }
+  bool is_held(LocalIndex node) const override;
+  DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const override;
+  void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const override;
+  std::unique_ptr<LinearModel> linearized() const override;
+  Description describe(const Result& result, const Vector& drive, int n_fitted) const override;
+  Iterate empty_state() const override { return problem_.zero_iterate(); }
+
+ private:
+  Vector power_per_volume(const Vector& drive) const;
+  void add_density_terms(Result& result) const;
+  void judge(Result& result) const;
+
+  const ProblemSettings& settings_;
+  const SolverSettings& solver_;
+  const MeshHierarchy& meshes_;
+  const Problem& problem_;
+  const DataAccount& account_;
+};
+
+}  // namespace spoc

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "spoc/base/log.h"
+#include "spoc/optimization/control/drivers/solve.h"
+#include "spoc/tasks/common/model.h"
+
+namespace spoc {
+
+/// What a task on a mesh is given.
+struct MeshRequest {
+  const Settings& settings;
+  const Model& model;
+  const Observer& observer;
+  std::optional<WarmStart> start;
+};
+
+/// What a task without a mesh is given.
+struct MatrixRequest {
+  const Communicator& comm;
+  const Settings& settings;
+  Log& log;
+  /// Tells the user what was passed over or changed.
+  std::function<void(const std::string&)> note;
+  const RestartObserver& observer;
+  /// Then the input is only read and checked.
+  bool is_check = false;
+};
+
+}  // namespace spoc

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "spoc/tasks/common/requests.h"
+
+namespace spoc {
+
+/// Collective. A program that is given as matrices, or an application.
+MatrixAnswer solve_matrices(const MatrixRequest& request);
+
+}  // namespace spoc

@@ -1,0 +1,82 @@
+#include "spoc/tasks/plan/task_table.h"
+
+#include <algorithm>
+
+#include "spoc/base/text.h"
+
+namespace spoc {
+namespace {
+
+using Names = std::vector<std::string>;
+
+Names on_mesh(const Names& own) {
+  Names keys{"Mesh/",      "Equation/",       "Material ", "Time/",
+             "Objective/", "Exact solution/", "Output/"};
+  keys.insert(keys.end(), own.begin(), own.end());
+  return keys;
+}
+
+TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods) {
+  TaskInfo task{TaskKind::matrices, name, {}, nullptr, methods};
+  for (const std::string& key : keys)
+    task.keys.push_back(key.back() == '/' ? key : "Application/" + key);
+  return task;
+}
+
+}  // namespace
+
+bool TaskInfo::reads(const std::string& path) const {
+  static const Names common{"Constants",   "Problem",          "Solver/",      "Study/",
+                            "Checkpoint/", "Output/Directory", "Output/Timers"};
+  return starts_with_any(path, common) || starts_with_any(path, keys);
+}
+
+const std::vector<TaskInfo>& plain_tasks() {
+  static const Names sparse{"active-set", "ssn-pmm"};
+  static const Names dense{"pal-newton"};
+  static const std::vector<TaskInfo> tasks{
+      {TaskKind::density, "pde", on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})},
+      {TaskKind::simulation, "simulation",
+       on_mesh({"Control/Value", "Control/Region", "Control/Boundary"}), "simulation"},
+      {TaskKind::potential, "potential", on_mesh({"Control/", "State/", "Identification/"})},
+      without_mesh("matrices", {"Matrices/"}, sparse),
+      without_mesh("cvar-portfolio", {"Data", "Level", "Least return", "Largest holding"}, sparse),
+      without_mesh("masd-portfolio", {"Data", "Least return", "Largest holding"}, sparse),
+      without_mesh("quantile-regression", {"Data", "Level", "L1 weight", "L2 weight"}, sparse),
+      without_mesh("svm", {"Data", "L1 weight", "L2 weight"}, sparse),
+      without_mesh(
+          "lasso",
+          {"Data", "Random samples", "Random features", "Weights", "L1 weight", "L2 weight"},
+          dense),
+      without_mesh("mpc",
+                   {"State matrix", "Input matrix", "Initial state", "Horizon", "State weight",
+                    "Final state weight", "Input weight", "Weights", "L1 weight", "L2 weight"},
+                   dense),
+      without_mesh("swift-hohenberg", {"Modes", "Growth rate", "L1 weight"}, dense)};
+  return tasks;
+}
+
+const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool has_risk_measure) {
+  static const TaskInfo risk{TaskKind::risk, "pde",
+                             on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})};
+  static const TaskInfo actuators{
+      TaskKind::actuators,
+      "pde",
+      on_mesh({"Control/", "State/", "Risk/", "Accuracy/", "Actuators/"}),
+      "placement",
+      {},
+      {"actuators.csv", "actuators.vtu"}};
+  static const TaskInfo actuator_simulation{
+      TaskKind::actuator_simulation, "simulation",
+      on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Actuators/Candidates",
+               "Actuators/Radius"}),
+      "simulation"};
+
+  const TaskInfo& plain = *std::find_if(plain_tasks().begin(), plain_tasks().end(),
+                                        [&](const TaskInfo& task) { return task.name == name; });
+  if (plain.kind == TaskKind::simulation && has_actuators) return actuator_simulation;
+  if (plain.kind != TaskKind::density) return plain;
+  return has_actuators ? actuators : has_risk_measure ? risk : plain;
+}
+
+}  // namespace spoc

@@ -1,0 +1,25 @@
+#include "spoc/tasks/potential/potential_task.h"
+
+namespace spoc {
+
+Answer solve_potential(const MeshRequest& request) {
+  Vector potential;
+  Answer answer = answer_of(request, [&]() -> Result {
+    IdentificationResult result = identify(
+        request.model.problems().back(), *request.model.identification(), request.settings.solver,
+        request.observer, request.start ? &request.start->point : nullptr);
+    potential = std::move(result.potential);
+    return std::move(static_cast<Result&>(result));
+  });
+  answer.unknown_field = "potential";
+  answer.fields.emplace_back("potential", std::move(potential));
+  answer.fields.emplace_back("dual_variable", answer.result.solution.fitting_multiplier);
+  const Vector no_drive;
+  add_description(request.settings,
+                  describe(solved_problem(request, answer, no_drive),
+                           answer.record.status == Status::converged),
+                  answer);
+  return answer;
+}
+
+}  // namespace spoc

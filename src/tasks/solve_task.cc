@@ -1,0 +1,72 @@
+#include "spoc/tasks/solve_task.h"
+
+#include "spoc/physics/assembly/exact_errors.h"
+#include "spoc/tasks/actuators/actuator_task.h"
+#include "spoc/tasks/common/console.h"
+#include "spoc/tasks/density/density_task.h"
+#include "spoc/tasks/potential/potential_task.h"
+#include "spoc/tasks/simulation/simulation_task.h"
+
+namespace spoc {
+namespace {
+
+std::map<std::string, double> exact_errors(const ProblemSettings& problem, const Model& model,
+                                           const Answer& answer) {
+  const Space& space = *model.account().space;
+  const Iterate& x = answer.result.solution;
+  std::map<std::string, double> errors;
+  const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
+                           bool is_control) {
+    if (!exact) return;
+    const ScopedTimer timer("errors");
+    errors[name] = is_control ? control_error(v, *exact, problem, model.meshes()->labels, space)
+                              : l2_error(v, *exact, space, problem.time);
+  };
+  measure("control", problem.exact.control,
+          answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
+  measure("state", problem.exact.state, x.state, false);
+  measure("adjoint", problem.exact.adjoint, x.adjoint, false);
+  return errors;
+}
+
+Answer solve_on_mesh(MeshRequest request) {
+  switch (request.settings.task->kind) {
+    case TaskKind::density:
+      return solve_density(std::move(request));
+    case TaskKind::risk:
+      return solve_risk(std::move(request));
+    case TaskKind::actuators:
+      return choose_actuators(request);
+    case TaskKind::simulation:
+      return simulate_density(request);
+    case TaskKind::actuator_simulation:
+      return simulate_actuators(request);
+    case TaskKind::potential:
+      return solve_potential(request);
+    case TaskKind::matrices:
+      break;
+  }
+  throw RunError("this task has no mesh");
+}
+
+}  // namespace
+
+Answer solve_task(const Settings& settings, const Model& model, Log& log, const Observer& observer,
+                  std::optional<WarmStart> start) {
+  const Stopwatch watch;
+  Observer logging = observer;
+  logging.on_iteration = [&](const IterationRecord& iteration, const Iterate& x) {
+    print_iteration(log, {iteration, watch.seconds()});
+    if (observer.on_iteration) observer.on_iteration(iteration, x);
+  };
+  print_iteration_header(log);
+  Answer answer = solve_on_mesh({settings, model, logging, std::move(start)});
+  answer.record.errors = exact_errors(settings.problem, model, answer);
+  return answer;
+}
+
+Remarks check_task(const Settings& settings, const Model& model) {
+  return settings.actuators.is_active() ? check_actuators(settings, model) : Remarks();
+}
+
+}  // namespace spoc
