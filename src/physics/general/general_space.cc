@@ -72,14 +72,14 @@ class DealSpace : public GeneralSpace {
     dealii::FEValues<dim> values(
         *mapping_, *element_, gauss_rule<dim>(mesh().reference.is_simplex, n_points(rule)),
         common_flags() | (has_gradients ? dealii::update_gradients : dealii::update_default) |
-            (has_hessians ? dealii::update_hessians : dealii::update_default));
+            (has_hessians ? dealii::update_inverse_jacobians : dealii::update_default));
     ShapeTable table;
     for (LocalIndex cell = 0; cell < mesh().cells->n_owned(); cell += mesh().cells_per_element()) {
       if (!is_wanted(cell)) continue;
       values.reinit(cell_of(cell));
       copy_values(cell, values, table);
       if (has_gradients) copy_gradients(values, table);
-      if (has_hessians) copy_hessians(values, table);
+      if (has_hessians) set_hessians(values, table);
       visit(table);
     }
   }
@@ -136,6 +136,7 @@ class DealSpace : public GeneralSpace {
     dofs_.distribute_dofs(*element_);
     coordinate_dofs_.distribute_dofs(vector_element);
     node_of_dof_.resize(dofs_.n_dofs());
+    place_of_dof_.resize(dofs_.n_dofs());
     coordinates_.reinit(coordinate_dofs_.n_dofs());
     std::vector<dealii::types::global_dof_index> dofs(element_->n_dofs_per_cell());
     std::vector<dealii::types::global_dof_index> of_coordinates(dim * dofs.size());
@@ -146,6 +147,7 @@ class DealSpace : public GeneralSpace {
       (coordinate_cell++)->get_dof_indices(of_coordinates);
       for (unsigned i = 0; i < dofs.size(); ++i, ++next) {
         node_of_dof_[dofs[i]] = elements.nodes[next];
+        place_of_dof_[dofs[i]] = elements.places[next];
         for (int d = 0; d < dim; ++d)
           coordinates_[of_coordinates[vector_element.component_to_system_index(d, i)]] =
               elements.places[next][d];
@@ -189,12 +191,28 @@ class DealSpace : public GeneralSpace {
         table.gradients[table.entry(q, i)] = to_point(values.shape_grad(i, q));
   }
 
-  static void copy_hessians(const dealii::FEValues<dim>& values, ShapeTable& table) {
+  // MappingFEField of deal.II 9.4 crashes on update_hessians. With M = J^-T (the Hessian on the
+  // reference cell) J^-1, that of a function is its M less its gradient times the M of the place.
+  void set_hessians(const dealii::FEValues<dim>& values, ShapeTable& table) const {
+    const std::size_t n = table.nodes.size();
+    std::vector<dealii::types::global_dof_index> dofs(n);
+    cell_of(table.cell)->get_dof_indices(dofs);
+    std::vector<dealii::Tensor<2, dim>> mapped(n);
     table.hessians.resize(table.values.size());
-    for (unsigned q = 0; q < table.n_points(); ++q)
-      for (unsigned i = 0; i < table.nodes.size(); ++i)
+    for (unsigned q = 0; q < table.n_points(); ++q) {
+      const dealii::Tensor<2, dim> inverse = values.inverse_jacobian(q);
+      std::array<dealii::Tensor<2, dim>, dim> of_place{};
+      for (unsigned i = 0; i < n; ++i) {
+        mapped[i] = transpose(inverse) *
+                    element_->shape_grad_grad(i, values.get_quadrature().point(q)) * inverse;
         for (int d = 0; d < dim; ++d)
-          table.hessians[table.entry(q, i)][d] = to_point(values.shape_hessian(i, q)[d]);
+          of_place[d] += (place_of_dof_[dofs[i]][d] - table.places[q][d]) * mapped[i];
+      }
+      for (unsigned i = 0; i < n; ++i) {
+        for (int d = 0; d < dim; ++d) mapped[i] -= values.shape_grad(i, q)[d] * of_place[d];
+        for (int d = 0; d < dim; ++d) table.hessians[table.entry(q, i)][d] = to_point(mapped[i][d]);
+      }
+    }
   }
 
   /// Their values are rounding, which would pass for a share in the face.
@@ -212,6 +230,7 @@ class DealSpace : public GeneralSpace {
   std::vector<bool> is_mirrored_;
   dealii::DoFHandler<dim> dofs_{triangulation_};
   std::vector<LocalIndex> node_of_dof_;
+  std::vector<Point> place_of_dof_;
   dealii::DoFHandler<dim> coordinate_dofs_{triangulation_};
   dealii::Vector<double> coordinates_;
   /// Empty on a rank without cells
