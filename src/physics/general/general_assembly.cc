@@ -39,7 +39,7 @@ class GeneralAssembly {
     want(&LevelSums::capacity, setting.has_capacity, !use_supg_);
     want(&LevelSums::observed_mass, is_first_step && !setting.observes_all_cells(), true);
     want(&LevelSums::control_mass, is_first_step && has_own_control, true);
-    want(&LevelSums::actuation, has_own_control, false);
+    want(&LevelSums::actuation, has_own_control && problem.has_density, false);
     sums_.pattern = pattern.runs();
     sums_.weights = sums_.observed_weights = Vector(mesh_.nodes, 1);
     if (setting.has_capacity) sums_.lumped_capacity = sums_.weights;
@@ -112,6 +112,7 @@ class GeneralAssembly {
     const DenseMatrix linear_mass =
         linear_shapes_.transpose().lazyProduct(DenseMatrix(mass.lazyProduct(linear_shapes_)));
     add(&LevelSums::control_mass, table, linear_mass);
+    if (!setting_.problem.has_density) return;
     add(&LevelSums::actuation, table, forcing.lazyProduct(linear_shapes_));
     const Index n = mesh_.n_corners();
     sums_.lumping_factor =

@@ -124,6 +124,7 @@ MatrixPair add_step(LevelSums& sums, const AssemblySetting& setting, Operators& 
   operators.step_matrices.push_back(step);
 
   const MatrixPointer& control_mass = operators.controls->mass;
+  if (!setting.problem.has_density) return {control_mass, control_mass};
   if (operators.boundary_penalty > 0 || sums.mesh.is_quadratic)
     return finished(sums, sums.actuation);
   if (setting.problem.has_boundary_control() || !is_upwinded) return {control_mass, control_mass};

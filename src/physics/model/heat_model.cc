@@ -50,11 +50,10 @@ bool HeatModel::is_held(LocalIndex node) const {
 
 // As a linear function, which has no negative values where the powers have none.
 Vector HeatModel::power_per_volume(const Vector& drive) const {
-  const MeshLevel& mesh = meshes_.finest();
-  const Vector rows = moved_to_corners(mesh, drive);
-  const Vector sizes = moved_to_corners(mesh, problem_.operators().mass->row_sums());
-  return make_vector(
-      rows, [&](std::size_t k, std::size_t i) { return sizes[i] > 0 ? rows[k] / sizes[i] : 0; });
+  const Vector rows = moved_to_corners(meshes_.finest(), drive);
+  return make_vector(rows, [&, &sizes = problem_.controls().weights](std::size_t k, std::size_t i) {
+    return rows[k] / sizes[i];
+  });
 }
 
 void HeatModel::add_density_terms(Result& result) const {

@@ -10,13 +10,13 @@
 namespace spoc {
 namespace {
 
-/// A forward model has no density to look for. Bounds then only tell where one is given, and
-/// actuators have weights of their own.
-ProblemSettings for_forward_model(const Settings& settings) {
+/// A forward model has no density to look for. Bounds then only tell where one may be given, and
+/// the weights of actuators belong to their powers.
+ProblemSettings as_discretized(const Settings& settings) {
   ProblemSettings problem = settings.problem;
-  const bool has_density = !settings.actuators.is_active() && !problem.given_control().is_zero();
+  if (!settings.task->uses_forward_model()) return problem;
   problem.control_bounds =
-      has_density ? Bounds::none() : Bounds{Field::constant(0), Field::constant(0)};
+      problem.has_density ? Bounds::none() : Bounds{Field::constant(0), Field::constant(0)};
   if (settings.actuators.is_active()) problem.l1_weight = Field::constant(0);
   return problem;
 }
@@ -45,7 +45,7 @@ Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
   // Most bad data show on a small mesh already, long before a large one is built.
   if (refinements() + 2 < problem.mesh.refinements) {
     const ScopedTimer timer("assembly");
-    make_problems(settings.task->uses_forward_model() ? for_forward_model(settings) : problem,
+    make_problems(as_discretized(settings),
                   *meshes_, assemble_levels(problem, *meshes_));
   }
 }
@@ -91,7 +91,7 @@ void Model::build(const Settings& settings, bool reassembles) {
   const ScopedTimer data("data");
   weight_scales_.reset();
   if (settings.task->uses_forward_model()) {
-    const ProblemSettings equation = for_forward_model(settings);
+    const ProblemSettings equation = as_discretized(settings);
     problems_.push_back(
         make_problem(equation, *meshes_, assembled_, meshes_->levels.size() - 1, &account_));
     check_well_posed(equation, assembled_, problems_.back());

@@ -146,7 +146,11 @@ void Settings::choose_defaults() {
   if (solver.method == "sgs-abcd" && !parameters["Objective/L1 discretization"].is_set() &&
       !problem.mesh.is_quadratic)
     problem.l1_discretization = L1Discretization::dual;
-  if (task->uses_forward_model()) problem.l1_discretization = L1Discretization::lumped;
+  if (task->uses_forward_model()) {
+    problem.l1_discretization = L1Discretization::lumped;
+    problem.has_density =
+        !actuators.is_active() && (problem.exact.derives_data || !problem.control_value.is_zero());
+  }
   if (actuators.is_active() && !parameters["Objective/L2 weight"].is_set()) problem.l2_weight = 0;
   // Interpolating smooth data would take more nodes than the solution does.
   if (study.has_cycles() && study.tolerance > 0 && problem.time.is_steady() &&
@@ -233,7 +237,7 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
 
 bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, matrix_keys()) || problem.tracks_field() != other.problem.tracks_field() ||
-         problem.tracking != other.problem.tracking || task != other.task;
+         problem.has_density != other.problem.has_density || problem.tracking != other.problem.tracking || task != other.task;
 }
 
 }  // namespace spoc

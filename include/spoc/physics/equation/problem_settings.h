@@ -103,6 +103,8 @@ struct ProblemSettings {
 
   Sparsity sparsity = Sparsity::pointwise;
 
+  /// If not, the control is 0, and its matrix B need not be assembled.
+  bool has_density = true;
   Bounds control_bounds;
   RegionSettings control_region;
   bool has_free_region_edge = false;
