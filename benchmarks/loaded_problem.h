@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/program/study/job.h"
-#include "spoc/tasks/common/model.h"
+#include "spoc/tasks/common/discretization.h"
 
 namespace spoc::benchmark {
 
@@ -10,15 +10,15 @@ struct LoadedProblem {
   LoadedProblem(char** first, char** end)
       : specified(read_settings(Communicator(), *first, {first + 1, end})),
         settings(*specified),
-        model(std::make_unique<Model>(Communicator(), settings)) {
-    model->build(settings);
+        discretization(std::make_unique<Discretization>(Communicator(), settings)) {
+    discretization->build(settings);
   }
 
-  const Problem& finest() const { return model->problems().back(); }
+  const DiscreteProblem& finest() const { return discretization->problems().back(); }
 
   std::shared_ptr<const Settings> specified;
   const Settings& settings;
-  std::unique_ptr<Model> model;
+  std::unique_ptr<Discretization> discretization;
 };
 
 }  // namespace spoc::benchmark

@@ -44,14 +44,17 @@ class Bench:
         self.repeats = repeats
         self.known: dict[tuple[Case, int], Figures] = {}
 
-    def summary(self, case: Case, ranks: int = 1) -> Figures:
+    def run_into(self, folder: pathlib.Path, case: Case, ranks: int = 1) -> Figures:
         """summary.json of one run, with the wall time of the whole process."""
+        launcher = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
+        options = [word for key in case.assignments() for word in ("--set", key)]
+        _, wall = timed([*launcher, str(self.build / "spoc"), case.path(), *options, "--quiet",
+                         "--output", str(folder)])
+        return {**json.loads((folder / "summary.json").read_text()), "wall": wall}
+
+    def summary(self, case: Case, ranks: int = 1) -> Figures:
         with tempfile.TemporaryDirectory() as folder:
-            launcher = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
-            options = [word for key in case.assignments() for word in ("--set", key)]
-            _, wall = timed([*launcher, str(self.build / "spoc"), case.path(), *options,
-                             "--quiet", "--output", folder])
-            return {**json.loads(pathlib.Path(folder, "summary.json").read_text()), "wall": wall}
+            return self.run_into(pathlib.Path(folder), case, ranks)
 
     def spoc_once(self, case: Case, ranks: int = 1) -> Figures:
         summary = self.summary(case, ranks)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Callable, Iterator
 
 import actuators
+import elements
 import parts
 import svm
 from measuring import ROOT, Bench, Case, timed
@@ -190,6 +191,15 @@ class Report:
         yield row("HiGHS, 4 of 50, given the responses", "", f"{peer['seconds']:.3g}", "", "",
                   f"{peer['objective']:.6g}", f"{peer['lower_bound']:.6g}")
 
+    def elements(self) -> Iterator[str]:
+        yield header("elements", "refinements", "nodes", "Krylov", "largest error (K)",
+                     "process (s)", "peak MB")
+        with tempfile.TemporaryDirectory() as folder:
+            for case, found in elements.errors(self.bench, pathlib.Path(folder)):
+                yield row(f"`{case.name}`", case.refinements, found["size"], found["krylov"],
+                          f"{found['error']:.3f}", f"{found['wall']:.1f}",
+                          f"{found['bytes'] / 1e6:.0f}")
+
     def semilinear(self) -> Iterator[str]:
         yield header("problem", "term", "outer, Newton, Krylov", "solve (s)", "over linear")
         for base, term in itertools.product([POISSON, SMALL_ALPHA], ["none", "y^3", "exp(y)"]):
@@ -220,7 +230,7 @@ class Report:
 
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "ranks", "semilinear", "methods", "svm",
-              "actuators"]
+              "actuators", "elements"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

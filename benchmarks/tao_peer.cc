@@ -16,8 +16,8 @@
 
 namespace {
 
+using spoc::DiscreteProblem;
 using spoc::LocalIndex;
-using spoc::Problem;
 using spoc::Vector;
 
 void check(PetscErrorCode code) {
@@ -72,14 +72,14 @@ class StepSolver {
   KSP krylov_ = nullptr;
 };
 
-double relative_error(const Problem& problem, Vector control, const Vector& exact) {
+double relative_error(const DiscreteProblem& problem, Vector control, const Vector& exact) {
   control.add(-1, exact);
   return problem.controls().norm(control) / problem.controls().norm(exact);
 }
 
 class Peer {
  public:
-  Peer(const Problem& problem, int dimension, double tolerance, const Vector& exact,
+  Peer(const DiscreteProblem& problem, int dimension, double tolerance, const Vector& exact,
        double max_seconds)
       : problem_(problem),
         op_(problem.operators()),
@@ -240,7 +240,7 @@ class Peer {
     return value;
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const spoc::Operators& op_;
   const Vector& exact_;
   double max_seconds_;
@@ -268,13 +268,14 @@ int main(int argc, char** argv) try {
   spoc::benchmark::LoadedProblem loaded(argv + 4, argv + argc);
   spoc::SolverSettings solver = loaded.settings.solver;
   const auto control = [&] {
-    return solve(loaded.model->problems(), *loaded.settings.method, solver).solution.control;
+    return solve(loaded.discretization->problems(), *loaded.settings.method, solver)
+        .solution.control;
   };
   const Vector by_default = control();
   solver.tolerance = 1e-9;
   const Vector exact = control();
   fmt::print(R"({{"spoc_error": {}, )", relative_error(loaded.finest(), by_default, exact));
-  std::vector<Problem> coarser = loaded.model->problems();
+  std::vector<DiscreteProblem> coarser = loaded.discretization->problems();
   coarser.pop_back();
   const Vector start = coarser.empty()
                            ? loaded.finest().zero_iterate().control

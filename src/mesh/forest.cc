@@ -8,8 +8,8 @@
 #include <deal.II/base/geometry_info.h>
 #include "spoc/base/timer.h"
 #include "spoc/mesh/coarse_mesh.h"
-#include "spoc/mesh/patches.h"
 #include "spoc/mesh/periodic.h"
+#include "spoc/mesh/tiles.h"
 
 #include <optional>
 
@@ -152,7 +152,7 @@ class DistributedForest : public Forest {
   }
 
   GlobalIndex n_cells() const override {
-    return static_cast<GlobalIndex>(mesh_.n_global_active_cells()) << dim * patch_depth_;
+    return static_cast<GlobalIndex>(mesh_.n_global_active_cells()) << dim * tile_depth_;
   }
 
   int dimension() const override { return dim; }
@@ -160,7 +160,7 @@ class DistributedForest : public Forest {
 
   void refine(const std::vector<bool>& flags) override {
     const ScopedTimer timer("refinement");
-    if (patches_) throw RunError("patches can only be refined everywhere");
+    if (tiles_) throw RunError("tiles can only be refined everywhere");
     auto flag = flags.begin();
     auto set_flag = [&](const auto& cell, const CellKey&) {
       if (*flag++) cell->set_refine_flag();
@@ -172,19 +172,19 @@ class DistributedForest : public Forest {
 
   void refine_all() override {
     const ScopedTimer timer("refinement");
-    // So many patches for each rank balance the work to a few percent.
-    constexpr GlobalIndex enough_patches = 64;
-    if (!patches_ && is_flat_ && is_uniform_ && n_cells() > enough_patches * (comm_.size() - 1))
-      patches_ = extract();
-    if (patches_)
-      ++patch_depth_;
+    // So many tiles for each rank balance the work to a few percent.
+    constexpr GlobalIndex enough_tiles = 64;
+    if (!tiles_ && is_flat_ && is_uniform_ && n_cells() > enough_tiles * (comm_.size() - 1))
+      tiles_ = extract();
+    if (tiles_)
+      ++tile_depth_;
     else
       mesh_.refine_global(1);
   }
 
   MeshLevel extract() const override {
     const ScopedTimer timer("numbering");
-    if (patches_) return refine_patches(*patches_, patch_depth_);
+    if (tiles_) return refine_tiles(*tiles_, tile_depth_);
     MeshLevel level = make_mesh_level(comm_, owned_cells());
     if (n_unsplit_points_ == 0 || mesh_.n_global_levels() > 1) return level;
     auto note_file_corner = [&](const auto& cell, const CellKey&) {
@@ -220,9 +220,9 @@ class DistributedForest : public Forest {
   bool is_axisymmetric_;
   bool is_flat_;
   int n_unsplit_points_ = 0;
-  /// The cells of `mesh_` once they are patches, and the refinements inside them
-  std::optional<MeshLevel> patches_;
-  int patch_depth_ = 0;
+  /// The cells of `mesh_` once they are tiles, and the refinements inside them
+  std::optional<MeshLevel> tiles_;
+  int tile_depth_ = 0;
   std::vector<SideTags> tree_sides_;
   Bulges bulges_;
   bool is_uniform_ = true;

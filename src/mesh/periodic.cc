@@ -12,6 +12,9 @@
 namespace spoc {
 namespace {
 
+/// Of the size of a face: mesh files give their coordinates with few digits.
+constexpr double match_share = 1e-4;
+
 /// Every rank holds all faces of the boundaries that may be periodic.
 struct Face {
   GlobalIndex cell;
@@ -88,7 +91,7 @@ class Seams {
       unmatched += (link.sources[face.tag] ? 1 : 0) + (link.targets[face.tag] ? 1 : 0);
       if (!link.sources[face.tag]) continue;
       const Point image = link.map(face.centre);
-      const double tolerance = 1e-4 * face.size();
+      const double tolerance = match_share * face.size();
       auto other = std::partition_point(faces_.begin(), faces_.end(), [&](const Face& f) {
         return height(f.centre) < height(image) - tolerance;
       });

@@ -10,17 +10,19 @@
 namespace spoc {
 namespace {
 
-std::map<std::string, double> exact_errors(const ProblemSettings& problem, const Model& model,
-                                           const Answer& answer) {
-  const Space& space = *model.account().space;
+std::map<std::string, double> exact_errors(const ProblemSettings& problem,
+                                           const Discretization& discretization,
+                                           const TaskResult& answer) {
+  const Space& space = *discretization.account().space;
   const Iterate& x = answer.result.solution;
   std::map<std::string, double> errors;
   const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
                            bool is_control) {
     if (!exact) return;
     const ScopedTimer timer("errors");
-    errors[name] = is_control ? control_error(v, *exact, problem, model.meshes()->labels, space)
-                              : l2_error(v, *exact, space, problem.time);
+    errors[name] = is_control
+                       ? control_error(v, *exact, problem, discretization.meshes()->labels, space)
+                       : l2_error(v, *exact, space, problem.time);
   };
   measure("control", problem.exact.control,
           answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
@@ -29,7 +31,7 @@ std::map<std::string, double> exact_errors(const ProblemSettings& problem, const
   return errors;
 }
 
-Answer solve_on_mesh(MeshRequest request) {
+TaskResult solve_on_mesh(MeshRequest request) {
   switch (request.settings.task->kind) {
     case TaskKind::density:
       return solve_density(std::move(request));
@@ -51,8 +53,8 @@ Answer solve_on_mesh(MeshRequest request) {
 
 }  // namespace
 
-Answer solve_task(const Settings& settings, const Model& model, Log& log, const Observer& observer,
-                  std::optional<WarmStart> start) {
+TaskResult solve_task(const Settings& settings, const Discretization& discretization, Log& log,
+                      const Observer& observer, std::optional<WarmStart> start) {
   const Stopwatch watch;
   Observer logging = observer;
   logging.on_iteration = [&](const IterationRecord& iteration, const Iterate& x) {
@@ -60,13 +62,13 @@ Answer solve_task(const Settings& settings, const Model& model, Log& log, const 
     if (observer.on_iteration) observer.on_iteration(iteration, x);
   };
   print_iteration_header(log);
-  Answer answer = solve_on_mesh({settings, model, logging, std::move(start)});
-  answer.record.errors = exact_errors(settings.problem, model, answer);
+  TaskResult answer = solve_on_mesh({settings, discretization, logging, std::move(start)});
+  answer.record.errors = exact_errors(settings.problem, discretization, answer);
   return answer;
 }
 
-Remarks check_task(const Settings& settings, const Model& model) {
-  return settings.actuators.is_active() ? check_actuators(settings, model) : Remarks();
+Remarks check_task(const Settings& settings, const Discretization& discretization) {
+  return settings.actuators.is_active() ? check_actuators(settings, discretization) : Remarks();
 }
 
 }  // namespace spoc

@@ -16,7 +16,7 @@ namespace {
 /// f(y) = (share (y - y_d)^2 / 2 + h(y)) / alpha at each node, with the state terms h.
 class Fitting {
  public:
-  Fitting(const Problem& problem, double gamma)
+  Fitting(const DiscreteProblem& problem, double gamma)
       : problem_(problem),
         terms_(*problem.state_terms),
         w_(problem.operators().weights),
@@ -57,7 +57,7 @@ class Fitting {
                              s / stiffness);
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const StateTerms& terms_;
   const Vector& w_;
   double gamma_;
@@ -86,7 +86,8 @@ class StepGuard {
 
 class Identifier {
  public:
-  Identifier(const Problem& problem, const Identification& data, const SolverSettings& settings)
+  Identifier(const DiscreteProblem& problem, const Identification& data,
+             const SolverSettings& settings)
       : problem_(problem),
         data_(data),
         volumes_(data.masses.volumes),
@@ -174,7 +175,7 @@ class Identifier {
         v, [&](std::size_t k, std::size_t) { return data_.bounds.project(k, factor * v[k]); });
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const Identification& data_;
   const Vector& volumes_;
   Fitting fitting_;
@@ -185,7 +186,7 @@ class Identifier {
 
 }  // namespace
 
-IdentificationResult identify(const Problem& problem, const Identification& identification,
+IdentificationResult identify(const DiscreteProblem& problem, const Identification& identification,
                               const SolverSettings& settings, const Observer& observer,
                               const Iterate* warm_start) {
   const Acceleration wanted = settings.primal_dual.acceleration;
@@ -227,10 +228,10 @@ IdentificationResult identify(const Problem& problem, const Identification& iden
                     figures.residual <= settings.tolerance, result);
     // Shrinking primal steps would take very long to undo a leap.
     const bool has_leapt = acceleration == Acceleration::primal && size > 0 && moved > 10 * size;
-    return !result.stopped_by.empty() || has_leapt;
+    return result.has_ended() || has_leapt;
   };
   try {
-    for (; result.stopped_by.empty(); start.tau /= 4, start.sigma /= 4) {
+    for (; !result.has_ended(); start.tau /= 4, start.sigma /= 4) {
       result.potential = start.u;
       result.solution = first.solution;
       result.figures = first.figures;
@@ -241,9 +242,9 @@ IdentificationResult identify(const Problem& problem, const Identification& iden
     }
   } catch (const Interrupted&) {
     result.status = Status::stopped;
-    result.stopped_by = "request";
+    result.stopped_by = StopCause::request;
   } catch (const LostEllipticity& error) {
-    result.stopped_by = "loss of ellipticity";
+    result.stopped_by = StopCause::loss_of_ellipticity;
     result.failure = error.what();
   }
   return result;

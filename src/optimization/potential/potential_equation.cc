@@ -8,8 +8,15 @@
 #include "spoc/base/watchdog.h"
 
 namespace spoc {
+namespace {
 
-PotentialEquation::PotentialEquation(const Problem& problem, const CellMasses& masses,
+/// Of the largest potential. The multigrid cycle is built for a potential of at least this, so that
+/// its matrix stays definite.
+constexpr double least_shift_share = 1e-3;
+
+}  // namespace
+
+PotentialEquation::PotentialEquation(const DiscreteProblem& problem, const CellMasses& masses,
                                      Multigrid multigrid, double reduction)
     : problem_(problem),
       op_(problem.operators()),
@@ -34,10 +41,10 @@ Vector PotentialEquation::product(const Vector& u, const Vector& x) const {
 // The cycle has the lumped potential, kept positive.
 void PotentialEquation::update_multigrid(const Vector& u) {
   Vector shift = at_nodes(u);
-  for_each_entry(shift,
-                 [&, least = std::max(1e-3 * max_magnitude(u), 1e-8)](std::size_t k, std::size_t) {
-                   shift[k] = op_.weights[k] * std::max(shift[k], least);
-                 });
+  for_each_entry(shift, [&, least = std::max(least_shift_share * max_magnitude(u), 1e-8)](
+                            std::size_t k, std::size_t) {
+    shift[k] = op_.weights[k] * std::max(shift[k], least);
+  });
   cycle_->update(std::move(shift));
   ++multigrid_updates_;
   fresh_rate_ = 0;

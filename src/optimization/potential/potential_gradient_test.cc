@@ -4,7 +4,7 @@
 
 namespace spoc {
 
-TaylorTest taylor_test(const Problem& problem, const Identification& identification,
+TaylorTest taylor_test(const DiscreteProblem& problem, const Identification& identification,
                        Multigrid multigrid) {
   PotentialEquation equation(problem, identification.masses, multigrid, 1e-12);
   const Vector direction = roughened(identification.start, 1);

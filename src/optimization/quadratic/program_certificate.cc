@@ -5,6 +5,12 @@
 namespace spoc {
 namespace {
 
+/// The entries of a ray below this share of its largest count as 0.
+constexpr double noise_in_ray = 1e-5;
+/// What a ray has to prove holds by this share of the terms, far above their rounding.
+constexpr double margin_of_certificate = 1e-9;
+/// An unbounded objective falls by at least this share of its terms.
+constexpr double least_descent_along_ray = 1e-6;
 /// Where the terms of a row or variable cancel or vanish, its scale stops at these shares: of its
 /// own terms, of the largest anywhere if it has no data, and of the largest if it has.
 constexpr double cancelled_share = 1e-4;
@@ -72,7 +78,7 @@ double hinge_value(const ScaledProgram& program, const Vector& rows) {
 
 /// The parts of a problem that have settled leave noise in a ray.
 Vector without_noise(Vector ray) {
-  const double least = 1e-5 * max_magnitude(ray);
+  const double least = noise_in_ray * max_magnitude(ray);
   for_each_entry(ray, [&](std::size_t k, std::size_t) {
     if (std::abs(ray[k]) < least) ray[k] = 0;
   });
@@ -99,7 +105,7 @@ bool separates(const ScaledProgram& program, const Vector& ray, const Vector& x)
         return std::abs(pull[k] * worst(k)) +
                1e-6 * pull_terms[k] * std::abs(program.origin[k] / program.column_scale[k]);
       });
-  return data + relief > 1e-9 * (data_terms + magnitudes);
+  return data + relief > margin_of_certificate * (data_terms + magnitudes);
 }
 
 /// Whether matrix * ray vanishes in the rows that count, beside the size of each row.
@@ -109,7 +115,7 @@ bool is_flat_along(const GeneralMatrix& matrix, const Vector& ray, Counts counts
   const Vector row_sizes = matrix.absolute_row_sums();
   return max_magnitude(make_vector(image, [&](std::size_t k, std::size_t) {
            return counts(k) ? ratio(image[k], row_sizes[k]) : 0;
-         })) <= 1e-9 * max_magnitude(ray);
+         })) <= margin_of_certificate * max_magnitude(ray);
 }
 
 bool descends_for_ever(const ScaledProgram& program, const Vector& ray) {
@@ -119,7 +125,7 @@ bool descends_for_ever(const ScaledProgram& program, const Vector& ray) {
         return program.c[k] * ray[k] + program.l1_weight[k] * std::abs(ray[k]);
       },
       [&](std::size_t k, std::size_t) { return std::abs(program.c[k] * ray[k]); });
-  return slope + hinge_value(program, program.g * ray) < -1e-6 * terms &&
+  return slope + hinge_value(program, program.g * ray) < -least_descent_along_ray * terms &&
          is_flat_along(program.q, ray, [](std::size_t) { return true; }) &&
          is_flat_along(program.g, ray, [&](std::size_t k) { return !program.is_hinge(k); });
 }

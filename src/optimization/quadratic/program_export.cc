@@ -7,7 +7,7 @@ namespace {
 
 class Exporter {
  public:
-  explicit Exporter(const Problem& problem)
+  explicit Exporter(const DiscreteProblem& problem)
       : problem_(problem),
         op_(problem.operators()),
         layout_(*op_.layout()),
@@ -156,7 +156,7 @@ class Exporter {
     for_each_entry_of(problem_.bounds().lower, body);
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const Operators& op_;
   const Layout& layout_;
   const ControlSpace& controls_;
@@ -168,8 +168,8 @@ class Exporter {
 
 }  // namespace
 
-ProgramEntries export_program(const Problem& problem, const std::vector<LinearQuantity>& quantities,
-                              double level) {
+ProgramEntries export_program(const DiscreteProblem& problem,
+                              const std::vector<LinearQuantity>& quantities, double level) {
   Exporter exporter(problem);
   exporter.add_smooth_terms();
   exporter.add_state_equation();

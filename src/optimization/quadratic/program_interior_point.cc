@@ -12,6 +12,13 @@
 namespace spoc {
 namespace {
 
+/// Small, so that the start meets the equalities; not 0, as they may be dependent.
+constexpr double start_give_of_equalities = 1e-8;
+/// Of mu. Aiming lower takes the point to the boundary, where the next steps are short.
+constexpr double least_centring_share = 1e-4;
+/// A shorter step means that the method has stalled.
+constexpr double shortest_interior_step = 1e-10;
+
 /// The system [Q + D, G^T; G, -E] with diagonal D and E. Each rank's variables are numbered before
 /// its rows.
 class SaddleSystem {
@@ -93,7 +100,7 @@ class InteriorPoint {
 
     // The start meets the equalities with a short x, as Mehrotra's does.
     system_.factorise(variable_weights_, make_vector(y_, [&](std::size_t k, std::size_t) {
-                        return program.is_hinge(k) ? 1 : 1e-8;
+                        return program.is_hinge(k) ? 1 : start_give_of_equalities;
                       }));
     x_.add(-1, system_.solve(blocks(x_, program.e))[0]);
     const double size = std::max(max_magnitude(x_), 1.0);
@@ -120,7 +127,8 @@ class InteriorPoint {
     BlockVector direction;
     const double mu = mean_product(0);
     const double affine_step = std::min(1.0, newton_step(0, false, direction));
-    const double centring = std::max(std::pow(ratio(mean_product(affine_step), mu), 3), 1e-4);
+    const double centring =
+        std::max(std::pow(ratio(mean_product(affine_step), mu), 3), least_centring_share);
     const double length =
         std::min(1.0, boundary_share * newton_step(centring * mu, true, direction));
     x_.add(length, direction[0]);
@@ -128,7 +136,7 @@ class InteriorPoint {
     variables_.advance(length);
     rows_.advance(length);
     take_hinge_multipliers();
-    return length > 1e-10;
+    return length > shortest_interior_step;
   }
 
   double mean_product(double step) const {

@@ -93,18 +93,20 @@ class ProgramSequence : public PmmSequence {
       result.x = subproblem_->offer;
     }
 
-    if (figures_.residual <= settings_.tolerance) return finish(Status::converged, "residual");
+    if (figures_.residual <= settings_.tolerance)
+      return finish(Status::converged, StopCause::residual);
     if (is_infeasible_along(program_, difference(now.y, centre_.y), now.x))
-      return finish(Status::infeasible, "certificate");
+      return finish(Status::infeasible, StopCause::certificate);
     if (is_unbounded_along(program_, difference(now.x, centre_.x)))
-      return finish(Status::unbounded, "certificate");
-    if (observer_.wants_stop && observer_.wants_stop()) return finish(Status::stopped, "request");
+      return finish(Status::unbounded, StopCause::certificate);
+    if (observer_.wants_stop && observer_.wants_stop())
+      return finish(Status::stopped, StopCause::request);
     if (is_crawling()) {
       try_interior_points(restart_point(is_solved ? now : centre_, now, planned.constraint));
-      if (!result.stopped_by.empty()) return Judgement::is_finished;
+      if (result.has_ended()) return Judgement::is_finished;
     }
     if (result.counts.outer >= settings_.max_iterations.value_or(most_iterations))
-      return finish(Status::not_converged, "iteration count");
+      return finish(Status::not_converged, StopCause::iteration_count);
     return Judgement::go_on;
   }
 
@@ -139,11 +141,11 @@ class ProgramSequence : public PmmSequence {
       if (figures.residual <= settings_.tolerance) {
         std::tie(result.figures, result.x, result.other_method) =
             std::tuple(figures, x, "interior-point");
-        finish(Status::converged, "residual");
+        finish(Status::converged, StopCause::residual);
       } else if (observer_.wants_stop && observer_.wants_stop()) {
-        finish(Status::stopped, "request");
+        finish(Status::stopped, StopCause::request);
       }
-      return !result.stopped_by.empty();
+      return result.has_ended();
     });
   }
 
@@ -152,7 +154,7 @@ class ProgramSequence : public PmmSequence {
     return {{centre.x, centre.y, centre.z, centre.lambda, now.x, now.y}, penalty};
   }
 
-  Judgement finish(Status status, const char* cause) {
+  Judgement finish(Status status, StopCause cause) {
     result.status = status;
     result.stopped_by = cause;
     return Judgement::is_finished;

@@ -8,6 +8,13 @@
 #include "spoc/base/timer.h"
 
 namespace spoc {
+namespace {
+
+/// What MINRES aims at, and what still gives a good Newton step; failing that, factors take over.
+constexpr double wanted_reduction = 1e-3;
+constexpr double usable_reduction = 1e-2;
+
+}  // namespace
 
 BlockVector ProgramNewtonSolver::solve(const Vector& diagonal, const Vector& is_active,
                                        double penalty, const BlockVector& rhs, bool may_iterate) {
@@ -50,9 +57,11 @@ std::optional<Vector> ProgramNewtonSolver::iterate(const Vector& diagonal, const
   // The larger the system, the more iterations a factorisation is worth.
   const GlobalIndex size = program_.variables->n_global() + program_.rows->n_global();
   const auto limit = static_cast<int>(std::min<GlobalIndex>(30 + size / 20, 3000));
-  KrylovResult result = minres(matrix, jacobi, blocks(std::move(reduced)), {1e-3, limit});
+  KrylovResult result =
+      minres(matrix, jacobi, blocks(std::move(reduced)), {wanted_reduction, limit});
   counts.krylov += result.iterations;
-  return result.reduction <= 1e-2 ? std::optional(std::move(result.solution[0])) : std::nullopt;
+  return result.reduction <= usable_reduction ? std::optional(std::move(result.solution[0]))
+                                              : std::nullopt;
 }
 
 // Each rank's variables are numbered before its rows.

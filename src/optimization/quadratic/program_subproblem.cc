@@ -7,9 +7,13 @@
 namespace spoc {
 namespace {
 
+/// A more exact step would not save a Newton step.
+constexpr double step_accuracy = 1e-3;
+
 /// The step in (0, 1] at which a rising slope reaches 0, to 0.1%: an exact line search.
 double zero_of(const std::function<double(double)>& slope) {
-  return slope(1) <= 0 ? 1 : bisect(0, 1, 1e-3, [&](double step) { return slope(step) <= 0; });
+  return slope(1) <= 0 ? 1
+                       : bisect(0, 1, step_accuracy, [&](double step) { return slope(step) <= 0; });
 }
 
 }  // namespace

@@ -6,6 +6,9 @@
 namespace spoc {
 namespace {
 
+/// An asymmetry or a negative curvature of this share of the norm of Q is no fault of the data.
+constexpr double rounding_of_entries = 1e-9;
+
 /// The rows of `upper` times `sign`, and below them those of `lower`.
 Entries stacked(Entries upper, double sign, const Entries& lower, GlobalIndex n_upper) {
   for (Entry& entry : upper) entry.value *= sign;
@@ -113,12 +116,12 @@ void ScaledProgram::check_convexity() const {
   Vector skew = q * residual;
   const double size = length(skew) / length(residual);
   skew.add(-1, q.transposed_times(residual));
-  if (length(skew) > 1e-9 * size * length(residual))
+  if (length(skew) > rounding_of_entries * size * length(residual))
     throw InputError(
         "the quadratic term is not symmetric; give both triangles, or mark the file as symmetric");
   const auto slightly_raised = [&](const Vector& direction) {
     Vector image = q * direction;
-    image.add(1e-9 * size, direction);
+    image.add(rounding_of_entries * size, direction);
     return image;
   };
   if (size > 0 && has_negative_curvature(slightly_raised, std::move(residual)))

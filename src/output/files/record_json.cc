@@ -55,7 +55,7 @@ Json to_json(const RunRecord& record) {
             {"time_steps", record.time_steps}};
   json.update(to_json(record.figures));
   json["convex"] = record.figures.is_convex;
-  if (!record.stopped_by.empty()) json["stopped_by"] = record.stopped_by;
+  if (record.stopped_by != StopCause::none) json["stopped_by"] = name_of(record.stopped_by);
   json["l1_threshold"] = or_null(record.l1_threshold);
   json["iterations"] = {{"outer", record.counts.outer},
                         {"newton", record.counts.newton},
@@ -86,7 +86,7 @@ RunRecord record_from_json(const Json& json) {
     if (json.at("status") == name_of(static_cast<Status>(status)))
       record.status = static_cast<Status>(status);
   record.failure = json.value("error", "");
-  record.stopped_by = json.value("stopped_by", "");
+  record.stopped_by = stop_cause_named(json.value("stopped_by", ""));
   if (json.contains("parameters"))
     for (const auto& entry : json.at("parameters").items())
       record.assignments.emplace_back(entry.key(), entry.value());

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <array>
+
 #include "spoc/output/files/record_json.h"
 
 namespace spoc {
@@ -29,13 +31,39 @@ RunRecord RunRecord::failed(const std::string& message, const Communicator& comm
   return record;
 }
 
+namespace {
+
+constexpr std::array<std::pair<StopCause, const char*>, 8> stop_causes{
+    {{StopCause::residual, "residual"},
+     {StopCause::request, "request"},
+     {StopCause::iteration_count, "iteration count"},
+     {StopCause::lack_of_progress, "lack of progress"},
+     {StopCause::linear_solver, "linear solver"},
+     {StopCause::certificate, "certificate"},
+     {StopCause::time_limit, "time limit"},
+     {StopCause::loss_of_ellipticity, "loss of ellipticity"}}};
+
+}  // namespace
+
+const char* name_of(StopCause cause) {
+  for (const auto& [known, name] : stop_causes)
+    if (known == cause) return name;
+  return "";
+}
+
+StopCause stop_cause_named(const std::string& name) {
+  for (const auto& [cause, known] : stop_causes)
+    if (name == known) return cause;
+  return StopCause::none;
+}
+
 const char* name_of(Status status) {
   constexpr std::array<const char*, 6> names{"converged", "not_converged", "infeasible",
                                              "stopped",   "failed",        "unbounded"};
   return names.at(static_cast<std::size_t>(status));
 }
 
-std::string format_summary(const Outcome& outcome,
+std::string format_summary(const StudyResult& outcome,
                            const std::map<std::string, std::string>& matrix_digests) {
   Json json = to_json(outcome.records.back());
   json["status"] = name_of(outcome.status);
@@ -50,7 +78,7 @@ std::string format_summary(const Outcome& outcome,
   return dump(json, 2) + '\n';
 }
 
-std::string format_history(const Outcome& outcome) {
+std::string format_history(const StudyResult& outcome) {
   std::string text = "iteration,objective,kkt_residual,penalty,newton,krylov,seconds,run\n";
   for (std::size_t run = 0; run < outcome.records.size(); ++run)
     for (const auto& [row, seconds] : outcome.records[run].history)

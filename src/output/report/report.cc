@@ -56,7 +56,7 @@ std::string as_html(const LabelledTexts& entries) {
   return html + "</table>";
 }
 
-std::string name_of_shown_step(const Outcome& outcome) {
+std::string name_of_shown_step(const StudyResult& outcome) {
   if (!outcome.shown_step) return outcome.study_type.empty() ? "" : "Last step: ";
   std::string values;
   for (const auto& [path, value] : outcome.shown().assignments)
@@ -65,7 +65,7 @@ std::string name_of_shown_step(const Outcome& outcome) {
                      *outcome.shown_step, values);
 }
 
-std::string answer_section(const Outcome& outcome) {
+std::string answer_section(const StudyResult& outcome) {
   const RunRecord& last = outcome.shown();
   std::string html;
   if (!outcome.shortfall.empty() && outcome.status == Status::not_converged)
@@ -123,8 +123,8 @@ Gallery Gallery::of(const SolvedProblem& solved, const Findings& findings, const
   return gallery;
 }
 
-std::string format_report(const std::string& title, const Outcome& outcome, const Gallery& gallery,
-                          const std::string& parameters) {
+std::string format_report(const std::string& title, const StudyResult& outcome,
+                          const Gallery& gallery, const std::string& parameters) {
   const RunRecord& last = outcome.records.back();
   std::string html = fmt::format(
       R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">)"

@@ -161,7 +161,7 @@ std::vector<Chart> time_charts(const ProblemSettings& settings, const Findings& 
   return charts;
 }
 
-std::vector<Chart> study_charts(const Outcome& outcome) {
+std::vector<Chart> study_charts(const StudyResult& outcome) {
   const Records& records = outcome.records;
   if (records.size() < 2) return {};
   if (!outcome.has_cycles())

@@ -29,7 +29,7 @@ std::string latex_cell(const std::string& text) {
 
 }  // namespace
 
-StudyTable::StudyTable(const Outcome& outcome) {
+StudyTable::StudyTable(const StudyResult& outcome) {
   using Record = const RunRecord&;
   const auto add = [&](const std::string& name, bool is_shown,
                        const std::function<Cell(Record)>& cell) {

@@ -58,7 +58,8 @@ std::string describe_selection(const RunRecord& record) {
   if (selection.is_proved) return "proved: no allowed choice is better" + limits_of(selection);
   return fmt::format(
       "{}not proved to be the best{}; no allowed choice has an objective below {:.6g}{}",
-      selection.n_candidates == 0 && record.stopped_by == "residual" ? "a local optimum, " : "",
+      selection.n_candidates == 0 && record.stopped_by == StopCause::residual ? "a local optimum, "
+                                                                              : "",
       selection.obstacle.empty() ? "" : ", as " + selection.obstacle,
       (1 - 5e-6) * selection.lower_bound, limits_of(selection));
 }
@@ -154,7 +155,7 @@ TextTable balance_table(const Findings& findings) {
 std::string verdict_of(Status status, const RunRecord& last) {
   const std::optional<Selection>& selection = last.findings.selection;
   if (status != Status::converged || !selection || selection->is_proved) return words_for(status);
-  return selection->n_candidates == 0 && last.stopped_by == "residual"
+  return selection->n_candidates == 0 && last.stopped_by == StopCause::residual
              ? "Converged to a local optimum, which is not proved to be the best"
              : "Converged for a choice of actuators that is NOT PROVED to be the best";
 }
@@ -220,7 +221,8 @@ LabelledTexts describe_solve(const RunRecord& record) {
   if (figures.equality_violation)
     entries.emplace_back("equalities",
                          fmt::format("largest violation {:.2e}", *figures.equality_violation));
-  if (!record.stopped_by.empty()) entries.emplace_back("stopped by", record.stopped_by);
+  if (record.stopped_by != StopCause::none)
+    entries.emplace_back("stopped by", name_of(record.stopped_by));
   if (!record.failure.empty()) entries.emplace_back("cause", record.failure);
   if (record.l1_threshold)
     entries.emplace_back("control vanishes at",

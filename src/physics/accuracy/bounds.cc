@@ -163,7 +163,8 @@ void require_zero_allowed(const ProblemSettings& settings, const MeshLevel& mesh
 // To observe less, or to control more, can only lower the optimum. So whole cells inside and around
 // a region that cuts some give bounds for the region itself.
 std::array<double, 2> bound_optimum(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                    const Problem& problem, const Iterate& x, Multigrid multigrid) {
+                                    const DiscreteProblem& problem, const Iterate& x,
+                                    Multigrid multigrid) {
   check_scope(settings, meshes.finest());
   const EllipticEquation equation(settings, meshes, *problem.level, multigrid);
   std::vector<bool> is_in_surface;

@@ -88,7 +88,7 @@ class Estimator {
     });
   }
 
-  void add_kinks(const Problem& problem, const Iterate& x, double scale) {
+  void add_kinks(const DiscreteProblem& problem, const Iterate& x, double scale) {
     const Vector& u = x.control;
     const Vector kind = problem.control_term->active_set(x);
     u.update_ghosts();
@@ -154,7 +154,7 @@ class Estimator {
 }  // namespace
 
 std::vector<double> error_indicators(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                     const Problem& problem, const Vector& target,
+                                     const DiscreteProblem& problem, const Vector& target,
                                      const Iterate& x) {
   const MeshLevel& mesh = meshes.finest();
   const Operators& op = problem.operators();

@@ -6,7 +6,7 @@
 #include "spoc/mesh/cell_directory.h"
 #include "spoc/mesh/forest.h"
 #include "spoc/optimization/control/drivers/solve.h"
-#include "spoc/physics/assembly/discretization.h"
+#include "spoc/physics/assembly/discrete_problems.h"
 
 namespace spoc {
 namespace {
@@ -32,20 +32,23 @@ double remainder_after(std::optional<double> before, double last, double least_g
   return std::abs(last) / (std::max(gain, least_gain) - 1);
 }
 
-std::optional<Result> solve_quietly(const std::vector<Problem>& problems, SolverSettings solver) {
+std::optional<SolverResult> solve_quietly(const std::vector<DiscreteProblem>& problems,
+                                          SolverSettings solver) {
   solver.method = "auto";
   solver.max_iterations.reset();
   solver.nested_iteration = true;
   const Observer observer{{}, Watchdog::has_interrupted};
-  Result result = solve(problems, fastest_method(problems.back().features()), solver, observer);
+  SolverResult result =
+      solve(problems, fastest_method(problems.back().features()), solver, observer);
   return result.status == Status::converged ? std::optional(std::move(result)) : std::nullopt;
 }
 
-double distance(const Problem& problem, const Vector& a, const Vector& b) {
+double distance(const DiscreteProblem& problem, const Vector& a, const Vector& b) {
   return distance_in_time(a, b, *problem.controls().mass, problem.operators());
 }
 
-std::vector<Problem> discretised(const ProblemSettings& settings, const MeshHierarchy& meshes) {
+std::vector<DiscreteProblem> discretised(const ProblemSettings& settings,
+                                         const MeshHierarchy& meshes) {
   return make_problems(settings, meshes, assemble_levels(settings, meshes));
 }
 
@@ -72,21 +75,22 @@ double distance_in_time(Vector coarse, const Vector& fine, const SparseMatrix& m
   return std::sqrt(stride * operators.step_length * std::abs(dot(coarse, mass * coarse)));
 }
 
-std::optional<Part> estimate_from_coarser(const std::vector<Problem>& problems,
-                                          const Result& result, const SolverSettings& solver,
+std::optional<Part> estimate_from_coarser(const std::vector<DiscreteProblem>& problems,
+                                          const SolverResult& result, const SolverSettings& solver,
                                           bool is_adapted) {
   const std::size_t finest = problems.size() - 1;
-  std::vector<CoarseAnswer> answers = result.coarser;
+  std::vector<CoarseResult> answers = result.coarser;
   if (answers.empty() || answers.back().level + 1 != finest) {
-    std::optional<Result> again = solve_quietly({problems.begin(), problems.end() - 1}, solver);
+    std::optional<SolverResult> again =
+        solve_quietly({problems.begin(), problems.end() - 1}, solver);
     if (!again) return std::nullopt;
     answers.clear();
     if (!again->coarser.empty() && again->coarser.back().level + 2 == finest)
       answers.push_back(std::move(again->coarser.back()));
     answers.push_back({finest - 1, again->figures.objective, std::move(again->solution.control)});
   }
-  const auto change = [&](const CoarseAnswer& coarse, double objective, const Vector& control) {
-    const Problem& fine = problems[coarse.level + 1];
+  const auto change = [&](const CoarseResult& coarse, double objective, const Vector& control) {
+    const DiscreteProblem& fine = problems[coarse.level + 1];
     return Part{
         objective - coarse.objective,
         distance(fine, fine.level->control_from_coarser_mesh->prolonged(coarse.control), control)};
@@ -102,13 +106,14 @@ std::optional<Part> estimate_from_coarser(const std::vector<Problem>& problems,
 }
 
 std::optional<Part> estimate_by_refinement(ProblemSettings settings, const MeshHierarchy& meshes,
-                                           const Result& result, const SolverSettings& solver) {
+                                           const SolverResult& result,
+                                           const SolverSettings& solver) {
   std::vector<CellKey> leaves = meshes.finest().keys;
   for (CellKey& leaf : leaves) leaf.wanted_depth = leaf.depth + 1;
   const MeshHierarchy finer(*Forest::create(meshes.finest().nodes->comm(), settings.mesh), leaves);
   ++settings.mesh.refinements;
-  const std::vector<Problem> problems = discretised(settings, finer);
-  const std::optional<Result> better = solve_quietly(problems, solver);
+  const std::vector<DiscreteProblem> problems = discretised(settings, finer);
+  const std::optional<SolverResult> better = solve_quietly(problems, solver);
   if (!better) return std::nullopt;
   const Vector control =
       interpolation_between(meshes.finest(), finer.finest()).prolonged(result.solution.control);
@@ -126,10 +131,10 @@ std::optional<Part> estimate_in_time(ProblemSettings settings, const MeshHierarc
          meshes.levels[n_levels - 1].mesh.nodes->n_global() < enough_nodes)
     ++n_levels;
   const MeshHierarchy small = meshes.coarsest(n_levels);
-  const std::optional<Result> given = solve_quietly(discretised(settings, small), solver);
+  const std::optional<SolverResult> given = solve_quietly(discretised(settings, small), solver);
   settings.time.steps *= 2;
-  const std::vector<Problem> problems = discretised(settings, small);
-  const std::optional<Result> better = given ? solve_quietly(problems, solver) : std::nullopt;
+  const std::vector<DiscreteProblem> problems = discretised(settings, small);
+  const std::optional<SolverResult> better = given ? solve_quietly(problems, solver) : std::nullopt;
   if (!better) return std::nullopt;
   const double factor = settings.time.has_two_stages ? 4.0 / 3 : 2;
   return Part{

@@ -15,7 +15,7 @@ enum Equation : std::uint8_t { state, adjoint };
 class StepIndicators {
  public:
   StepIndicators(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                 const Problem& problem, const Vector& target, const Iterate& x, int step)
+                 const DiscreteProblem& problem, const Vector& target, const Iterate& x, int step)
       : settings_(settings),
         mesh_(meshes.finest()),
         target_(target),
@@ -182,7 +182,7 @@ class StepIndicators {
 }  // namespace
 
 std::vector<double> goal_indicators(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                    const Problem& problem, const Vector& target,
+                                    const DiscreteProblem& problem, const Vector& target,
                                     const Iterate& x) {
   const Vector active_set = problem.control_term->active_set(x);
   for (const Vector* field : {&x.state, &x.adjoint, &x.control, &target, &active_set})

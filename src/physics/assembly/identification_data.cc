@@ -45,7 +45,7 @@ Vector at_centres(const Field& field, const MeshLevel& mesh, bool must_be_finite
   return values;
 }
 
-Vector state_for(const Field& potential, const Vector& values, const Problem& problem,
+Vector state_for(const Field& potential, const Vector& values, const DiscreteProblem& problem,
                  const CellMasses& masses) {
   Vector y = problem.zero_iterate().state;
   try {
@@ -84,7 +84,7 @@ void quantize(int bins, Vector& y) {
 }  // namespace
 
 Identification make_identification(const ProblemSettings& settings, const MeshLevel& mesh,
-                                   Problem& problem) {
+                                   DiscreteProblem& problem) {
   const IdentificationSettings& own = settings.identification;
   Identification result{cell_masses(mesh),
                         {at_centres(settings.control_bounds.lower, mesh, false),

@@ -65,7 +65,7 @@ std::vector<double> dirichlet_values(const MeshLevel& mesh, const Operators& ope
 
 /// No control can move a Dirichlet value: it keeps to the state bounds or nothing does.
 void release_dirichlet_nodes(const ProblemSettings& settings, const MeshLevel& mesh,
-                             double largest_bound, Problem& problem) {
+                             double largest_bound, DiscreteProblem& problem) {
   const Operators& operators = problem.operators();
   // Values such as sin(pi) are rounded on the scale of the other values, or of small bounds.
 
@@ -165,13 +165,14 @@ Vector control_values(const Field& control, const ProblemSettings& settings,
   return values;
 }
 
-Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                     const AssembledLevels& assembled, std::size_t index, DataAccount* account) {
+DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
+                             const AssembledLevels& assembled, std::size_t index,
+                             DataAccount* account) {
   const MeshLevel& mesh = meshes.levels[index].mesh;
   const Operators& operators = assembled.levels[index]->operators;
   const auto conditions = settings.equation.conditions(meshes.labels);
 
-  Problem problem;
+  DiscreteProblem problem;
   problem.level = assembled.levels[index];
   problem.nonlinearity = settings.equation.nonlinearity;
   problem.l2_weight = settings.l2_weight;

@@ -6,6 +6,13 @@
 namespace spoc {
 namespace {
 
+/// Of the size of the data: a smaller departure within a step needs no mean.
+constexpr double negligible_change = 1e-3;
+/// Of the step: its ends are left out, as a switch there belongs to a neighbour.
+constexpr double inset_of_step = 1e-7;
+/// Of the size of the data: a part that is this close to a polynomial is not halved again.
+constexpr double quadrature_share = 1e-5;
+
 struct TimeNode {
   double time;
   double share;
@@ -27,10 +34,11 @@ class StepRules {
       const std::vector<double> ends = breaks_in(start, start + length_);
       // A switch at the very time of a step may count for the wrong one.
       const Enclosure read = over(time.time_of(step), time.time_of(step));
-      const bool is_read_outside = read.high > inside.high + 1e-3 * size_ ||
-                                   read.high < inside.high - inside.terms[1] * 2.1 - 1e-3 * size_ ||
-                                   read.low < inside.low - 1e-3 * size_ ||
-                                   read.low > inside.low + inside.terms[1] * 2.1 + 1e-3 * size_;
+      const bool is_read_outside =
+          read.high > inside.high + negligible_change * size_ ||
+          read.high < inside.high - inside.terms[1] * 2.1 - negligible_change * size_ ||
+          read.low < inside.low - negligible_change * size_ ||
+          read.low > inside.low + inside.terms[1] * 2.1 + negligible_change * size_;
       is_needed = is_needed || ends.size() > 2 || is_read_outside ||
                   (inside.is_smooth() && inside.distance_from_degree(4) > 0.05 * size_);
       rules.emplace_back();
@@ -62,10 +70,11 @@ class StepRules {
       for (const double first : starts) {
         // The halves overlap, so that nothing hides between them.
         const double margin = depth > 0 ? 1e-6 * length : 0;
-        const Enclosure part = over(std::max(first - margin, start + 1e-7 * length_),
-                                    std::min(first + length + margin, end - 1e-7 * length_));
-        if (!part.is_smooth() && first + length > start + 1e-7 * length_ &&
-            first < end - 1e-7 * length_)
+        const Enclosure part =
+            over(std::max(first - margin, start + inset_of_step * length_),
+                 std::min(first + length + margin, end - inset_of_step * length_));
+        if (!part.is_smooth() && first + length > start + inset_of_step * length_ &&
+            first < end - inset_of_step * length_)
           halves.insert(halves.end(), {first, first + length / 2});
       }
       starts = halves.size() > 2 * most_breaks ? std::vector<double>() : halves;
@@ -82,7 +91,8 @@ class StepRules {
     const double middle = (start + end) / 2;
     const double margin = 1e-9 * length_;
     const Enclosure part = over(std::min(start + margin, middle), std::max(end - margin, middle));
-    if (depth < most_halvings && part.is_smooth() && part.distance_from_degree(5) > 1e-5 * size_) {
+    if (depth < most_halvings && part.is_smooth() &&
+        part.distance_from_degree(5) > quadrature_share * size_) {
       add_smooth_part(start, middle, depth + 1);
       add_smooth_part(middle, end, depth + 1);
       return;

@@ -7,6 +7,9 @@
 namespace spoc {
 namespace {
 
+/// Of the range of the state: a smaller overshoot is not worth a warning.
+constexpr double notable_excess = 1e-3;
+
 /// The range of the values that the data impose. It has no end on a side to which they push.
 struct AllowedRange {
   double low = HUGE_VAL;
@@ -84,7 +87,8 @@ std::optional<std::string> check_state_range(const SolvedProblem& solved,
   const Communicator& comm = solved.operators().comm();
   allowed = {-comm.max(-allowed.low), comm.max(allowed.high)};
 
-  const double tolerance = std::max(1e-3 * (range[1] - range[0]), 1e-8 * std::abs(range[1]));
+  const double tolerance =
+      std::max(notable_excess * (range[1] - range[0]), 1e-8 * std::abs(range[1]));
   const bool undershoots = range[0] < allowed.low - tolerance;
   if (!undershoots && !(range[1] > allowed.high + tolerance)) return std::nullopt;
   return fmt::format(

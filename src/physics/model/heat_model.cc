@@ -27,7 +27,7 @@ Vector rows_of_actuators(const Loads& loads, const Operators& op) {
 }
 
 /// The terms of the objective in the state, and how far that breaks its bounds.
-Figures state_figures(const Problem& problem, const Iterate& x) {
+Figures state_figures(const DiscreteProblem& problem, const Iterate& x) {
   const Operators& op = problem.operators();
   const Vector misfit = op.observation->misfit(x.state, problem.desired_state);
   Figures figures;
@@ -56,7 +56,7 @@ Vector HeatModel::power_per_volume(const Vector& drive) const {
   });
 }
 
-void HeatModel::add_density_terms(Result& result) const {
+void HeatModel::add_density_terms(SolverResult& result) const {
   const ControlSpace& controls = problem_.controls();
   const Iterate& x = result.solution;
   const Vector& u = x.control;
@@ -71,16 +71,16 @@ void HeatModel::add_density_terms(Result& result) const {
   figures.objective += problem_.l2_weight * square(figures.control_l2) / 2 + figures.l1_term;
 }
 
-void HeatModel::judge(Result& result) const {
+void HeatModel::judge(SolverResult& result) const {
   if (result.figures.residual <= solver_.tolerance) {
     result.status = Status::converged;
-    result.stopped_by = "residual";
+    result.stopped_by = StopCause::residual;
   } else if (Watchdog::has_interrupted()) {
     result.status = Status::stopped;
-    result.stopped_by = "request";
+    result.stopped_by = StopCause::request;
   } else {
     result.status = Status::not_converged;
-    result.stopped_by = "linear solver";
+    result.stopped_by = StopCause::linear_solver;
     result.failure =
         "the equation may be nearly singular or indefinite, or the tolerance below what rounding "
         "allows";
@@ -92,7 +92,7 @@ DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy)
   const MeshLevel& mesh = meshes_.finest();
   DrivenState driven;
   Vector control;
-  Problem equation = problem_;
+  DiscreteProblem equation = problem_;
   if (loads.density) {
     control = control_values(*loads.density, settings_, meshes_.labels, mesh, op);
     driven.drive = drive_of(op, control);
@@ -108,7 +108,7 @@ DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy)
 
   EquationSolution state = solve_state(equation, solver_.multigrid, solver_.tolerance,
                                        accuracy.value_or(usual_accuracy(solver_)));
-  Result& result = driven.result;
+  SolverResult& result = driven.result;
   Iterate& x = result.solution = {std::move(state.values), op.zeros(), std::move(control)};
   result.figures = state_figures(equation, x);
   result.figures.residual = state.error;
@@ -122,7 +122,7 @@ DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy)
 }
 
 void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy) const {
-  Result& result = driven.result;
+  SolverResult& result = driven.result;
   if (!problem_.operators().observation->has_tracking_term() || result.status == Status::stopped)
     return;
   EquationSolution adjoint = solve_adjoint(problem_, result.solution.state, solver_.multigrid,
@@ -132,7 +132,8 @@ void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy)
   if (result.status == Status::converged && !(adjoint.error <= solver_.tolerance)) judge(result);
 }
 
-Description HeatModel::describe(const Result& result, const Vector& drive, int n_fitted) const {
+Description HeatModel::describe(const SolverResult& result, const Vector& drive,
+                                int n_fitted) const {
   return spoc::describe({settings_, meshes_, problem_, account_, result.solution, drive},
                         result.status == Status::converged, n_fitted);
 }

@@ -20,8 +20,8 @@ constexpr double usable_error = 1e-7;
 
 class HeatResponses : public LinearModel {
  public:
-  HeatResponses(const ProblemSettings& settings, const MeshLevel& mesh, const Problem& problem,
-                Multigrid multigrid)
+  HeatResponses(const ProblemSettings& settings, const MeshLevel& mesh,
+                const DiscreteProblem& problem, Multigrid multigrid)
       : problem_(with_shifted_state(problem, state_offset_of(problem))),
         op_(problem_.operators()),
         solver_(*problem_.level, multigrid) {
@@ -199,7 +199,7 @@ class HeatResponses : public LinearModel {
   }
 
   /// Without the state's offset
-  Problem problem_;
+  DiscreteProblem problem_;
   const Operators& op_;
   EquationSolver solver_;
   Outputs outputs_;

@@ -15,7 +15,7 @@ EquationSolution solve_linear(const Level& level, EquationSolver::System system,
 }
 
 /// Damped where the step is long, by the norm of the residual.
-EquationSolution solve_by_newton(const Problem& problem, Vector start, Multigrid multigrid,
+EquationSolution solve_by_newton(const DiscreteProblem& problem, Vector start, Multigrid multigrid,
                                  double tolerance, double accuracy) {
   constexpr int most_steps = 60;
   // As shares of the state. What a step leaves is of second order in its length.
@@ -27,7 +27,7 @@ EquationSolution solve_by_newton(const Problem& problem, Vector start, Multigrid
   Iterate x{std::move(start), op.zeros(), op.controls->zeros()};
   int cycles = 0;
   for (int count = 0; count < most_steps; ++count) {
-    const std::unique_ptr<Problem> tangent = linearised(problem, x, false);
+    const std::unique_ptr<DiscreteProblem> tangent = linearised(problem, x, false);
     if (tangent == nullptr) break;
     EquationSolution next =
         solve_linear(*tangent->level, {tangent->load, x.state}, multigrid, accuracy);
@@ -52,7 +52,7 @@ EquationSolution solve_by_newton(const Problem& problem, Vector start, Multigrid
 
 }  // namespace
 
-EquationSolution solve_state(const Problem& problem, Multigrid multigrid, double tolerance,
+EquationSolution solve_state(const DiscreteProblem& problem, Multigrid multigrid, double tolerance,
                              double accuracy) {
   Vector start = problem.operators().zeros();
   problem.set_dirichlet_values(start);
@@ -61,11 +61,11 @@ EquationSolution solve_state(const Problem& problem, Multigrid multigrid, double
   return solve_linear(*problem.level, {problem.load, std::move(start)}, multigrid, accuracy);
 }
 
-EquationSolution solve_adjoint(const Problem& problem, const Vector& state, Multigrid multigrid,
-                               double accuracy) {
+EquationSolution solve_adjoint(const DiscreteProblem& problem, const Vector& state,
+                               Multigrid multigrid, double accuracy) {
   const Operators& op = problem.operators();
   const Iterate x{state, op.zeros(), Vector()};
-  const std::unique_ptr<Problem> tangent =
+  const std::unique_ptr<DiscreteProblem> tangent =
       problem.nonlinearity ? linearised(problem, x, false) : nullptr;
   return solve_linear(*(tangent != nullptr ? tangent->level : problem.level),
                       {problem.adjoint_residual(x), op.zeros(), true}, multigrid, accuracy);

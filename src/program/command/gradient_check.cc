@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "spoc/optimization/potential/potential_gradient_test.h"
-#include "spoc/tasks/common/model.h"
+#include "spoc/tasks/common/discretization.h"
 
 namespace spoc {
 
@@ -13,12 +13,13 @@ void check_gradient(const Communicator& comm, const Settings& settings, Log& log
   if (!settings.task->has_mesh() || settings.task->own_method != nullptr)
     settings.parameters["Problem"].reject(
         "--taylor-test needs pde, without actuators, or potential");
-  Model model(comm, settings);
-  model.build(settings);
-  const Problem& problem = model.problems().back();
-  const TaylorTest test = model.identification() ? taylor_test(problem, *model.identification(),
-                                                               settings.solver.multigrid)
-                                                 : taylor_test(problem, settings.solver.multigrid);
+  Discretization discretization(comm, settings);
+  discretization.build(settings);
+  const DiscreteProblem& problem = discretization.problems().back();
+  const TaylorTest test =
+      discretization.identification()
+          ? taylor_test(problem, *discretization.identification(), settings.solver.multigrid)
+          : taylor_test(problem, settings.solver.multigrid);
   log.line(fmt::format("\n{:>10} {:>12} {:>12} {:>6}", "step", "change", "remainder", "order"));
   double before = 0;
   for (const auto& [step, change, remainder] : test.rows) {

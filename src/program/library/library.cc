@@ -16,7 +16,7 @@ std::vector<double> owned_values(const Vector& v) {
   return values;
 }
 
-Solution solution_of(const Result& result, const char* method) {
+Solution solution_of(const SolverResult& result, const char* method) {
   const Figures& figures = result.figures;
   return {result.status == Status::converged,
           name_of(result.status),
@@ -56,12 +56,12 @@ Solution solve(MPI_Comm comm, const std::string& parameter_file,
     settings.parameters["Study/Type"].reject("spoc::solve takes single");
   reject_polishing(settings.parameters, settings.solver);
 
-  Model model(ranks, settings);
-  model.build(settings);
+  Discretization discretization(ranks, settings);
+  discretization.build(settings);
   Log silent;
   Solution solution =
-      solution_of(solve_task(settings, model, silent).result, settings.method_name());
-  const MeshLevel& mesh = model.meshes()->finest();
+      solution_of(solve_task(settings, discretization, silent).result, settings.method_name());
+  const MeshLevel& mesh = discretization.meshes()->finest();
   solution.points.assign(mesh.points.begin(), mesh.points.begin() + mesh.nodes->n_owned());
   return solution;
 }

@@ -132,7 +132,8 @@ Operators make_operators(const Communicator& comm, const OperatorProblem& input)
 
 }  // namespace
 
-Problem make_problem(const Communicator& comm, const OperatorProblem& input, Multigrid multigrid) {
+DiscreteProblem make_problem(const Communicator& comm, const OperatorProblem& input,
+                             Multigrid multigrid) {
   require(comm, comm.sum(input.n_nodes) > 0 && input.n_nodes >= 0,
           "n_nodes must be >= 0, and > 0 on some rank");
   require(comm, input.time_steps >= 0 && input.end_time > 0,
@@ -158,7 +159,7 @@ Problem make_problem(const Communicator& comm, const OperatorProblem& input, Mul
             "Solver/Multigrid=algebraic");
   }
 
-  Problem problem;
+  DiscreteProblem problem;
   problem.level = level;
   problem.desired_state = checked_vector(op, input.desired_state, 0, "desired_state");
   problem.load = checked_vector(op, input.load, 0, "load");

@@ -6,7 +6,7 @@
 
 namespace spoc {
 
-void compare_with_finest(const Problem& problem, const Iterate& finest,
+void compare_with_finest(const DiscreteProblem& problem, const Iterate& finest,
                          const std::vector<Iterate>& earlier, std::vector<RunRecord>& records) {
   const Operators& op = problem.operators();
   const auto distance = [&](const Vector& coarse, const Vector& fine, const SparseMatrix& mass) {

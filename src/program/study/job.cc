@@ -14,7 +14,7 @@
 namespace spoc {
 namespace {
 
-std::string shortfall(const Settings& settings, const Outcome& outcome) {
+std::string shortfall(const Settings& settings, const StudyResult& outcome) {
   if (outcome.status == Status::stopped)
     return "stopped before the end; --resume goes on from the checkpoint";
   const auto is_bad = [](const RunRecord& record) { return record.status != Status::converged; };
@@ -37,16 +37,17 @@ std::string shortfall(const Settings& settings, const Outcome& outcome) {
                bad->method,
                std::max(bad->figures.residual, bad->polished.value_or(bad->figures).residual),
                bad->counts.outer, settings.solver.tolerance) +
-           (!bad->failure.empty()      ? "; " + bad->failure
-            : !bad->stopped_by.empty() ? "; stopped by " + bad->stopped_by
-                                       : "");
+           (!bad->failure.empty() ? "; " + bad->failure
+            : bad->stopped_by != StopCause::none
+                ? std::string("; stopped by ") + name_of(bad->stopped_by)
+                : "");
   if (outcome.study_type.empty()) return text;
   return fmt::format("{} of {} steps did not converge; the first is step {}: {}",
                      std::count_if(bad, outcome.records.end(), is_bad), outcome.records.size(),
                      bad - outcome.records.begin(), text);
 }
 
-std::string missing_proof(const Outcome& outcome) {
+std::string missing_proof(const StudyResult& outcome) {
   for (std::size_t step = 0; step < outcome.records.size(); ++step) {
     const RunRecord& record = outcome.records[step];
     const std::optional<Selection>& selection = record.findings.selection;
@@ -105,7 +106,7 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
                             input_files(comm, settings));
   check_result_names(settings, directory);
   if (options.resumes && study) study->resume(directory);
-  const Outcome outcome =
+  const StudyResult outcome =
       study ? study->run(directory) : run_matrix_problem(context, directory, options.resumes);
   return {outcome.status, outcome.status == Status::converged ? "" : shortfall(settings, outcome),
           missing_proof(outcome)};

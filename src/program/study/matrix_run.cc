@@ -51,7 +51,7 @@ class MatrixRun {
     if (checkpoint_) outcome_.records = checkpoint_->header().records;
   }
 
-  Outcome run() {
+  StudyResult run() {
     std::vector<RunRecord>& records = outcome_.records;
     for (bool is_last = false; !is_last; timers() = {}) {
       const double start = context_.clock.seconds();
@@ -135,7 +135,7 @@ class MatrixRun {
     const auto note = [&](const std::string& text) {
       print_remarks(context_.log, outcome_.remarks.add({{text}, {}}));
     };
-    const MatrixAnswer answer =
+    const MatrixResult answer =
         solve_matrices({context_.comm, settings, context_.log, note, observer});
 
     const Vector x = distributed(context_.comm, answer.result.x);
@@ -163,7 +163,7 @@ class MatrixRun {
   StudyPlan plan_;
   CheckpointKeeper keeper_;
   std::optional<CheckpointReader> checkpoint_;
-  Outcome outcome_;
+  StudyResult outcome_;
 };
 
 }  // namespace
@@ -177,7 +177,8 @@ void check_matrix_problem(const RunContext& context) {
   context.log.line("The input is valid.");
 }
 
-Outcome run_matrix_problem(const RunContext& context, OutputDirectory& directory, bool resumes) {
+StudyResult run_matrix_problem(const RunContext& context, OutputDirectory& directory,
+                               bool resumes) {
   return MatrixRun(context, directory, resumes).run();
 }
 

@@ -86,7 +86,7 @@ void measure_costs(const Communicator& comm, double total_seconds, RunRecord& re
 }
 
 void write_result_files(const RunContext& context, OutputDirectory& directory,
-                        const Outcome& outcome, const Gallery& gallery, bool is_last) {
+                        const StudyResult& outcome, const Gallery& gallery, bool is_last) {
   Log& log = context.log;
   if (outcome.records.back().has_result())
     print_timers(log, timers(), outcome.records.back(), context.settings.output.shows_timers);

@@ -37,13 +37,13 @@ Study::Study(const RunContext& context)
       checkpoints_(context),
       plan_(base_),
       settings_(&base_, [](const Settings*) {}),
-      model_(std::make_unique<Model>(comm_, base_)) {
+      discretization_(std::make_unique<Discretization>(comm_, base_)) {
   outcome_.remarks = told_ = context.remarks;
   if (base_.study.type != StudyType::single)
     outcome_.study_type = folded(base_.parameters["Study/Type"].text);
-  SizeEstimate size = model_->size();
+  SizeEstimate size = discretization_->size();
   if (base_.study.type == StudyType::refinement && base_.study.tolerance == 0)
-    size = Model(comm_, *base_.with(comm_, *plan_.step(base_.study.cycles - 1))).size();
+    size = Discretization(comm_, *base_.with(comm_, *plan_.step(base_.study.cycles - 1))).size();
   prefer_huge_pages(std::min(1.5 * size.bytes_per_rank, size.available_bytes_per_rank));
 }
 
@@ -51,7 +51,7 @@ void Study::check() {
   for (std::size_t index = 1; base_.study.tolerance == 0 && plan_.step(index); ++index)
     base_.with(comm_, *plan_.step(index));
   build_model(*plan_.step(0));
-  print_remarks(log_, told_.add(check_task(*settings_, *model_)));
+  print_remarks(log_, told_.add(check_task(*settings_, *discretization_)));
   log_.line(told_.warnings.empty()
                 ? "The input is valid."
                 : "The input is valid. See the warnings above before you run it.");
@@ -82,28 +82,28 @@ void Study::build_model(const Assignments& assignments) {
   const std::shared_ptr<const Settings> before = settings_;
   if (!assignments.empty()) settings_ = base_.with(comm_, assignments);
   try {
-    if (model_ == nullptr || settings_->differs(*before, {"Mesh/"})) {
-      model_.reset();
-      model_ = std::make_unique<Model>(comm_, *settings_);
+    if (discretization_ == nullptr || settings_->differs(*before, {"Mesh/"})) {
+      discretization_.reset();
+      discretization_ = std::make_unique<Discretization>(comm_, *settings_);
     }
     if (base_.study.type == StudyType::adaptive && !outcome_.records.empty())
-      model_->adapt(*settings_, snapshot_.leaves);
+      discretization_->adapt(*settings_, snapshot_.leaves);
     else
-      model_->build(*settings_, settings_->has_other_matrices(*before));
+      discretization_->build(*settings_, settings_->has_other_matrices(*before));
   } catch (const CollectiveError&) {
-    model_.reset();
+    discretization_.reset();
     throw;
   }
-  for (const Remarks* remarks : {&settings_->remarks, &model_->remarks()}) {
+  for (const Remarks* remarks : {&settings_->remarks, &discretization_->remarks()}) {
     print_remarks(log_, told_.add(*remarks));
     outcome_.remarks.add({remarks->notes, {}});
   }
-  print_sizes(log_, *settings_, *model_);
+  print_sizes(log_, *settings_, *discretization_);
 }
 
 std::optional<WarmStart> Study::take_warm_start() {
   if (snapshot_.meshes == nullptr) return std::nullopt;
-  const auto& levels = model_->meshes()->levels;
+  const auto& levels = discretization_->meshes()->levels;
   const bool keeps_solutions =
       base_.study.has_cycles() && !snapshot_.is_mid_solve &&
       !(base_.problem.exact.control && base_.problem.exact.state && base_.problem.exact.adjoint);
@@ -137,7 +137,7 @@ void Study::save(OutputDirectory& directory, const Assignments& assignments, con
   });
 }
 
-Answer Study::solve(OutputDirectory& directory, const Assignments& assignments) {
+TaskResult Study::solve(OutputDirectory& directory, const Assignments& assignments) {
   if (!share_forest(snapshot_.assignments, assignments)) snapshot_ = {};
   std::optional<WarmStart> start = take_warm_start();
   std::vector<HistoryRow> history = std::exchange(resumed_history_, {});
@@ -147,7 +147,7 @@ Answer Study::solve(OutputDirectory& directory, const Assignments& assignments) 
   bool has_saved_stop = false;
   bool is_winding_up = false;
   const auto save_point = [&](const Iterate& x) {
-    for (const MeshHierarchy::Level& level : model_->meshes()->levels)
+    for (const MeshHierarchy::Level& level : discretization_->meshes()->levels)
       if (level.mesh.nodes == x.state.shared_layout())
         save(directory, assignments, level.mesh, level.mesh.keys, x, &history);
     has_saved_stop = is_stopping_;
@@ -161,12 +161,12 @@ Answer Study::solve(OutputDirectory& directory, const Assignments& assignments) 
     if (!is_winding_up && (must_stop() || checkpoints_.is_due())) save_point(x);
   };
   const bool was_warm = start.has_value();
-  Answer run = solve_task(*settings_, *model_, log_, observer, std::move(start));
+  TaskResult run = solve_task(*settings_, *discretization_, log_, observer, std::move(start));
   const bool tried_coarse_meshes = !history.empty() && !history.front().iteration.is_finest;
   if (was_warm && !tried_coarse_meshes && run.record.status == Status::not_converged &&
       base_.study.type == StudyType::sweep) {
     log_.line("The last solution was a poor start; trying again without it.");
-    run = solve_task(*settings_, *model_, log_, observer);
+    run = solve_task(*settings_, *discretization_, log_, observer);
   }
   if (run.record.status == Status::stopped && !has_saved_stop && must_stop())
     save_point(run.result.solution);
@@ -175,32 +175,34 @@ Answer Study::solve(OutputDirectory& directory, const Assignments& assignments) 
 }
 
 void Study::hand_over(const Assignments& assignments, Iterate solution) {
-  const MeshLevel& mesh = model_->meshes()->finest();
+  const MeshLevel& mesh = discretization_->meshes()->finest();
   snapshot_.leaves = mesh.keys;
   if (base_.study.type == StudyType::adaptive) {
     const ScopedTimer timer("indicators");
-    snapshot_.leaves = mark_cells(mesh,
-                                  (base_.study.tolerance > 0 ? goal_indicators : error_indicators)(
-                                      settings_->problem, *model_->meshes(),
-                                      model_->problems().back(), model_->target(), solution),
-                                  base_.study.refined_share, base_.study.coarsened_share);
+    snapshot_.leaves =
+        mark_cells(mesh,
+                   (base_.study.tolerance > 0 ? goal_indicators : error_indicators)(
+                       settings_->problem, *discretization_->meshes(),
+                       discretization_->problems().back(), discretization_->target(), solution),
+                   base_.study.refined_share, base_.study.coarsened_share);
   }
   snapshot_.assignments = assignments;
-  snapshot_.meshes = model_->meshes();
+  snapshot_.meshes = discretization_->meshes();
   snapshot_.point = std::move(solution);
   snapshot_.is_mid_solve = false;
 }
 
-void Study::write_step(OutputDirectory& directory, const Answer& answer) {
+void Study::write_step(OutputDirectory& directory, const TaskResult& answer) {
   const ScopedTimer timer("output");
-  const MeshLevel& mesh = model_->meshes()->finest();
+  const MeshLevel& mesh = discretization_->meshes()->finest();
   const Iterate& x = answer.result.solution;
   const bool is_last = !plan_.step(outcome_.records.size()) || !plan_.next(outcome_.records) ||
                        answer.record.status == Status::stopped;
   if (base_.output.writes_fields) {
     std::vector<NamedField> fields{
         {"state", &x.state}, {"control", &x.control}, {"adjoint", &x.adjoint}};
-    if (!model_->target().empty()) fields.push_back({"desired_state", &model_->target()});
+    if (!discretization_->target().empty())
+      fields.push_back({"desired_state", &discretization_->target()});
     for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
     write_fields(directory,
                  is_last ? "solution" : fmt::format("run-{:03}", outcome_.records.size() - 1), mesh,
@@ -211,12 +213,13 @@ void Study::write_step(OutputDirectory& directory, const Answer& answer) {
   if (best_step() == outcome_.records.size() - 1) best_exhibit_ = last_exhibit_;
 }
 
-Study::Exhibit Study::exhibit_of(const Answer& answer) const {
+Study::Exhibit Study::exhibit_of(const TaskResult& answer) const {
   const Vector no_drive;
-  const SolvedProblem solved{settings_->problem, *model_->meshes(),      model_->problems().back(),
-                             model_->account(),  answer.result.solution, no_drive};
+  const SolvedProblem solved{
+      settings_->problem,         *discretization_->meshes(), discretization_->problems().back(),
+      discretization_->account(), answer.result.solution,     no_drive};
   Remarks remarks = settings_->remarks;
-  remarks.add(model_->remarks());
+  remarks.add(discretization_->remarks());
   remarks.add(answer.remarks);
   return {Gallery::of(solved, answer.record.findings, answer.courses), answer.files,
           remarks.warnings};
@@ -240,7 +243,7 @@ const Study::Exhibit& Study::choose_exhibit() {
     // The checkpoint of a resumed sweep has that step's figures alone.
     log_.line(fmt::format("\nSolving step {} again, to show it.", *outcome_.shown_step));
     build_model(outcome_.shown().assignments);
-    const Answer again = solve_task(*settings_, *model_, log_);
+    const TaskResult again = solve_task(*settings_, *discretization_, log_);
     if (again.record.status == Status::converged) best_exhibit_ = exhibit_of(again);
   }
   if (!best_exhibit_) outcome_.shown_step.reset();
@@ -254,9 +257,9 @@ const Study::Exhibit& Study::choose_exhibit() {
 
 void Study::run_step(OutputDirectory& directory, const Assignments& assignments) {
   build_model(assignments);
-  Answer run = solve(directory, assignments);
-  const Problem& problem = model_->problems().back();
-  const MeshLevel& mesh = model_->meshes()->finest();
+  TaskResult run = solve(directory, assignments);
+  const DiscreteProblem& problem = discretization_->problems().back();
+  const MeshLevel& mesh = discretization_->meshes()->finest();
   print_result(log_, run.record);
   print_remarks(log_, run.remarks);
   outcome_.remarks.add({run.remarks.notes, {}});
@@ -298,7 +301,7 @@ void Study::write_results(OutputDirectory& directory) {
                      outcome_.status != Status::stopped || is_stopping_);
 }
 
-Outcome Study::run(OutputDirectory& directory) {
+StudyResult Study::run(OutputDirectory& directory) {
   const StudyType type = base_.study.type;
   while (const std::optional<Assignments> assignments = plan_.next(outcome_.records)) {
     const std::size_t index = outcome_.records.size();

@@ -29,24 +29,25 @@ std::shared_ptr<KeptResponses> kept_responses(const MeshRequest& request) {
   std::string keys;
   for (const Parameter& key : request.settings.parameters.keys())
     if (!starts_with_any(key.path, irrelevant)) keys += key.text + '\n';
-  std::shared_ptr<KeptResponses>& kept = request.model.kept_responses();
+  std::shared_ptr<KeptResponses>& kept = request.discretization.kept_responses();
   if (kept == nullptr || kept->keys != keys)
     kept = std::make_shared<KeptResponses>(KeptResponses{keys, nullptr, {}});
   return kept;
 }
 
-void explain(const Settings& settings, const Placement& placement, Answer& answer) {
+void explain(const Settings& settings, const Placement& placement, TaskResult& answer) {
   const ActuatorSettings& actuators = settings.actuators;
   const std::size_t n_on = placement.design.lineup.size();
   if (answer.record.status != Status::converged) return;
-  if (placement.stopped_by == "time limit")
+  if (placement.stopped_by == StopCause::time_limit)
     answer.remarks.note(
         "Actuators/Time limit ended the search; a longer one may find a better choice, or prove "
         "this one");
   if (actuators.is_anywhere() && has_free_power(settings.problem))
     answer.remarks.note(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
-  if (actuators.count && static_cast<int>(n_on) < *actuators.count && placement.stopped_by.empty())
+  if (actuators.count && static_cast<int>(n_on) < *actuators.count &&
+      placement.stopped_by == StopCause::none)
     answer.remarks.note(fmt::format(
         "{} of the {} actuators that Actuators/Count allows {} on, as one more would not help{}",
         n_on, *actuators.count, n_on == 1 ? "is" : "are",
@@ -55,12 +56,12 @@ void explain(const Settings& settings, const Placement& placement, Answer& answe
 
 }  // namespace
 
-Remarks check_actuators(const Settings& settings, const Model& model) {
-  const std::unique_ptr<ForwardModel> physics = model.forward_model(settings);
+Remarks check_actuators(const Settings& settings, const Discretization& discretization) {
+  const std::unique_ptr<ForwardModel> physics = discretization.forward_model(settings);
   const ActuatorSettings& actuators = settings.actuators;
   if (actuators.is_anywhere()) {
     const std::vector<Point> ends =
-        AllowedPlaces(settings.problem, *model.meshes(), *physics).sites(64).places;
+        AllowedPlaces(settings.problem, *discretization.meshes(), *physics).sites(64).places;
     Extent extent;
     for (const Point& end : ends) extent.include(end);
     if (actuators.count != 1 && actuators.spacing > extent.diameter())
@@ -68,7 +69,7 @@ Remarks check_actuators(const Settings& settings, const Model& model) {
           "no two allowed places are that far apart; the region measures {:g}", extent.diameter()));
     return {};
   }
-  Footprints footprints(physics->space(), model.meshes()->labels);
+  Footprints footprints(physics->space(), discretization.meshes()->labels);
   std::vector<Candidate> candidates = actuators.candidates;
   Remarks remarks;
   checked_footprints(actuators, settings.parameters, *physics, footprints, candidates, remarks);
@@ -79,7 +80,7 @@ Remarks check_actuators(const Settings& settings, const Model& model) {
 }
 
 void add_actuators(const std::vector<Candidate>& actuators, const DenseVector& powers, int steps,
-                   Answer& answer) {
+                   TaskResult& answer) {
   std::vector<Actuator>& list = answer.record.findings.actuators.emplace();
   for (std::size_t k = 0; k < actuators.size(); ++k) {
     const auto schedule = powers.segment(static_cast<Eigen::Index>(k) * steps, steps);
@@ -88,19 +89,19 @@ void add_actuators(const std::vector<Candidate>& actuators, const DenseVector& p
   }
 }
 
-Answer choose_actuators(const MeshRequest& request) {
+TaskResult choose_actuators(const MeshRequest& request) {
   const Settings& settings = request.settings;
   const ActuatorSettings& actuators = settings.actuators;
   const std::shared_ptr<KeptResponses> kept = kept_responses(request);
-  check_actuators(settings, request.model);
+  check_actuators(settings, request.discretization);
 
-  const std::unique_ptr<ForwardModel> physics = request.model.forward_model(settings);
+  const std::unique_ptr<ForwardModel> physics = request.discretization.forward_model(settings);
   std::optional<PlacementTask> task;
   std::optional<AllowedPlaces> allowed;
   CheckedPlacement checked;
-  Answer answer = answer_of(request, [&] {
-    task.emplace(settings.problem, actuators, settings.solver, request.model.meshes(), *physics,
-                 request.observer, kept->store);
+  TaskResult answer = answer_of(request, [&] {
+    task.emplace(settings.problem, actuators, settings.solver, request.discretization.meshes(),
+                 *physics, request.observer, kept->store);
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
       allowed.emplace(settings.problem, *store.meshes, *physics);

@@ -187,8 +187,9 @@ bool PlacementTask::is_out_of_time() {
   return is_stopped() || comm().any(clock_.seconds() >= actuators.time_limit);
 }
 
-std::string PlacementTask::stop_reason() {
-  return is_stopped_ ? "request" : is_out_of_time() ? "time limit" : "";
+StopCause PlacementTask::stop_cause() {
+  if (is_stopped_) return StopCause::request;
+  return is_out_of_time() ? StopCause::time_limit : StopCause::none;
 }
 
 void PlacementTask::report(double objective, double lower_bound, std::int64_t n_solves,

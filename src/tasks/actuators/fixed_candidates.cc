@@ -5,6 +5,8 @@
 namespace spoc {
 namespace {
 
+/// Rounding leaves this share in a response, however well it is solved for.
+constexpr double least_noise = 1e-14;
 /// What a search may spend on a first choice whatever the time limit, and on improving that.
 constexpr double seconds_for_first_choice = 20;
 constexpr double seconds_for_good_choice = 2;
@@ -14,7 +16,7 @@ constexpr double seconds_for_good_choice = 2;
 std::vector<int> faint_candidates(const PlacementTask& task, const PowerProblem& problem) {
   constexpr double margin = 1e3;
   const Responses& responses = task.store.responses;
-  const double noise = std::max(responses.accuracy(), 1e-14);
+  const double noise = std::max(responses.accuracy(), least_noise);
   const double needed = responses.needed_change();
   const double l2_weight = task.settings.time.step_length() * task.l2_weight();
   // With state bounds, the best choice may cost more than doing nothing.
@@ -45,7 +47,7 @@ bool sharpen_responses(PlacementTask& task) {
 /// The problem of all candidates, in which those that stay faint have no power.
 PowerProblem problem_without_faint(PlacementTask& task, std::vector<std::string>& left_out) {
   PowerProblem problem = task.problem_of(task.store.pool);
-  if (!faint_candidates(task, problem).empty() && task.store.responses.accuracy() > 1e-14) {
+  if (!faint_candidates(task, problem).empty() && task.store.responses.accuracy() > least_noise) {
     problem = {};
     sharpen_responses(task);
     problem = task.problem_of(task.store.pool);
@@ -101,7 +103,7 @@ Placement search_once(PlacementTask& task, bool is_first) {
   placement.design = design_of(pool, problem, search.best);
   placement.ridge = problem.ridge.relied_on;
   if (placement.lower_bound < search.cutoff() && search.has_ended())
-    placement.stopped_by = task.stop_reason();
+    placement.stopped_by = task.stop_cause();
   return placement;
 }
 
@@ -113,7 +115,7 @@ CheckedPlacement choose_candidates(PlacementTask& task) {
   const auto is_converged = [&] { return checked.driven.result.status == Status::converged; };
   const auto may_go_on = [&] {
     return checked.has_coarse_responses && !task.is_stopped() &&
-           (checked.placement.stopped_by.empty() || !is_converged());
+           (checked.placement.stopped_by == StopCause::none || !is_converged());
   };
   if (may_go_on() && sharpen_responses(task))
     checked = check_placement(task, search_once(task, false));

@@ -7,6 +7,9 @@
 namespace spoc {
 namespace {
 
+/// An actuator is placed anew only for this share of the objective, so that the rounds end.
+constexpr double least_gain_of_move = 1e-3;
+
 std::vector<int> first_numbers(std::size_t count, std::size_t first = 0) {
   std::vector<int> numbers(count);
   std::iota(numbers.begin(), numbers.end(), first);
@@ -143,7 +146,7 @@ class FreeSearch {
       if (!(search.best.powers.objective < (is_cheap_ ? HUGE_VAL : 1.1 * best.powers.objective)))
         continue;
       Design trial = moved(design_of(lineup, problem, search.best), rough_distance());
-      if (trial.powers.objective < (1 - 1e-3) * best.powers.objective) {
+      if (trial.powers.objective < (1 - least_gain_of_move) * best.powers.objective) {
         best = std::move(trial);
         return true;
       }
@@ -181,7 +184,7 @@ Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
   FreeSearch search(task, allowed);
   Placement placement;
   placement.design = in_order(search.run(), task.settings.time.n_vectors());
-  placement.stopped_by = task.stop_reason();
+  placement.stopped_by = task.stop_cause();
   if (placement.design.powers.is_found() && !task.is_stopped())
     placement.lower_bound = relaxation_bound(task, allowed, placement.design);
   task.report(placement.design.powers.objective, placement.lower_bound, search.n_solves(), true);

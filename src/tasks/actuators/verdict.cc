@@ -5,12 +5,17 @@
 namespace spoc {
 namespace {
 
-void judge_without_design(const PlacementTask& task, const Placement& placement, Result& result) {
+/// The solve that checks a design is at least this accurate, and ten times as accurate as the
+/// responses.
+constexpr double coarsest_final_solve = 1e-9;
+
+void judge_without_design(const PlacementTask& task, const Placement& placement,
+                          SolverResult& result) {
   const bool is_infeasible = std::isinf(placement.lower_bound) && !task.actuators.is_anywhere();
   result.status = is_infeasible ? Status::infeasible : Status::not_converged;
-  result.stopped_by = is_infeasible                  ? "certificate"
-                      : placement.stopped_by.empty() ? "lack of progress"
-                                                     : placement.stopped_by;
+  result.stopped_by = is_infeasible                             ? StopCause::certificate
+                      : placement.stopped_by == StopCause::none ? StopCause::lack_of_progress
+                                                                : placement.stopped_by;
   result.figures.residual = 1;
   result.failure = is_infeasible
                        ? "no allowed choice of actuators keeps the state within its bounds"
@@ -22,9 +27,9 @@ void judge_without_design(const PlacementTask& task, const Placement& placement,
 std::string obstacle_to_proof(const CheckedPlacement& checked, const PowerProblem& model,
                               double error) {
   const Placement& placement = checked.placement;
-  if (!placement.stopped_by.empty())
-    return placement.stopped_by == "time limit" ? "Actuators/Time limit ended the search"
-                                                : "the search was stopped";
+  if (placement.stopped_by != StopCause::none)
+    return placement.stopped_by == StopCause::time_limit ? "Actuators/Time limit ended the search"
+                                                         : "the search was stopped";
   if (checked.has_coarse_responses)
     return fmt::format("the solves of the equation fix the objective only to {:.1e}", error);
   return fmt::format(
@@ -35,7 +40,7 @@ std::string obstacle_to_proof(const CheckedPlacement& checked, const PowerProble
 
 void judge_design(const PlacementTask& task, const PowerProblem& model, CheckedPlacement& checked) {
   const Placement& placement = checked.placement;
-  Result& result = checked.driven.result;
+  SolverResult& result = checked.driven.result;
   Figures& figures = result.figures;
   Selection& selection = checked.selection;
   const double tolerance = task.solver.tolerance;
@@ -66,7 +71,8 @@ void judge_design(const PlacementTask& task, const PowerProblem& model, CheckedP
         "sigma is too small; give bounds on the powers, an L2 weight, or fewer candidates";
   }
   if (result.status != Status::converged) return;
-  result.stopped_by = placement.stopped_by.empty() ? "residual" : placement.stopped_by;
+  result.stopped_by =
+      placement.stopped_by == StopCause::none ? StopCause::residual : placement.stopped_by;
   if (task.actuators.is_anywhere()) return;
 
   selection.is_proved = is_closed || is_exact_fit;
@@ -96,9 +102,10 @@ CheckedPlacement check_placement(PlacementTask& task, Placement placement) {
   const DenseVector& q = design.powers.values;
   const double tau = task.settings.time.step_length();
   const PowerProblem model = task.problem_of(design.lineup);
-  checked.driven = task.model.solve({footprints_of(design.lineup), q},
-                                    std::min(0.1 * task.store.responses.accuracy(), 1e-9));
-  Result& result = checked.driven.result;
+  checked.driven =
+      task.model.solve({footprints_of(design.lineup), q},
+                       std::min(0.1 * task.store.responses.accuracy(), coarsest_final_solve));
+  SolverResult& result = checked.driven.result;
   Figures& figures = result.figures;
   add_power_terms(q, tau, task.l2_weight(), model.l1 / tau, figures);
   const std::size_t n_possible =
@@ -116,9 +123,9 @@ CheckedPlacement check_placement(PlacementTask& task, Placement placement) {
     checked.selection.lower_bound = checked.placement.lower_bound;
     checked.selection.left_out = checked.placement.left_out;
   }
-  if (checked.placement.stopped_by == "request") {
+  if (checked.placement.stopped_by == StopCause::request) {
     result.status = Status::stopped;
-    result.stopped_by = "request";
+    result.stopped_by = StopCause::request;
     checked.selection.is_proved = false;
   }
   return checked;

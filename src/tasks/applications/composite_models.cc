@@ -33,7 +33,7 @@ class LeastSquares {
   }
 
   /// In the unknowns x / scale, which give the normal equations a unit diagonal.
-  MatrixAnswer solve(const Rows& rows, const SolverSettings& solver,
+  MatrixResult solve(const Rows& rows, const SolverSettings& solver,
                      const RestartObserver& observer) {
     form_normal_equations(rows);
     DenseComposite problem;
@@ -193,7 +193,7 @@ Samples random_samples(const Request& request) {
 
 }  // namespace
 
-MatrixAnswer lasso(const Request& request, const SolverSettings& settings,
+MatrixResult lasso(const Request& request, const SolverSettings& settings,
                    const RestartObserver& observer) {
   const Parameter& key = request.parameters["Application/Data"];
   Samples samples =
@@ -218,7 +218,7 @@ MatrixAnswer lasso(const Request& request, const SolverSettings& settings,
 
 // f = 1/2 sum of s_t^T Q s_t + u_(t-1)^T R u_(t-1) for t = 1, ..., horizon, with the states
 // eliminated.
-MatrixAnswer model_predictive_control(const Request& request, const SolverSettings& settings,
+MatrixResult model_predictive_control(const Request& request, const SolverSettings& settings,
                                       const RestartObserver& observer) {
   const MatrixFile b = read_whole(request, "Application/Input matrix", -1, -1);
   const MatrixFile a = read_whole(request, "Application/State matrix", b.n_rows, b.n_rows);

@@ -226,7 +226,7 @@ ProgramResult DenseComposite::solve(const SolverSettings& settings,
         }
         progress.decide(rule, observer.wants_stop, figures.residual,
                         figures.residual <= settings.tolerance, result);
-        return !result.stopped_by.empty();
+        return result.has_ended();
       });
   return result;
 }

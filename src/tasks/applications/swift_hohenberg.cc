@@ -8,7 +8,7 @@ namespace spoc {
 
 // The unknowns are the gain's Fourier coefficients x_k for k = 0, ..., modes/2, and T x is the
 // first half of its circulant row. All but the first and the last stand for two.
-MatrixAnswer swift_hohenberg(const Request& request, const SolverSettings& settings,
+MatrixResult swift_hohenberg(const Request& request, const SolverSettings& settings,
                              const RestartObserver& observer) {
   const int modes = request.settings.modes;
   if (modes % 2 != 0) request.parameters["Application/Modes"].reject("it must be even");
@@ -58,7 +58,7 @@ MatrixAnswer swift_hohenberg(const Request& request, const SolverSettings& setti
     problem.start.push_back(1 + std::max(0.0, request.settings.growth_rate));
   }
 
-  MatrixAnswer answer{problem.solve(settings, observer), std::nullopt};
+  MatrixResult answer{problem.solve(settings, observer), std::nullopt};
   if (!settings.polishes || answer.result.status != Status::converged) return answer;
   for (std::size_t k = 0; k < n; ++k) problem.is_zero.push_back(answer.result.x[k] == 0);
   problem.l1_weights.assign(n, 0);

@@ -30,16 +30,16 @@ void print_remarks(Log& log, const Remarks& remarks) {
   for (const std::string& warning : remarks.warnings) log.line("Warning: " + warning + '.');
 }
 
-void print_sizes(Log& log, const Settings& settings, const Model& model) {
+void print_sizes(Log& log, const Settings& settings, const Discretization& discretization) {
   constexpr double idle_process_mb = 170;
-  const MeshLevel& mesh = model.meshes()->finest();
+  const MeshLevel& mesh = discretization.meshes()->finest();
   const int steps = settings.problem.time.steps;
   log.line(fmt::format(
       "{}D, {} cells, {} nodes, {}; method {}, {} multigrid; memory estimate {:.0f} MB per rank",
       mesh.dimension(), mesh.cells->n_global() / mesh.cells_per_element(), mesh.nodes->n_global(),
       steps == 0 ? "steady" : fmt::format("{} time steps", steps), settings.method_name(),
       settings.solver.multigrid == Multigrid::geometric ? "geometric" : "algebraic",
-      model.size().bytes_per_rank / 1e6 + idle_process_mb));
+      discretization.size().bytes_per_rank / 1e6 + idle_process_mb));
 }
 
 void print_iteration_header(Log& log) {

@@ -5,7 +5,7 @@
 #include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/drivers/curvature.h"
 #include "spoc/optimization/control/drivers/l1_threshold.h"
-#include "spoc/physics/assembly/discretization.h"
+#include "spoc/physics/assembly/discrete_problems.h"
 
 namespace spoc {
 namespace {
@@ -30,7 +30,7 @@ WeightScales find_weight_scales(const Settings& settings, const MeshHierarchy& m
   plain.control_bounds = {
       changed(plain.control_bounds.lower, [](double v) { return std::min(v, 0.0); }),
       changed(plain.control_bounds.upper, [](double v) { return std::max(v, 0.0); })};
-  const Problem problem = make_problem(plain, meshes, assembled, meshes.levels.size() - 1);
+  const DiscreteProblem problem = make_problem(plain, meshes, assembled, meshes.levels.size() - 1);
   check_well_posed(plain, assembled, problem);
 
   const std::optional<double> threshold = l1_threshold(problem, settings.solver.multigrid).value;

@@ -18,10 +18,12 @@ using Estimate = AccuracySettings::Estimate;
 /// The changes between meshes may have shown a part of what is missed, so the larger figure counts.
 /// The control is taken to follow the data in proportion.
 DiscretizationError::Part with_missed_data(const DiscretizationError::Part& part,
-                                           const Model& model, const ProblemSettings& problem,
-                                           const Result& result) {
+                                           const Discretization& discretization,
+                                           const ProblemSettings& problem,
+                                           const SolverResult& result) {
   const Communicator& comm = result.solution.state.comm();
-  const MissedData missed = missed_data(problem, *model.meshes(), model.target(), result.solution);
+  const MissedData missed =
+      missed_data(problem, *discretization.meshes(), discretization.target(), result.solution);
   const double objective =
       std::abs(comm.sum(std::accumulate(missed.terms.begin(), missed.terms.end(), 0.0)));
   const double share = std::min(ratio(objective, result.figures.objective), 1.0);
@@ -30,20 +32,20 @@ DiscretizationError::Part with_missed_data(const DiscretizationError::Part& part
                     std::sqrt(comm.sum(missed.control_squared))})};
 }
 
-void add_estimate(const MeshRequest& request, const ProblemSettings& problem, Answer& answer) {
+void add_estimate(const MeshRequest& request, const ProblemSettings& problem, TaskResult& answer) {
   const ScopedTimer timer("error estimate");
-  const Model& model = request.model;
+  const Discretization& discretization = request.discretization;
   const Settings& settings = request.settings;
   Findings& findings = answer.record.findings;
-  if (!model.unseen_data().empty()) {
-    findings.no_estimate_reason = model.unseen_data();
+  if (!discretization.unseen_data().empty()) {
+    findings.no_estimate_reason = discretization.unseen_data();
     return;
   }
   if (problem.mesh.is_quadratic) {
     findings.no_estimate_reason = "the elements are quadratic; run a refinement study";
     return;
   }
-  const bool has_coarser = model.problems().size() > 1;
+  const bool has_coarser = discretization.problems().size() > 1;
   const bool refines = settings.accuracy.estimate == Estimate::refinement ||
                        (!has_coarser && settings.study.tolerance > 0);
   if (!refines && !has_coarser) {
@@ -52,18 +54,20 @@ void add_estimate(const MeshRequest& request, const ProblemSettings& problem, An
     return;
   }
   if (refines)
-    require_memory(model.problems().back().operators().comm(),
-                   ((1 << problem.mesh.dimension) + 1) * model.size().bytes_per_rank,
+    require_memory(discretization.problems().back().operators().comm(),
+                   ((1 << problem.mesh.dimension) + 1) * discretization.size().bytes_per_rank,
                    "the solves on the finer mesh");
   const auto space =
-      refines ? estimate_by_refinement(problem, *model.meshes(), answer.result, settings.solver)
-              : estimate_from_coarser(model.problems(), answer.result, settings.solver,
+      refines ? estimate_by_refinement(problem, *discretization.meshes(), answer.result,
+                                       settings.solver)
+              : estimate_from_coarser(discretization.problems(), answer.result, settings.solver,
                                       settings.study.type == StudyType::adaptive);
   const auto time = space && !problem.time.is_steady()
-                        ? estimate_in_time(problem, *model.meshes(), settings.solver)
+                        ? estimate_in_time(problem, *discretization.meshes(), settings.solver)
                         : std::nullopt;
   if (space && (time || problem.time.is_steady()))
-    findings.discretization_error = {with_missed_data(*space, model, problem, answer.result), time};
+    findings.discretization_error = {
+        with_missed_data(*space, discretization, problem, answer.result), time};
   else
     findings.no_estimate_reason =
         "a solve that it compares with did not converge; run a refinement study";
@@ -83,19 +87,20 @@ void try_for(std::string& reason, Work work) {
 
 }  // namespace
 
-void add_accuracy(const MeshRequest& request, Answer& answer) {
+void add_accuracy(const MeshRequest& request, TaskResult& answer) {
   const Settings& settings = request.settings;
-  const Model& model = request.model;
+  const Discretization& discretization = request.discretization;
   Findings& findings = answer.record.findings;
-  const ProblemSettings problem =
-      with_absolute_weights(settings.problem, model.weight_scales().value_or(WeightScales()));
+  const ProblemSettings problem = with_absolute_weights(
+      settings.problem, discretization.weight_scales().value_or(WeightScales()));
   if (settings.accuracy.estimate != Estimate::none && answer.record.status == Status::converged)
     try_for(findings.no_estimate_reason, [&] { add_estimate(request, problem, answer); });
   if (!settings.accuracy.wants_bounds || answer.record.status == Status::stopped) return;
   try_for(findings.no_bounds_reason, [&] {
     const ScopedTimer timer("bounds");
-    findings.optimum = bound_optimum(problem, *model.meshes(), model.problems().back(),
-                                     answer.result.solution, settings.solver.multigrid);
+    findings.optimum =
+        bound_optimum(problem, *discretization.meshes(), discretization.problems().back(),
+                      answer.result.solution, settings.solver.multigrid);
   });
   if (!findings.optimum)
     answer.remarks.note("Accuracy/Bounds gives no guarantee: " + findings.no_bounds_reason);

@@ -11,15 +11,15 @@
 namespace spoc {
 namespace {
 
-void add_l1_threshold(const MeshRequest& request, Answer& answer) {
-  if (const auto& scales = request.model.weight_scales()) {
+void add_l1_threshold(const MeshRequest& request, TaskResult& answer) {
+  if (const auto& scales = request.discretization.weight_scales()) {
     answer.record.findings.weight_scales = scales;
     if (!request.settings.problem.has_state_terms()) answer.record.l1_threshold = scales->l1;
     return;
   }
   const ScopedTimer timer("L1 threshold");
   const L1Threshold threshold =
-      l1_threshold(request.model.problems().back(), request.settings.solver.multigrid);
+      l1_threshold(request.discretization.problems().back(), request.settings.solver.multigrid);
   answer.record.l1_threshold = threshold.value;
   if (threshold.has_failed && !Watchdog::has_interrupted())
     answer.remarks.note(
@@ -28,7 +28,7 @@ void add_l1_threshold(const MeshRequest& request, Answer& answer) {
 
 /// Between the corners of a quadratic element, the control is at a bound only if it is at all of
 /// them.
-Vector active_set_of(const Problem& problem, const Iterate& x, const MeshLevel& mesh) {
+Vector active_set_of(const DiscreteProblem& problem, const Iterate& x, const MeshLevel& mesh) {
   Vector codes = problem.control_term->active_set(x);
   if (!mesh.is_quadratic) return codes;
   codes = with_linear_middles(mesh, std::move(codes));
@@ -38,24 +38,24 @@ Vector active_set_of(const Problem& problem, const Iterate& x, const MeshLevel& 
   return codes;
 }
 
-void add_polished(const MeshRequest& request, Answer& answer) {
+void add_polished(const MeshRequest& request, TaskResult& answer) {
   const ScopedTimer timer("polishing");
-  Result second = polish(request.model.problems().back(), answer.result.solution,
-                         request.settings.solver, {{}, request.observer.wants_stop});
+  SolverResult second = polish(request.discretization.problems().back(), answer.result.solution,
+                               request.settings.solver, {{}, request.observer.wants_stop});
   answer.record.status = answer.result.status = second.status;
   answer.record.stopped_by = second.stopped_by;
   answer.record.failure = second.failure;
   answer.record.polished = second.figures;
-  answer.fields.emplace_back(
-      "polished_control",
-      with_linear_middles(request.model.meshes()->finest(), std::move(second.solution.control)));
+  answer.fields.emplace_back("polished_control",
+                             with_linear_middles(request.discretization.meshes()->finest(),
+                                                 std::move(second.solution.control)));
   answer.fields.emplace_back("polished_state", std::move(second.solution.state));
 }
 
 }  // namespace
 
-void add_density_results(const MeshRequest& request, Answer& answer) {
-  const Problem& problem = request.model.problems().back();
+void add_density_results(const MeshRequest& request, TaskResult& answer) {
+  const DiscreteProblem& problem = request.discretization.problems().back();
   const Iterate& x = answer.result.solution;
   const Vector drive = drive_of(problem.operators(), x.control);
   add_description(
@@ -65,15 +65,15 @@ void add_density_results(const MeshRequest& request, Answer& answer) {
   const ScopedTimer timer("findings");
   find_patches(solved_problem(request, answer, drive), answer.record.findings);
   answer.fields.emplace_back("active_set",
-                             active_set_of(problem, x, request.model.meshes()->finest()));
+                             active_set_of(problem, x, request.discretization.meshes()->finest()));
   if (!x.state_multiplier.empty())
     answer.fields.emplace_back("state_multiplier", x.state_multiplier);
 }
 
-Answer solve_density(MeshRequest request) {
+TaskResult solve_density(MeshRequest request) {
   const Settings& settings = request.settings;
-  const std::vector<Problem>& problems = request.model.problems();
-  Answer answer = answer_of(request, [&] {
+  const std::vector<DiscreteProblem>& problems = request.discretization.problems();
+  TaskResult answer = answer_of(request, [&] {
     return solve(problems, *settings.method, settings.solver, request.observer,
                  std::move(request.start));
   });
@@ -84,7 +84,7 @@ Answer solve_density(MeshRequest request) {
   if (settings.solver.polishes && answer.record.status == Status::converged)
     add_polished(request, answer);
   Vector& control = answer.result.solution.control;
-  control = with_linear_middles(request.model.meshes()->finest(), std::move(control));
+  control = with_linear_middles(request.discretization.meshes()->finest(), std::move(control));
   return answer;
 }
 

@@ -12,9 +12,10 @@ namespace spoc {
 namespace {
 
 /// The risk quantity in each scenario, on the model's finest mesh.
-std::vector<LinearQuantity> scenario_quantities(const Settings& settings, const Model& model) {
+std::vector<LinearQuantity> scenario_quantities(const Settings& settings,
+                                                const Discretization& discretization) {
   const ScopedTimer timer("scenarios");
-  const MeshHierarchy& meshes = *model.meshes();
+  const MeshHierarchy& meshes = *discretization.meshes();
   std::vector<LinearQuantity> quantities;
   for (const Assignments& constants : settings.risk.scenarios) {
     const std::shared_ptr<const Settings> scenario =
@@ -28,7 +29,8 @@ std::vector<LinearQuantity> scenario_quantities(const Settings& settings, const 
     problem.observes_final_time_only = false;
     problem.tracking = Tracking::none;
     const AssembledLevels assembled = assemble_levels(problem, meshes);
-    const Problem discrete = make_problem(problem, meshes, assembled, meshes.levels.size() - 1);
+    const DiscreteProblem discrete =
+        make_problem(problem, meshes, assembled, meshes.levels.size() - 1);
     check_well_posed(problem, assembled, discrete);
 
     const Operators& op = discrete.operators();
@@ -56,12 +58,12 @@ std::vector<LinearQuantity> scenario_quantities(const Settings& settings, const 
 
 }  // namespace
 
-Answer solve_risk(MeshRequest request) {
+TaskResult solve_risk(MeshRequest request) {
   const Settings& settings = request.settings;
-  const std::vector<Problem>& problems = request.model.problems();
+  const std::vector<DiscreteProblem>& problems = request.discretization.problems();
   const double level = settings.risk.effective_level();
-  std::vector<LinearQuantity> quantities = scenario_quantities(settings, request.model);
-  Answer answer = answer_of(request, [&] {
+  std::vector<LinearQuantity> quantities = scenario_quantities(settings, request.discretization);
+  TaskResult answer = answer_of(request, [&] {
     return solve_risk_averse(problems, quantities, level, *settings.method, settings.solver,
                              request.observer, std::move(request.start));
   });

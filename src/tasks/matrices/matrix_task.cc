@@ -15,7 +15,7 @@ Request application_request(const MatrixRequest& request) {
   return {request.comm, request.settings.parameters, request.settings.application, request.note};
 }
 
-MatrixAnswer solve_entries(const MatrixRequest& request,
+MatrixResult solve_entries(const MatrixRequest& request,
                            const std::function<ProgramEntries()>& load) {
   const Settings& settings = request.settings;
   ProgramEntries program;
@@ -41,19 +41,19 @@ MatrixAnswer solve_entries(const MatrixRequest& request,
           std::nullopt};
 }
 
-MatrixAnswer solve_files(const MatrixRequest& request) {
+MatrixResult solve_files(const MatrixRequest& request) {
   return solve_entries(request, [&] {
     return request.settings.matrices.read(request.comm, request.settings.parameters);
   });
 }
 
 template <ProgramMaker make_program>
-MatrixAnswer solve_sparse_application(const MatrixRequest& request) {
+MatrixResult solve_sparse_application(const MatrixRequest& request) {
   return solve_entries(request, [&] { return make_program(application_request(request)); });
 }
 
 template <DenseApplication* application>
-MatrixAnswer solve_dense_application(const MatrixRequest& request) {
+MatrixResult solve_dense_application(const MatrixRequest& request) {
   const ScopedTimer timer("solve");
   SolverSettings solver = request.settings.solver;
   if (request.is_check) solver.max_iterations = 1;
@@ -62,8 +62,8 @@ MatrixAnswer solve_dense_application(const MatrixRequest& request) {
 
 }  // namespace
 
-MatrixAnswer solve_matrices(const MatrixRequest& request) {
-  static const std::map<std::string, MatrixAnswer (*)(const MatrixRequest&)> solvers{
+MatrixResult solve_matrices(const MatrixRequest& request) {
+  static const std::map<std::string, MatrixResult (*)(const MatrixRequest&)> solvers{
       {"matrices", solve_files},
       {"cvar-portfolio", solve_sparse_application<cvar_portfolio>},
       {"masd-portfolio", solve_sparse_application<masd_portfolio>},

@@ -6,6 +6,8 @@
 namespace spoc {
 namespace {
 
+/// Two weights this close bracket a jump of the support, which no weight between them meets.
+constexpr double closest_weights = 1e-4;
 constexpr double smallest_share = 1e-8;
 
 /// One end of a bracket.
@@ -46,7 +48,8 @@ std::optional<double> next_weight_for_support(const std::vector<RunRecord>& done
   for (auto record = done.begin() + 1; record != done.end(); ++record)
     (record->figures.support > fraction ? dense : sparse) =
         Trial{weight_of(*record), record->figures.support};
-  if (dense.weight > (1 - 1e-4) * sparse.weight || sparse.weight < smallest_share * threshold)
+  if (dense.weight > (1 - closest_weights) * sparse.weight ||
+      sparse.weight < smallest_share * threshold)
     return std::nullopt;
   if (dense.weight == 0) return sparse.weight / 4;
   return between(dense, sparse,

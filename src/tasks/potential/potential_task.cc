@@ -2,14 +2,14 @@
 
 namespace spoc {
 
-Answer solve_potential(const MeshRequest& request) {
+TaskResult solve_potential(const MeshRequest& request) {
   Vector potential;
-  Answer answer = answer_of(request, [&]() -> Result {
+  TaskResult answer = answer_of(request, [&]() -> SolverResult {
     IdentificationResult result = identify(
-        request.model.problems().back(), *request.model.identification(), request.settings.solver,
-        request.observer, request.start ? &request.start->point : nullptr);
+        request.discretization.problems().back(), *request.discretization.identification(),
+        request.settings.solver, request.observer, request.start ? &request.start->point : nullptr);
     potential = std::move(result.potential);
-    return std::move(static_cast<Result&>(result));
+    return std::move(static_cast<SolverResult&>(result));
   });
   answer.unknown_field = "potential";
   answer.fields.emplace_back("potential", std::move(potential));

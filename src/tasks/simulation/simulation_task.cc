@@ -7,12 +7,13 @@
 
 namespace spoc {
 
-Answer simulate_density(const MeshRequest& request) {
-  const std::unique_ptr<ForwardModel> physics = request.model.forward_model(request.settings);
+TaskResult simulate_density(const MeshRequest& request) {
+  const std::unique_ptr<ForwardModel> physics =
+      request.discretization.forward_model(request.settings);
   DrivenState driven;
-  Answer answer = answer_of(request, [&] {
+  TaskResult answer = answer_of(request, [&] {
     driven = physics->solve({{}, {}, request.settings.problem.given_control()});
-    const Result& result = driven.result;
+    const SolverResult& result = driven.result;
     if (request.observer.on_iteration)
       request.observer.on_iteration({result.solution.state.layout().n_global(), true, result.counts,
                                      result.figures.objective, result.figures.residual, 0},
@@ -23,13 +24,13 @@ Answer simulate_density(const MeshRequest& request) {
   return answer;
 }
 
-Answer simulate_actuators(const MeshRequest& request) {
+TaskResult simulate_actuators(const MeshRequest& request) {
   const Settings& settings = request.settings;
   const TimeSettings& time = settings.problem.time;
-  const std::unique_ptr<ForwardModel> physics = request.model.forward_model(settings);
+  const std::unique_ptr<ForwardModel> physics = request.discretization.forward_model(settings);
   std::vector<Candidate> actuators = settings.actuators.candidates;
   Remarks remarks;
-  Footprints spreader(physics->space(), request.model.meshes()->labels);
+  Footprints spreader(physics->space(), request.discretization.meshes()->labels);
   const std::vector<Footprint> footprints = checked_footprints(
       settings.actuators, settings.parameters, *physics, spreader, actuators, remarks);
   warn_of_overlaps(actuators, 0, false, remarks);
@@ -52,7 +53,7 @@ Answer simulate_actuators(const MeshRequest& request) {
     remarks.note("Control/Value has no effect, as the actuators have a column power");
 
   DrivenState driven;
-  Answer answer = answer_of(request, [&] {
+  TaskResult answer = answer_of(request, [&] {
     driven = physics->solve({footprints, powers});
     add_power_terms(powers, time.step_length(), settings.problem.l2_weight, l1_weights,
                     driven.result.figures);

@@ -61,7 +61,7 @@ TEST(Placement, TransposedResponsesEqualThePlainOnes) {
                      "Objective/Sensors=" SPOC_SOURCE_DIR "/tests/fixtures/samples/sensors.csv"});
   const Settings& settings = built.settings;
   const MeshLevel& mesh = built.mesh();
-  const auto model = built.model->forward_model(settings)->linearized();
+  const auto model = built.discretization->forward_model(settings)->linearized();
   Footprint footprint;
   for (LocalIndex i = 0; i < mesh.nodes->n_owned(); ++i)
     footprint.emplace_back(i, std::sin(3 * mesh.points[i][0] + mesh.points[i][1]));

@@ -14,7 +14,7 @@ TEST(Solution, IsFeasibleAndSolvesTheStateEquation) {
   for (const Method& method : methods()) {
     const Built built(keys_of("variable_coefficients") + small +
                       Keys{std::string("Solver/Method=") + method.name});
-    const Problem& problem = built.problem();
+    const DiscreteProblem& problem = built.problem();
     const Iterate x = built.solve().result.solution;
     const double outside = sum_over_entries(x.control, [&](std::size_t k, std::size_t) {
       return std::abs(x.control[k] - problem.bounds().project(k, x.control[k]));

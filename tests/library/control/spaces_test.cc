@@ -26,7 +26,7 @@ Entries bumps(const MeshLevel& mesh, const Vector& weights, int count, double he
 }
 
 /// The built equation with a few heaters and sensors in place of its nodal control and observation.
-Problem with_heaters_and_sensors(const Built& built) {
+DiscreteProblem with_heaters_and_sensors(const Built& built) {
   const auto level = std::make_shared<Level>(*built.problem().level);
   Operators& op = level->operators;
   Entries identity;
@@ -43,7 +43,7 @@ Problem with_heaters_and_sensors(const Built& built) {
       GeneralMatrix(sensors, op.layout(), bumps(built.mesh(), op.weights, n_sensors, 0.5)),
       Vector(sensors, 1, 2));
 
-  Problem problem = built.problem();
+  DiscreteProblem problem = built.problem();
   problem.level = level;
   problem.desired_state = op.observation->readings(problem.desired_state);
   const auto constant = [&](double value, int steps) {
@@ -60,13 +60,13 @@ TEST(Spaces, AllMethodsTakeHeatersAndSensors) {
                     "Objective/L2 weight=1e-4", "Equation/Source=0.1",
                     "Equation/Wind=1; 0",       "Objective/Desired state=0.01*sin(9*x)"};
     const Built whole(keys, "", Communicator(MPI_COMM_SELF));
-    Problem alone = with_heaters_and_sensors(whole);
+    DiscreteProblem alone = with_heaters_and_sensors(whole);
     // The dense model takes the state whose readings are desired.
     alone.desired_state = whole.problem().desired_state;
     const auto best = static_cast<double>(ReducedModel(alone).program().solve().value);
-    const std::vector<Problem> problems{with_heaters_and_sensors(Built(keys))};
+    const std::vector<DiscreteProblem> problems{with_heaters_and_sensors(Built(keys))};
     for (const Method& method : methods()) {
-      const Result result = solve(problems, method, {});
+      const SolverResult result = solve(problems, method, {});
       EXPECT_EQ(result.status, Status::converged) << method.name;
       EXPECT_NEAR(result.figures.objective / best, 1, 1e-7) << method.name;
       EXPECT_GT(result.figures.support, 0);

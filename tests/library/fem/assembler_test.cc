@@ -96,7 +96,8 @@ class Assemblers : public testing::TestWithParam<MeshCase> {
   }
 
   static AssembledLevels generally(const Built& built) {
-    return assemble_levels(built.settings.problem, *built.model->meshes(), Assembler::general);
+    return assemble_levels(built.settings.problem, *built.discretization->meshes(),
+                           Assembler::general);
   }
 };
 

@@ -30,7 +30,7 @@ FaceTermList evaporation(const std::string& boundary) {
 struct Simulated {
   Simulated(ProblemSettings specified, const Built& built)
       : settings(std::move(specified)),
-        meshes(*built.model->meshes()),
+        meshes(*built.discretization->meshes()),
         problem(make_problem(settings, meshes, assemble_levels(settings, meshes),
                              meshes.levels.size() - 1, &account)) {
     const HeatModel model(settings, built.settings.solver, meshes, problem, account);
@@ -48,7 +48,7 @@ struct Simulated {
   ProblemSettings settings;
   const MeshHierarchy& meshes;
   DataAccount account;
-  Problem problem;
+  DiscreteProblem problem;
   DrivenState driven;
   std::map<std::string, double> balance;
 };

@@ -10,19 +10,19 @@ namespace {
 const Keys few_elements{"Mesh/Subdivisions=1", "Mesh/Refinements=7"};
 
 /// Ranks that share cores are slow on thousands of tiny solves, so each of these runs alone.
-Answer alone(const Keys& keys, const std::string& file) {
+TaskResult alone(const Keys& keys, const std::string& file) {
   return Built(keys, "prm/potential/" + file, Communicator(MPI_COMM_SELF)).solve();
 }
 
 TEST(Identification, MeetsTheKnownValues) {
-  const Answer bounded = alone(few_elements, "state-bound.prm");
+  const TaskResult bounded = alone(few_elements, "state-bound.prm");
   EXPECT_NEAR(bounded.record.figures.control_l2, 2.17839, 1e-3);
   EXPECT_NEAR(max_magnitude(bounded.result.solution.state), 0.680257, 1e-4);
   EXPECT_EQ(bounded.record.status, Status::not_converged);
-  EXPECT_EQ(bounded.record.stopped_by, "iteration count");
+  EXPECT_EQ(bounded.record.stopped_by, StopCause::iteration_count);
   for (const char* bound :
        {"Identification/Noise bound=0.00240551", "Identification/Noise bound=auto"}) {
-    const Answer fitted = alone(few_elements + Keys{bound}, "linf-fitting.prm");
+    const TaskResult fitted = alone(few_elements + Keys{bound}, "linf-fitting.prm");
     EXPECT_NEAR(fitted.record.figures.control_l2, 2.15760, 1e-3);
     EXPECT_NEAR(max_magnitude(fitted.result.solution.state), 0.693598, 1e-4);
   }
@@ -73,7 +73,7 @@ TEST(Identification, EachAccelerationFindsAKnownMinimum) {
       const RunRecord record = solved(keys, "", Communicator(MPI_COMM_SELF));
       EXPECT_NEAR(record.figures.control_l2, 0.5, 1e-3) << dimension << acceleration;
       EXPECT_NEAR(record.figures.objective, 3.0 / 16, 1e-6);
-      EXPECT_EQ(record.stopped_by, "residual");
+      EXPECT_EQ(record.stopped_by, StopCause::residual);
       EXPECT_FALSE(record.figures.duality_gap.has_value());
     }
 }
@@ -86,7 +86,7 @@ TEST(Identification, DerivativeAndAdjointPassTaylorAndTransposeTests) {
         Keys{"Mesh/Refinements=4", "Solver/Multigrid=algebraic"}}) {
     Built built(mesh + Keys{"Identification/Initial potential=2+sin(x)"}, "prm/potential.prm");
     built.adapt_at_random(1, 1);
-    const Identification& data = *built.model->identification();
+    const Identification& data = *built.discretization->identification();
     const Multigrid multigrid = built.settings.solver.multigrid;
     PotentialEquation equation(built.problem(), data.masses, multigrid, 1e-12);
     const Vector h = irregular_vector(data.start);
@@ -122,9 +122,9 @@ TEST(Identification, DerivativeAndAdjointPassTaylorAndTransposeTests) {
 TEST(Identification, MultigridIsKeptWhileItServes) {
   const Built built({"Mesh/Refinements=5", "Identification/Initial potential=2+sin(x)"},
                     "prm/potential.prm");
-  PotentialEquation equation(built.problem(), built.model->identification()->masses,
+  PotentialEquation equation(built.problem(), built.discretization->identification()->masses,
                              Multigrid::geometric, 1e-6);
-  Vector u = built.model->identification()->start;
+  Vector u = built.discretization->identification()->start;
   Vector y = built.operators().zeros();
   for (int count = 0; count < 10; ++count) {
     u.scale(1.01);
@@ -143,9 +143,9 @@ TEST(Identification, LossOfEllipticityIsNamedAndABoundPreventsIt) {
                   "Objective/Desired state=50", "Solver/Max iterations=20"};
   const RunRecord lost = Built(keys).solve().record;
   EXPECT_EQ(lost.status, Status::not_converged);
-  EXPECT_EQ(lost.stopped_by, "loss of ellipticity");
-  const Answer held = Built(keys + Keys{"Control/Lower bound=0.1"}).solve();
-  EXPECT_NE(held.record.stopped_by, "loss of ellipticity");
+  EXPECT_EQ(lost.stopped_by, StopCause::loss_of_ellipticity);
+  const TaskResult held = Built(keys + Keys{"Control/Lower bound=0.1"}).solve();
+  EXPECT_NE(held.record.stopped_by, StopCause::loss_of_ellipticity);
   EXPECT_NEAR(value_range(*held.field("potential"))[0], 0.1, 1e-12);
   EXPECT_NE(input_error(keys + Keys{"Identification/Initial potential=-1"}).find("not elliptic"),
             std::string::npos);

@@ -147,7 +147,7 @@ TEST(Transfer, InterpolatesMultilinearFunctionsExactly) {
   for (const char* dimension : {"Mesh/Dimension=2", "Mesh/Dimension=3"}) {
     const Built built({dimension, "Mesh/Geometry=l-shape", "Mesh/Refinements=3",
                        "Objective/Desired state=(1+x)*(2-y)*(3+z)"});
-    const auto& problems = built.model->problems();
+    const auto& problems = built.discretization->problems();
     const Vector lifted =
         built.problem().level->from_coarser->prolonged(problems[problems.size() - 2].desired_state);
     EXPECT_LT(relative_distance(lifted, built.problem().desired_state), 1e-15);

@@ -197,7 +197,7 @@ void check_control_draw(unsigned seed, Tally& tally) {
     const double violation = figures.state_violation.value_or(0) / unit;
     if (!is_rough && record.status != Status::converged && record.status != Status::infeasible)
       tally.note_no_verdict(fmt::format("residual {:.1e}, stopped by {}; {}", figures.residual,
-                                        record.stopped_by, description));
+                                        name_of(record.stopped_by), description));
     if (!reference.is_feasible) {
       // A rough tolerance may excuse the violation, but must then report it.
       tally.expect(

@@ -13,7 +13,7 @@ Dense dense_of(const SparseMatrix& matrix) {
 /// Backward Euler with dense factors.
 class Stepper {
  public:
-  explicit Stepper(const Problem& problem)
+  explicit Stepper(const DiscreteProblem& problem)
       : problem_(problem), op_(problem.operators()), factors_(with_dirichlet_rows(op_)) {}
 
   Row state(const Row& control, bool with_data) const {
@@ -49,7 +49,7 @@ class Stepper {
     return matrix;
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const Operators& op_;
   DenseLu factors_;
 };
@@ -84,7 +84,7 @@ void add_quadratic_form(DenseProgram& program, Real factor, const Entries& matri
 
 }  // namespace
 
-ReducedModel::ReducedModel(const Problem& given) : problem(given) {
+ReducedModel::ReducedModel(const DiscreteProblem& given) : problem(given) {
   const Box& bounds = problem.bounds();
   fixed_control.resize(static_cast<std::size_t>(bounds.lower.n_owned()) * bounds.lower.steps());
   for (std::size_t k = 0; k < fixed_control.size(); ++k) {

@@ -15,8 +15,8 @@ Keys operator+(Keys first, const Keys& second) {
 Built::Built(const Keys& keys, const std::string& file, const Communicator& comm)
     : specified(read_settings(comm, file.empty() ? "" : SPOC_SOURCE_DIR "/" + file, keys)),
       settings(*specified) {
-  model = std::make_unique<Model>(comm, settings);
-  model->build(settings);
+  discretization = std::make_unique<Discretization>(comm, settings);
+  discretization->build(settings);
 }
 
 void Built::adapt_at_random(int rounds, unsigned seed) {
@@ -25,13 +25,13 @@ void Built::adapt_at_random(int rounds, unsigned seed) {
     for (std::size_t cell = 0; cell < leaves.size(); ++cell)
       if (std::mt19937(mesh().cells->first_owned() + cell + 1000000UL * seed)() % 3 == 0)
         ++leaves[cell].wanted_depth;
-    model->adapt(settings, leaves);
+    discretization->adapt(settings, leaves);
   }
 }
 
-Answer Built::solve() const {
+TaskResult Built::solve() const {
   Log log;
-  return solve_task(settings, *model, log);
+  return solve_task(settings, *discretization, log);
 }
 
 unsigned number_from_environment(const char* name, unsigned otherwise) {

@@ -22,14 +22,14 @@ class Built {
 
   /// Refines a third of the cells, again and again; the choice does not depend on the ranks.
   void adapt_at_random(int rounds, unsigned seed);
-  Answer solve() const;
-  const Problem& problem() const { return model->problems().back(); }
+  TaskResult solve() const;
+  const DiscreteProblem& problem() const { return discretization->problems().back(); }
   const Operators& operators() const { return problem().operators(); }
-  const MeshLevel& mesh() const { return model->meshes()->finest(); }
+  const MeshLevel& mesh() const { return discretization->meshes()->finest(); }
 
   std::shared_ptr<const Settings> specified;
   const Settings& settings;
-  std::unique_ptr<Model> model;
+  std::unique_ptr<Discretization> discretization;
 };
 
 /// Solves, and expects convergence.

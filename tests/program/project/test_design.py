@@ -63,6 +63,14 @@ def test_includes_point_down_the_layers():
                     assert folder in homes or not re.match(pattern, name), (path, name)
 
 
+def test_simulations_and_actuators_know_the_physics_by_its_interfaces_alone():
+    folders = files_by_folder()
+    for folder in ("tasks/simulation", "tasks/actuators", "tasks/actuators/responses"):
+        for path in folders[folder]:
+            found = re.search(r"\b(Operators|DiscreteProblem|HeatModel|problems\()", path.read_text())
+            assert found is None, (path, found)
+
+
 def test_no_folder_is_crowded():
     for folder, files in files_by_folder().items():
         assert sum(path.suffix == ".cc" for path in files) <= 16, folder
@@ -83,6 +91,11 @@ def test_documented_parameters_are_current(spoc):
 def test_documented_method_table_is_current(spoc):
     printed = spoc.run("--print-methods", output=None).stdout
     assert "primal-dual" in printed and printed + "\n" in (ROOT / "doc/methods.md").read_text()
+
+
+def test_documented_combinations_are_current(spoc):
+    printed = spoc.run("--print-combinations", output=None).stdout
+    assert "quadratic" in printed and printed + "\n" in (ROOT / "doc/limits.md").read_text()
 
 
 def test_links_of_the_manual_lead_somewhere():

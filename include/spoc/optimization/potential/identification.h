@@ -7,7 +7,7 @@
 
 namespace spoc {
 
-/// With a Problem's equation, data and state terms, and its L2 weight alpha:
+/// With a DiscreteProblem's equation, data and state terms, and its L2 weight alpha:
 ///     minimise  F_gamma(S(u)) + |u|^2 / 2  within the bounds,    F = (tracking + state terms) /
 ///     alpha,
 /// where F_gamma is the Moreau-Yosida envelope of F, and all its integrals are lumped.
@@ -19,13 +19,13 @@ struct Identification {
   double moreau_yosida = 0;
 };
 
-struct IdentificationResult : Result {
+struct IdentificationResult : SolverResult {
   /// By cell. The solution's control is its mean at the nodes.
   Vector potential;
 };
 
 /// Collective. Returns the last iterate. A warm start needs a control and a fitting multiplier.
-IdentificationResult identify(const Problem& problem, const Identification& identification,
+IdentificationResult identify(const DiscreteProblem& problem, const Identification& identification,
                               const SolverSettings& settings, const Observer& observer,
                               const Iterate* warm_start);
 

@@ -16,7 +16,7 @@ class LostEllipticity : public RunError {
 class PotentialEquation {
  public:
   /// A solve reduces its start's error by `reduction`, or to 1e-11 of the solution.
-  PotentialEquation(const Problem& problem, const CellMasses& masses, Multigrid multigrid,
+  PotentialEquation(const DiscreteProblem& problem, const CellMasses& masses, Multigrid multigrid,
                     double reduction);
 
   /// y = S(u); y must have its Dirichlet values. Throws LostEllipticity unless the matrix is
@@ -43,7 +43,7 @@ class PotentialEquation {
   void update_multigrid(const Vector& u);
   void check_ellipticity(const Vector& u);
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const Operators& op_;
   const CellMasses& masses_;
   double reduction_;

@@ -6,7 +6,7 @@
 namespace spoc {
 
 /// Collective. For |S(u) - y_d|^2_W / 2 at the first potential.
-TaylorTest taylor_test(const Problem& problem, const Identification& identification,
+TaylorTest taylor_test(const DiscreteProblem& problem, const Identification& identification,
                        Multigrid multigrid);
 
 }  // namespace spoc

@@ -21,7 +21,7 @@ struct HistoryRow {
 /// What summary.json says about one solve.
 struct RunRecord {
   Status status = Status::not_converged;
-  std::string stopped_by;
+  StopCause stopped_by = StopCause::none;
   /// Why a study's step gave no result, or a method could not go on.
   std::string failure;
   Assignments assignments;
@@ -65,7 +65,7 @@ struct RunRecord {
 };
 
 /// All that a run has done so far.
-struct Outcome {
+struct StudyResult {
   /// Empty for a single solve.
   std::string study_type;
   /// The notes of all steps, and the warnings about the input and the step that is shown.
@@ -86,11 +86,14 @@ struct Outcome {
 };
 
 const char* name_of(Status status);
+const char* name_of(StopCause cause);
+/// `none` for any other text.
+StopCause stop_cause_named(const std::string& name);
 
-std::string format_summary(const Outcome& outcome,
+std::string format_summary(const StudyResult& outcome,
                            const std::map<std::string, std::string>& matrix_digests);
 
 /// The finest mesh's rows as CSV; in a study, those of all steps.
-std::string format_history(const Outcome& outcome);
+std::string format_history(const StudyResult& outcome);
 
 }  // namespace spoc

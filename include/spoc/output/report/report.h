@@ -19,7 +19,7 @@ struct Gallery {
 };
 
 /// A page that needs no network and no other file.
-std::string format_report(const std::string& title, const Outcome& outcome, const Gallery& gallery,
-                          const std::string& parameters);
+std::string format_report(const std::string& title, const StudyResult& outcome,
+                          const Gallery& gallery, const std::string& parameters);
 
 }  // namespace spoc

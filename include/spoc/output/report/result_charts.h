@@ -10,7 +10,7 @@ namespace spoc {
 std::vector<Chart> time_charts(const ProblemSettings& settings, const Findings& findings,
                                const Courses& courses);
 
-std::vector<Chart> study_charts(const Outcome& outcome);
+std::vector<Chart> study_charts(const StudyResult& outcome);
 
 Chart history_chart(const RunRecord& record);
 

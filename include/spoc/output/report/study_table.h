@@ -10,7 +10,7 @@ namespace spoc {
 /// A row for each step of a study. Users' text stays text in every form.
 class StudyTable {
  public:
-  explicit StudyTable(const Outcome& outcome);
+  explicit StudyTable(const StudyResult& outcome);
 
   std::string as_text() const;
   std::string as_csv() const;

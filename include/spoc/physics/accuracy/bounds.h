@@ -12,6 +12,7 @@ namespace spoc {
 /// lie wholly in its region. Where there is no guarantee, an InputError gives the reason.
 /// `settings` must have absolute weights.
 std::array<double, 2> bound_optimum(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                    const Problem& problem, const Iterate& x, Multigrid multigrid);
+                                    const DiscreteProblem& problem, const Iterate& x,
+                                    Multigrid multigrid);
 
 }  // namespace spoc

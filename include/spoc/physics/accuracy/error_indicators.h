@@ -15,7 +15,7 @@ namespace spoc {
 /// support or a bound begins, and cells that such an edge crosses count with its range there.
 /// The desired state adds the error of its interpolation.
 std::vector<double> error_indicators(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                     const Problem& problem, const Vector& target,
+                                     const DiscreteProblem& problem, const Vector& target,
                                      const Iterate& x);
 
 }  // namespace spoc

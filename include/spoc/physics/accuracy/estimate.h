@@ -13,15 +13,14 @@ namespace spoc {
 // give nothing if a solve that they need does not converge. `settings` must have absolute weights.
 
 /// From the coarser meshes, which are solved here unless `result` has their answers.
-std::optional<DiscretizationError::Part> estimate_from_coarser(const std::vector<Problem>& problems,
-                                                               const Result& result,
-                                                               const SolverSettings& solver,
-                                                               bool is_adapted);
+std::optional<DiscretizationError::Part> estimate_from_coarser(
+    const std::vector<DiscreteProblem>& problems, const SolverResult& result,
+    const SolverSettings& solver, bool is_adapted);
 
 /// From a solve on the mesh that one more uniform refinement gives.
 std::optional<DiscretizationError::Part> estimate_by_refinement(ProblemSettings settings,
                                                                 const MeshHierarchy& meshes,
-                                                                const Result& result,
+                                                                const SolverResult& result,
                                                                 const SolverSettings& solver);
 
 /// From solves with the given steps and with twice as many, on a small one of the meshes.

@@ -13,6 +13,7 @@ namespace spoc {
 /// the recovered flux in the cell and against the conditions on its faces. The interpolation of the
 /// data and the control's kinks add their own terms.
 std::vector<double> goal_indicators(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                    const Problem& problem, const Vector& target, const Iterate& x);
+                                    const DiscreteProblem& problem, const Vector& target,
+                                    const Iterate& x);
 
 }  // namespace spoc

@@ -9,6 +9,6 @@ namespace spoc {
 /// Collective. The cell data of Problem = potential. Gives `problem` the data that are made from an
 /// exact potential, and the state bounds of L-infinity fitting.
 Identification make_identification(const ProblemSettings& settings, const MeshLevel& mesh,
-                                   Problem& problem);
+                                   DiscreteProblem& problem);
 
 }  // namespace spoc

@@ -24,8 +24,8 @@ Vector control_values(const Field& control, const ProblemSettings& settings,
                       const MeshLabels& labels, const MeshLevel& mesh, const Operators& operators);
 
 /// Collective. The problem on mesh `index` of the hierarchy.
-Problem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                     const AssembledLevels& assembled, std::size_t index,
-                     DataAccount* account = nullptr);
+DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarchy& meshes,
+                             const AssembledLevels& assembled, std::size_t index,
+                             DataAccount* account = nullptr);
 
 }  // namespace spoc

@@ -10,7 +10,7 @@ namespace spoc {
 struct SolvedProblem {
   const ProblemSettings& settings;
   const MeshHierarchy& meshes;
-  const Problem& problem;
+  const DiscreteProblem& problem;
   const DataAccount& account;
   const Iterate& x;
   /// What the control adds to the right-hand side, in all rows.

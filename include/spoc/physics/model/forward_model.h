@@ -22,7 +22,7 @@ struct Loads {
 /// The state for some loads. For actuators, the objective has the tracking term alone, and the
 /// control is the power per volume. The adjoint is 0 until it is asked for.
 struct DrivenState {
-  Result result;
+  SolverResult result;
   /// What the loads add to the right-hand side
   Vector drive;
 };
@@ -47,7 +47,8 @@ class ForwardModel {
   virtual std::unique_ptr<LinearModel> linearized() const = 0;
 
   /// `n_fitted` is the number of values that were fitted to the sensors.
-  virtual Description describe(const Result& result, const Vector& drive, int n_fitted) const = 0;
+  virtual Description describe(const SolverResult& result, const Vector& drive,
+                               int n_fitted) const = 0;
   /// What a checkpoint holds while there is no state yet.
   virtual Iterate empty_state() const = 0;
 };

@@ -11,7 +11,7 @@ namespace spoc {
 class HeatModel : public ForwardModel {
  public:
   HeatModel(const ProblemSettings& settings, const SolverSettings& solver,
-            const MeshHierarchy& meshes, const Problem& problem, const DataAccount& account)
+            const MeshHierarchy& meshes, const DiscreteProblem& problem, const DataAccount& account)
       : settings_(settings),
         solver_(solver),
         meshes_(meshes),
@@ -23,18 +23,19 @@ class HeatModel : public ForwardModel {
   DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const override;
   void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const override;
   std::unique_ptr<LinearModel> linearized() const override;
-  Description describe(const Result& result, const Vector& drive, int n_fitted) const override;
+  Description describe(const SolverResult& result, const Vector& drive,
+                       int n_fitted) const override;
   Iterate empty_state() const override { return problem_.zero_iterate(); }
 
  private:
   Vector power_per_volume(const Vector& drive) const;
-  void add_density_terms(Result& result) const;
-  void judge(Result& result) const;
+  void add_density_terms(SolverResult& result) const;
+  void judge(SolverResult& result) const;
 
   const ProblemSettings& settings_;
   const SolverSettings& solver_;
   const MeshHierarchy& meshes_;
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const DataAccount& account_;
 };
 

@@ -16,11 +16,11 @@ struct EquationSolution {
 
 /// A y + W d(y) = load, with no control. Newton's method takes a nonlinear equation to the
 /// `tolerance`, and is a RunError if it fails; each linear solve has the `accuracy`.
-EquationSolution solve_state(const Problem& problem, Multigrid multigrid, double tolerance,
+EquationSolution solve_state(const DiscreteProblem& problem, Multigrid multigrid, double tolerance,
                              double accuracy);
 
 /// The transposed equation at this state, for the gradient of the tracking term.
-EquationSolution solve_adjoint(const Problem& problem, const Vector& state, Multigrid multigrid,
-                               double accuracy);
+EquationSolution solve_adjoint(const DiscreteProblem& problem, const Vector& state,
+                               Multigrid multigrid, double accuracy);
 
 }  // namespace spoc

@@ -7,6 +7,7 @@
 namespace spoc {
 
 /// Collective. Checks a library user's operators, and aggregates the levels below them.
-Problem make_problem(const Communicator& comm, const OperatorProblem& input, Multigrid multigrid);
+DiscreteProblem make_problem(const Communicator& comm, const OperatorProblem& input,
+                             Multigrid multigrid);
 
 }  // namespace spoc

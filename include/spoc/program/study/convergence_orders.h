@@ -10,7 +10,7 @@ namespace spoc {
 /// Collective. Gives each record but the last its L2 distances from the last solution, for the
 /// fields that have no exact solution. `earlier` are the records' solutions on the last mesh; one
 /// with fewer steps is compared at its own times.
-void compare_with_finest(const Problem& problem, const Iterate& finest,
+void compare_with_finest(const DiscreteProblem& problem, const Iterate& finest,
                          const std::vector<Iterate>& earlier, std::vector<RunRecord>& records);
 
 /// Orders with respect to the mesh width or time step, which an adaptive study takes as

@@ -8,6 +8,6 @@ namespace spoc {
 void check_matrix_problem(const RunContext& context);
 
 /// Collective. Solves it, and writes solution.mtx beside the usual files.
-Outcome run_matrix_problem(const RunContext& context, OutputDirectory& directory, bool resumes);
+StudyResult run_matrix_problem(const RunContext& context, OutputDirectory& directory, bool resumes);
 
 }  // namespace spoc

@@ -16,6 +16,6 @@ void check_result_names(const Settings& settings, const OutputDirectory& directo
 /// Collective. Stages all files but the fields, and publishes them with those; summary.json comes
 /// last. With `is_last` the log gets its closing lines first.
 void write_result_files(const RunContext& context, OutputDirectory& directory,
-                        const Outcome& outcome, const Gallery& gallery, bool is_last);
+                        const StudyResult& outcome, const Gallery& gallery, bool is_last);
 
 }  // namespace spoc

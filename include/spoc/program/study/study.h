@@ -7,7 +7,7 @@
 #include "spoc/output/report/report.h"
 #include "spoc/program/study/run_context.h"
 #include "spoc/program/study/snapshot.h"
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/common/task_result.h"
 
 namespace spoc {
 
@@ -18,11 +18,11 @@ class Study {
   /// Makes the quick checks of the input.
   explicit Study(const RunContext& context);
 
-  /// Builds the first step's model, checks the keys of all others, and prints the sizes.
+  /// Builds the first step's discretization, checks the keys of all others, and prints the sizes.
   void check();
   /// Goes on from the directory's checkpoint, if there is one.
   void resume(const OutputDirectory& directory);
-  Outcome run(OutputDirectory& directory);
+  StudyResult run(OutputDirectory& directory);
 
  private:
   /// What the report and the small files show of a step.
@@ -34,14 +34,14 @@ class Study {
 
   void build_model(const Assignments& assignments);
   std::optional<WarmStart> take_warm_start();
-  Answer solve(OutputDirectory& directory, const Assignments& assignments);
+  TaskResult solve(OutputDirectory& directory, const Assignments& assignments);
   void run_step(OutputDirectory& directory, const Assignments& assignments);
-  void write_step(OutputDirectory& directory, const Answer& answer);
+  void write_step(OutputDirectory& directory, const TaskResult& answer);
   void hand_over(const Assignments& assignments, Iterate solution);
   void save(OutputDirectory& directory, const Assignments& assignments, const MeshLevel& mesh,
             const std::vector<CellKey>& leaves, const Iterate& point,
             const std::vector<HistoryRow>* history);
-  Exhibit exhibit_of(const Answer& answer) const;
+  Exhibit exhibit_of(const TaskResult& answer) const;
   /// Of a sweep, the converged step with the least objective.
   std::optional<std::size_t> best_step() const;
   const Exhibit& choose_exhibit();
@@ -56,7 +56,7 @@ class Study {
   const Stopwatch& clock_;
   CheckpointKeeper checkpoints_;
   StudyPlan plan_;
-  Outcome outcome_;
+  StudyResult outcome_;
   Exhibit last_exhibit_;
   std::optional<Exhibit> best_exhibit_;
   /// All that has been printed about the input and the models
@@ -64,7 +64,7 @@ class Study {
 
   /// Those of the present step.
   std::shared_ptr<const Settings> settings_;
-  std::unique_ptr<Model> model_;
+  std::unique_ptr<Discretization> discretization_;
   Snapshot snapshot_;
   /// What a resumed solve had done before.
   std::vector<HistoryRow> resumed_history_;

@@ -36,8 +36,8 @@ struct Placement {
   /// On the objective of every allowed choice; infinite if there is none that meets the state
   /// bounds.
   double lower_bound = 0;
-  /// Empty if the search has come to its own end.
-  std::string stopped_by;
+  /// `none` if the search has come to its own end.
+  StopCause stopped_by = StopCause::none;
   /// Unless it is 0, the bound holds only for the objective with a ridge of this share.
   double ridge = 0;
   /// Candidates whose responses are noise, and whose powers could be large enough for that to
@@ -84,7 +84,7 @@ class PlacementTask {
   bool is_out_of_time();
   void start_clock() { clock_ = Stopwatch(); }
   double seconds() const { return clock_.seconds(); }
-  std::string stop_reason();
+  StopCause stop_cause();
   /// A row of the log; unless `is_forced`, at most one in a second.
   void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
   const Communicator& comm() const { return store.responses.comm(); }

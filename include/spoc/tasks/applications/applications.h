@@ -57,12 +57,12 @@ ProgramEntries support_vector_machine(const Request& request);
 // The applications of Dhingra, Khong and Jovanović. They are small and dense, and every rank solves
 // them whole, by pal-newton.
 
-struct MatrixAnswer {
+struct MatrixResult {
   ProgramResult result;
   /// The second solve, without the L1 term.
   std::optional<ProgramResult> polished;
 };
-using DenseApplication = MatrixAnswer(const Request&, const SolverSettings&,
+using DenseApplication = MatrixResult(const Request&, const SolverSettings&,
                                       const RestartObserver&);
 DenseApplication lasso, model_predictive_control, swift_hohenberg;
 

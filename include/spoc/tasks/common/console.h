@@ -3,12 +3,12 @@
 #include "spoc/base/log.h"
 #include "spoc/base/timer.h"
 #include "spoc/output/files/run_record.h"
-#include "spoc/tasks/common/model.h"
+#include "spoc/tasks/common/discretization.h"
 
 namespace spoc {
 
 void print_step(Log& log, std::size_t index, const Assignments& assignments);
-void print_sizes(Log& log, const Settings& settings, const Model& model);
+void print_sizes(Log& log, const Settings& settings, const Discretization& discretization);
 void print_remarks(Log& log, const Remarks& remarks);
 void print_iteration_header(Log& log);
 void print_iteration(Log& log, const HistoryRow& row);

@@ -2,14 +2,14 @@
 
 #include "spoc/base/log.h"
 #include "spoc/optimization/control/drivers/solve.h"
-#include "spoc/tasks/common/model.h"
+#include "spoc/tasks/common/discretization.h"
 
 namespace spoc {
 
 /// What a task on a mesh is given.
 struct MeshRequest {
   const Settings& settings;
-  const Model& model;
+  const Discretization& discretization;
   const Observer& observer;
   std::optional<WarmStart> start;
 };

@@ -1,18 +1,18 @@
 #pragma once
 
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/common/task_result.h"
 
 namespace spoc {
 
 // All are collective.
 
 /// Problem = pde: sparse control of a linear or semilinear equation.
-Answer solve_density(MeshRequest request);
+TaskResult solve_density(MeshRequest request);
 /// The same with a risk measure: one control for several scenarios.
-Answer solve_risk(MeshRequest request);
+TaskResult solve_risk(MeshRequest request);
 
 /// The findings with the pieces of the support, the active set, and the state multiplier if there
 /// is one.
-void add_density_results(const MeshRequest& request, Answer& answer);
+void add_density_results(const MeshRequest& request, TaskResult& answer);
 
 }  // namespace spoc

@@ -5,6 +5,6 @@
 namespace spoc {
 
 /// Collective. A program that is given as matrices, or an application.
-MatrixAnswer solve_matrices(const MatrixRequest& request);
+MatrixResult solve_matrices(const MatrixRequest& request);
 
 }  // namespace spoc

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/common/task_result.h"
 
 namespace spoc {
 
 /// Collective. Problem = potential: the coefficient u in -div(k grad y) + u y = f.
-Answer solve_potential(const MeshRequest& request);
+TaskResult solve_potential(const MeshRequest& request);
 
 }  // namespace spoc

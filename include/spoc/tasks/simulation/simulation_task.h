@@ -1,12 +1,12 @@
 #pragma once
 
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/common/task_result.h"
 
 namespace spoc {
 
 // Problem = simulation: the state equation alone. Both are collective.
 
-Answer simulate_density(const MeshRequest& request);
-Answer simulate_actuators(const MeshRequest& request);
+TaskResult simulate_density(const MeshRequest& request);
+TaskResult simulate_actuators(const MeshRequest& request);
 
 }  // namespace spoc

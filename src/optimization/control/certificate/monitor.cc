@@ -10,6 +10,17 @@
 namespace spoc {
 namespace {
 
+/// The solves of a check err by this share of the wanted residual, and so do not show in it.
+constexpr double check_share_of_residual = 1e-3;
+/// Rounding allows no more, and a loose tolerance must not blur the reported figures.
+constexpr double finest_check = 1e-13;
+constexpr double coarsest_check = 1e-9;
+/// A state or adjoint that vanishes is measured against this share of its natural size.
+constexpr double least_field_share = 1e-6;
+/// The range of the reductions that a Newton system is solved to. Below it, a change of the active
+/// set wastes the digits; above it, a step is hardly a Newton step.
+constexpr double tightest_forcing = 1e-3;
+constexpr double loosest_forcing = 0.1;
 constexpr double least_residual = 1e-15;
 
 std::string describe_failed_solves(const Assessment& certified) {
@@ -21,8 +32,8 @@ std::string describe_failed_solves(const Assessment& certified) {
 
 }  // namespace
 
-Monitor::Monitor(const Problem& problem, Multigrid multigrid, double gain, StoppingRule rule,
-                 const Observer& observer)
+Monitor::Monitor(const DiscreteProblem& problem, Multigrid multigrid, double gain,
+                 StoppingRule rule, const Observer& observer)
     : problem_(problem),
       multigrid_(multigrid),
       pde_(problem, multigrid),
@@ -34,7 +45,7 @@ Monitor::Monitor(const Problem& problem, Multigrid multigrid, double gain, Stopp
 const Monitor::Uncontrolled& Monitor::uncontrolled() {
   if (!uncontrolled_) {
     Iterate x = problem_.zero_iterate();
-    pde_.reduce_error(x, 1e-9);
+    pde_.reduce_error(x, coarsest_check);
     Vector state = x.state;
     const double objective = Assessment(problem_, std::move(x), gain_, state).objective();
     uncontrolled_ = {std::move(state), objective};
@@ -59,19 +70,20 @@ Assessment Monitor::certify(Assessment estimate) {
   const Operators& op = problem_.operators();
   const Vector& weights = op.weights;
   const double adjoint_per_state = gain_ * std::sqrt(op.tracking_density / op.control_density);
-  double accuracy = clamp(1e-3 * wanted_residual_, 1e-13, 1e-9);
+  double accuracy = clamp(check_share_of_residual * wanted_residual_, finest_check, coarsest_check);
   // A second pass is for a control that feels only a small part of the adjoint.
   for (int pass = 0; pass < 2; ++pass) {
     Iterate x = estimate.take_point();
-    const double state_scale = clamp(weighted_norm(x.state, weights),
-                                     1e-6 * estimate.misfit_scale(), estimate.misfit_scale());
-    const double adjoint_scale =
-        std::max(weighted_norm(x.adjoint, weights), 1e-6 * adjoint_per_state * state_scale);
+    const double state_scale =
+        clamp(weighted_norm(x.state, weights), least_field_share * estimate.misfit_scale(),
+              estimate.misfit_scale());
+    const double adjoint_scale = std::max(weighted_norm(x.adjoint, weights),
+                                          least_field_share * adjoint_per_state * state_scale);
     const SolveError error = pde_.solve(x, {accuracy * state_scale, accuracy * adjoint_scale});
     estimate = assess(std::move(x));
     estimate.include(error);
     if (!error.is_accurate || estimate.solve_residual() <= 0.1 * wanted_residual_) break;
-    accuracy *= 1e-3 * wanted_residual_ / estimate.solve_residual();
+    accuracy *= check_share_of_residual * wanted_residual_ / estimate.solve_residual();
   }
   return estimate;
 }
@@ -79,7 +91,7 @@ Assessment Monitor::certify(Assessment estimate) {
 // Tight enough for superlinear convergence, and no tighter than the tolerance needs.
 double Monitor::forcing_term(double residual) const {
   return clamp(std::max(0.02 * wanted_residual_ / residual, std::min(0.03, std::sqrt(residual))),
-               1e-3, 0.1);
+               tightest_forcing, loosest_forcing);
 }
 
 void Monitor::count_linear_solve(int krylov_iterations) {
@@ -135,21 +147,21 @@ bool Monitor::end_iteration(Assessment estimate, double penalty) {
     set_result(std::move(estimate));
     return true;
   }
-  if (result_.stopped_by.empty() && solves_have_failed(estimate) && !is_best)
-    result_.stopped_by = "linear solver";
+  if (!result_.has_ended() && solves_have_failed(estimate) && !is_best)
+    result_.stopped_by = StopCause::linear_solver;
   const bool is_stuck_outside = estimate.state_term_residual() > 0.5 * last_residual_;
   if (is_stuck_outside && result_.status != Status::stopped &&
       proves_infeasible(problem_, multigrid_, estimate.point())) {
     result_.status = Status::infeasible;
-    result_.stopped_by = "certificate";
+    result_.stopped_by = StopCause::certificate;
   }
   last_residual_ = residual;
   if (is_best) result_.solution = estimate.take_point();
-  return !result_.stopped_by.empty();
+  return result_.has_ended();
 }
 
-Result Monitor::result() {
-  if (result_.stopped_by.empty()) result_.stopped_by = "lack of progress";
+SolverResult Monitor::result() {
+  if (!result_.has_ended()) result_.stopped_by = StopCause::lack_of_progress;
   if (result_.solution.control.empty()) result_.solution = problem_.zero_iterate();
   if (!has_figures_) {
     Assessment best = estimate(std::move(result_.solution));
@@ -162,8 +174,8 @@ Result Monitor::result() {
             "the duality gap is still large beside what the control achieves; tighter control "
             "bounds or a larger L2 weight make it smaller";
     }
-    const bool has_stalled =
-        result_.stopped_by == "lack of progress" && result_.status == Status::not_converged;
+    const bool has_stalled = result_.stopped_by == StopCause::lack_of_progress &&
+                             result_.status == Status::not_converged;
     if (has_stalled && rule_.certifies && !problem_.state_terms && result_.failure.empty() &&
         std::isfinite(best.control_gap()) && has_small_gap(best))
       result_.failure =

@@ -11,7 +11,7 @@ constexpr double least_share = 1e-6;
 
 }  // namespace
 
-Assessment::Assessment(const Problem& problem, Iterate point, double gain,
+Assessment::Assessment(const DiscreteProblem& problem, Iterate point, double gain,
                        const Vector& uncontrolled_state)
     : problem_(&problem), point_(std::move(point)), gradient_(problem.pull(point_.adjoint)) {
   const Operators& op = problem.operators();
@@ -94,7 +94,7 @@ double Assessment::proximal_residual(const Vector& centre, double weight) const 
 }
 
 void Assessment::include(const SolveError& error) {
-  const Problem& problem = *problem_;
+  const DiscreteProblem& problem = *problem_;
   const Operators& op = problem.operators();
   const Vector& w = op.controls->weights;
   const Box& bounds = problem.bounds();
@@ -138,7 +138,7 @@ void Assessment::include(const SolveError& error) {
 // objective lies above a model with the curvature alpha / gamma, less (1 - s)^2 times the tracking
 // term; each nonsmooth term says how far that model can fall.
 double Assessment::gap_for(double dual_factor) const {
-  const Problem& problem = *problem_;
+  const DiscreteProblem& problem = *problem_;
   const Operators& op = problem.operators();
   Vector scaled_gradient;
   Vector scaled_error;
@@ -172,7 +172,7 @@ void Assessment::sharpen_gap() {
 // the state's offset in them.
 double Assessment::objective_rounding() const {
   constexpr double roundings_per_sum = 32;
-  const Problem& problem = *problem_;
+  const DiscreteProblem& problem = *problem_;
   const Operators& op = problem.operators();
   const Vector& y = point_.state;
   const Vector& p = point_.adjoint;

@@ -8,6 +8,8 @@
 namespace spoc {
 namespace {
 
+/// An adjoint whose terms cancel is only known to this share of its first correction.
+constexpr double known_share_of_adjoint = 1e-6;
 /// Rounding limits what one round of GMRES can gain.
 constexpr double best_reduction = 1e-11;
 constexpr int most_rounds = 6;
@@ -16,7 +18,7 @@ constexpr double tiny = 1e-300;
 
 }  // namespace
 
-PdeSolver::PdeSolver(const Problem& problem, Multigrid multigrid)
+PdeSolver::PdeSolver(const DiscreteProblem& problem, Multigrid multigrid)
     : problem_(problem), preconditioner_(make_coupled_preconditioner(*problem.level, multigrid)) {
   const Operators& op = problem.operators();
   preconditioner_->update({Vector(op.layout(), 1), op.lumped_state_hessian(), Vector()});
@@ -114,8 +116,7 @@ SolveError PdeSolver::solve(Iterate& x, const Accuracy& accuracy) {
     const Vector state_rows = problem_.state_residual(x);
     BlockVector first = cycle(state_rows, problem_.adjoint_residual(x));
     const Pair seen = norms(first);
-    // An adjoint whose terms cancel is only known to a small share of its first correction.
-    if (round == 0 && seen[0] > 0) least_adjoint_size = 1e-6 * seen[1];
+    if (round == 0 && seen[0] > 0) least_adjoint_size = known_share_of_adjoint * seen[1];
     const Pair sizes{weighted_norm(x.state, weights),
                      std::max(weighted_norm(x.adjoint, weights), least_adjoint_size)};
     const Pair allowed{

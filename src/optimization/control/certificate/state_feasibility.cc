@@ -64,7 +64,7 @@ StateFeasibility StateFeasibility::of(const StateTerms& terms, const Iterate& x,
   return result;
 }
 
-bool proves_infeasible(const Problem& problem, Multigrid multigrid, const Iterate& point) {
+bool proves_infeasible(const DiscreteProblem& problem, Multigrid multigrid, const Iterate& point) {
   constexpr double accuracy = 1e-9;
   constexpr double infinite_reach = 1e8;
   if (!problem.state_terms) return false;
@@ -74,7 +74,7 @@ bool proves_infeasible(const Problem& problem, Multigrid multigrid, const Iterat
   const Vector& u = point.control;
 
   // The same equation without a tracking term has the adjoint -A^-T W mu.
-  Problem untracked = problem;
+  DiscreteProblem untracked = problem;
   const auto level = std::make_shared<Level>(*problem.level);
   level->operators.observation =
       make_nodal_observation(op.mass, op.weights, std::vector<double>(op.steps, 0));

@@ -18,7 +18,7 @@ MatrixPointer diagonal_matrix(const std::shared_ptr<const RunPattern>& pattern,
 
 }  // namespace
 
-bool AggregatedProblem::is_useful_for(const Problem& fine) {
+bool AggregatedProblem::is_useful_for(const DiscreteProblem& fine) {
   const Operators& op = fine.operators();
   constexpr GlobalIndex fewest_nodes = 100;
   const Level* const coarser = fine.level->coarser.get();
@@ -32,7 +32,7 @@ bool AggregatedProblem::is_useful_for(const Problem& fine) {
          op.boundary_penalty == 0 && fine.adjoint_load.empty();
 }
 
-AggregatedProblem::AggregatedProblem(const Problem& fine, Multigrid multigrid)
+AggregatedProblem::AggregatedProblem(const DiscreteProblem& fine, Multigrid multigrid)
     : fine_(fine), transfer_(*fine.level->from_coarser), base_(fine.zero_iterate()) {
   constexpr double accuracy = 1e-3;
   PdeSolver(fine, multigrid).reduce_error(base_, accuracy);

@@ -7,10 +7,15 @@
 namespace spoc {
 namespace {
 
+/// The solves in a product with the Hessian aim at the first; beyond the second, no curvature is
+/// reported.
+constexpr double hessian_accuracy = 1e-8;
+constexpr double usable_hessian_accuracy = 1e-5;
+
 /// Davidson's method for H u = lambda M u, with W in the place of M in its corrections.
 class Davidson {
  public:
-  Davidson(const Problem& problem, Multigrid multigrid)
+  Davidson(const DiscreteProblem& problem, Multigrid multigrid)
       : homogeneous_(without_data(problem)),
         controls_(problem.controls()),
         solver_(homogeneous_, multigrid) {}
@@ -26,7 +31,7 @@ class Davidson {
     for (int step = 0; step < most_steps; ++step) {
       Watchdog::check("curvature step", step);
       if (!extend(movable_part(std::move(direction)))) break;
-      if (!(accuracy_ < 1e-5)) return std::nullopt;
+      if (!(accuracy_ < usable_hessian_accuracy)) return std::nullopt;
       const Pair best = best_pair(value);
       direction =
           movable_part(difference(best.image, scaled(controls_.smoothed(best.vector), value)));
@@ -45,7 +50,7 @@ class Davidson {
     Vector image;
   };
 
-  static Problem without_data(Problem problem) {
+  static DiscreteProblem without_data(DiscreteProblem problem) {
     problem.desired_state.fill(0);
     problem.load.fill(0);
     std::fill(problem.dirichlet_values.begin(), problem.dirichlet_values.end(), 0);
@@ -75,7 +80,7 @@ class Davidson {
     v.scale(1 / length);
     const Operators& op = homogeneous_.operators();
     Iterate x{op.zeros(), op.zeros(), v};
-    accuracy_ = solver_.solve(x, {0, 0, 1e-8}).relative;
+    accuracy_ = solver_.solve(x, {0, 0, hessian_accuracy}).relative;
     basis_.push_back({std::move(v), scaled(op.control_adjoint(x.adjoint), -1)});
     return true;
   }
@@ -96,7 +101,7 @@ class Davidson {
     return best;
   }
 
-  Problem homogeneous_;
+  DiscreteProblem homogeneous_;
   const ControlSpace& controls_;
   PdeSolver solver_;
   std::vector<Pair> basis_;
@@ -105,7 +110,7 @@ class Davidson {
 
 }  // namespace
 
-std::optional<double> largest_curvature(const Problem& problem, Multigrid multigrid) {
+std::optional<double> largest_curvature(const DiscreteProblem& problem, Multigrid multigrid) {
   return Davidson(problem, multigrid).run();
 }
 

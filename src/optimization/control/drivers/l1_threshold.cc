@@ -10,7 +10,7 @@ constexpr double wanted_accuracy = 1e-6;
 constexpr double least_accuracy = 1e-4;
 
 /// Returns false if state and adjoint cannot be trusted.
-bool solve_equations(const Problem& problem, Multigrid multigrid, Iterate& x) {
+bool solve_equations(const DiscreteProblem& problem, Multigrid multigrid, Iterate& x) {
   if (!problem.nonlinearity)
     return PdeSolver(problem, multigrid).solve(x, {0, 0, wanted_accuracy}).relative <=
            least_accuracy;
@@ -23,9 +23,9 @@ bool solve_equations(const Problem& problem, Multigrid multigrid, Iterate& x) {
 
 }  // namespace
 
-L1Threshold l1_threshold(const Problem& problem, Multigrid multigrid) {
+L1Threshold l1_threshold(const DiscreteProblem& problem, Multigrid multigrid) {
   if ((problem.features() & (state_bounds | dual_l1)) != 0) return {};
-  const Problem shifted = with_shifted_state(problem, state_offset_of(problem));
+  const DiscreteProblem shifted = with_shifted_state(problem, state_offset_of(problem));
   Iterate x = shifted.zero_iterate();
   if (max_magnitude(x.control) > 0) return {};
   if (!solve_equations(shifted, multigrid, x)) return {std::nullopt, true};

@@ -10,9 +10,12 @@
 namespace spoc {
 namespace {
 
+/// A control at a bound or at 0 may come free, so the model lets it respond a little.
+constexpr double response_of_held_control = 1e-3;
+
 class RiskSolver {
  public:
-  RiskSolver(std::vector<Problem> problems, const std::vector<LinearQuantity>& quantities,
+  RiskSolver(std::vector<DiscreteProblem> problems, const std::vector<LinearQuantity>& quantities,
              const Method& method, const SolverSettings& settings, const Observer& observer)
       : problems_(std::move(problems)),
         quantities_(quantities),
@@ -57,13 +60,13 @@ class RiskSolver {
 
   /// The slopes, less their mean, through the inverse of alpha W on the inactive set.
   Curvature curvature() const {
-    const Problem& problem = finest();
+    const DiscreteProblem& problem = finest();
     const Vector& u = result.solution.control;
     const std::size_t count = quantities_.size();
     Curvature hessian{std::vector<Numbers>(count, Numbers(count))};
     for (std::size_t a = 0; a < count; ++a) {
       const Vector response = make_vector(u, [&](std::size_t k, std::size_t i) {
-        return (problem.control_term->is_inactive(k, i, u[k]) ? 1 : 1e-3) *
+        return (problem.control_term->is_inactive(k, i, u[k]) ? 1 : response_of_held_control) *
                quantities_[a].slope[k] / problem.l2_weight;
       });
       for (std::size_t b = 0; b <= a; ++b)
@@ -77,17 +80,17 @@ class RiskSolver {
     return hessian;
   }
 
-  const Problem& finest() const { return problems_.back(); }
+  const DiscreteProblem& finest() const { return problems_.back(); }
   double product(const Vector& a, const Vector& b) const {
     return finest().controls().step_length * finest().controls().inner(a, b);
   }
 
-  Result result;
+  SolverResult result;
   IterationCounts counts;
 
  private:
   Vector coarsened(std::size_t level) const {
-    const Problem& fine = problems_[level];
+    const DiscreteProblem& fine = problems_[level];
     Vector term = fine.level->control_from_coarser_mesh->restricted(
         make_vector(fine.linear_term, [&](std::size_t k, std::size_t i) {
           return fine.controls().weights[i] * fine.linear_term[k];
@@ -98,7 +101,7 @@ class RiskSolver {
     return term;
   }
 
-  std::vector<Problem> problems_;
+  std::vector<DiscreteProblem> problems_;
   const std::vector<LinearQuantity>& quantities_;
   const Method& method_;
   const SolverSettings& settings_;
@@ -108,12 +111,12 @@ class RiskSolver {
 }  // namespace
 
 // With A^T p = W density, Q changes by tau <W^-1 B^T p, u>_W.
-std::optional<LinearQuantity> LinearQuantity::of(const Problem& scenario, const Vector& density,
-                                                 Multigrid multigrid) {
+std::optional<LinearQuantity> LinearQuantity::of(const DiscreteProblem& scenario,
+                                                 const Vector& density, Multigrid multigrid) {
   constexpr double wanted_accuracy = 1e-11;
   constexpr double least_accuracy = 1e-8;
   const Operators& op = scenario.operators();
-  Problem problem = with_shifted_state(scenario, state_offset_of(scenario));
+  DiscreteProblem problem = with_shifted_state(scenario, state_offset_of(scenario));
   problem.state_terms.reset();
   problem.adjoint_load = make_vector(
       density, [&](std::size_t k, std::size_t i) { return op.weights[i] * density[k]; });
@@ -139,10 +142,10 @@ std::optional<LinearQuantity> LinearQuantity::of(const Problem& scenario, const 
   return quantity;
 }
 
-Result solve_risk_averse(std::vector<Problem> problems,
-                         const std::vector<LinearQuantity>& quantities, double level,
-                         const Method& method, SolverSettings settings, const Observer& observer,
-                         std::optional<WarmStart> start) {
+SolverResult solve_risk_averse(std::vector<DiscreteProblem> problems,
+                               const std::vector<LinearQuantity>& quantities, double level,
+                               const Method& method, SolverSettings settings,
+                               const Observer& observer, std::optional<WarmStart> start) {
   const double tolerance = settings.tolerance;
   if (level > 0) settings.tolerance /= 100;
   const auto count = static_cast<double>(quantities.size());
@@ -155,7 +158,7 @@ Result solve_risk_averse(std::vector<Problem> problems,
   // State bounds change its shape too, which the last few steps reveal.
   std::deque<std::array<Numbers, 2>> secants;
   for (;;) {
-    Result& result = solver.result;
+    SolverResult& result = solver.result;
     Figures& figures = result.figures;
     const double inner_residual = figures.residual;
     const double risk = value_at_risk_mean(values, cap);
@@ -180,7 +183,7 @@ Result solve_risk_averse(std::vector<Problem> problems,
                             result.solution);
     if (figures.residual > tolerance && observer.wants_stop && observer.wants_stop()) {
       result.status = Status::stopped;
-      result.stopped_by = "request";
+      result.stopped_by = StopCause::request;
     }
     const bool can_go_on =
         result.status == Status::converged ||
@@ -193,8 +196,8 @@ Result solve_risk_averse(std::vector<Problem> problems,
                             ? Status::converged
                             : Status::not_converged;
       result.counts = solver.counts;
-      if (result.status == Status::not_converged && result.stopped_by == "residual")
-        result.stopped_by = "iteration count";
+      if (result.status == Status::not_converged && result.stopped_by == StopCause::residual)
+        result.stopped_by = StopCause::iteration_count;
       return std::move(result);
     }
 

@@ -11,6 +11,11 @@
 namespace spoc {
 namespace {
 
+/// As shares of the state: a change that is only the error of the solves,
+constexpr double rounding_of_state = 1e-11;
+/// and one so small that the full Newton step needs no line search.
+constexpr double undamped_share = 1e-3;
+
 /// The state's size, raised while d changes too little over it for a difference quotient.
 double difference_scale(const Nonlinearity& d, const Vector& y) {
   double size = std::max(max_magnitude(y), 1e-12);
@@ -21,12 +26,12 @@ double difference_scale(const Nonlinearity& d, const Vector& y) {
 
 }  // namespace
 
-std::unique_ptr<Problem> linearised(const Problem& problem, const Iterate& x,
-                                    bool is_second_order) {
+std::unique_ptr<DiscreteProblem> linearised(const DiscreteProblem& problem, const Iterate& x,
+                                            bool is_second_order) {
   const ScopedTimer timer("linearisation");
   const Nonlinearity& d = *problem.nonlinearity;
   const auto level = std::make_shared<Level>(*problem.level);
-  auto tangent = std::make_unique<Problem>(problem);
+  auto tangent = std::make_unique<DiscreteProblem>(problem);
   tangent->level = level;
   tangent->nonlinearity.reset();
 
@@ -62,7 +67,7 @@ std::unique_ptr<Problem> linearised(const Problem& problem, const Iterate& x,
   return op.comm().any(!is_finite) ? nullptr : std::move(tangent);
 }
 
-double semilinear_defect(const Problem& problem, const Iterate& x) {
+double semilinear_defect(const DiscreteProblem& problem, const Iterate& x) {
   const Operators& op = problem.operators();
   Vector rows = problem.state_residual(x);
   for (int step = 0; step < op.steps; ++step)
@@ -83,7 +88,7 @@ std::optional<SemilinearPoint> SemilinearEquation::solve(Iterate x) {
   const Vector& weights = problem_.operators().weights;
   const Observer nobody;
   for (int count = 0; count < 60; ++count) {
-    std::unique_ptr<Problem> tangent = linearised(problem_, x, false);
+    std::unique_ptr<DiscreteProblem> tangent = linearised(problem_, x, false);
     if (tangent == nullptr) return std::nullopt;
     const Vector before = x.state;
     Monitor monitor(*tangent, multigrid_, gain_, {tolerance_}, nobody);
@@ -95,10 +100,10 @@ std::optional<SemilinearPoint> SemilinearEquation::solve(Iterate x) {
     const double size = weighted_norm(assessment.point().state, weights);
     const double scale = clamp(size, 1e-3 * assessment.misfit_scale(), assessment.misfit_scale());
     // The state's error is now of second order in the change, and the adjoint's of first.
-    if (change <= std::max(0.1 * tolerance_ * scale, 1e-11 * size))
+    if (change <= std::max(0.1 * tolerance_ * scale, rounding_of_state * size))
       return SemilinearPoint{std::move(tangent), std::move(assessment)};
     x = assessment.take_point();
-    if (change <= std::max(1e-3 * scale, 1e-8 * size)) continue;
+    if (change <= std::max(undamped_share * scale, 1e-8 * size)) continue;
 
     x.state = before;
     const double start = semilinear_defect(problem_, x);

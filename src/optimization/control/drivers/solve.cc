@@ -5,25 +5,22 @@
 #include "spoc/base/timer.h"
 #include "spoc/optimization/control/drivers/aggregated_problem.h"
 #include "spoc/optimization/control/drivers/mesh_solve.h"
+#include "spoc/optimization/control/drivers/solve_policy.h"
 #include "spoc/optimization/control/problem/state_offset.h"
 
 namespace spoc {
 namespace {
 
-/// Coarser meshes say too little about the solution to be worth a solve.
-constexpr GlobalIndex fewest_nodes = 20;
-/// A coarse solution differs from the fine one by more than this anyway.
-constexpr double coarse_tolerance = 1e-4;
-
-std::size_t first_useful_level(const std::vector<Problem>& problems) {
+std::size_t first_useful_level(const std::vector<DiscreteProblem>& problems) {
   std::size_t level = 0;
-  while (level + 1 < problems.size() && problems[level].operators().n_free_nodes() < fewest_nodes)
+  while (level + 1 < problems.size() &&
+         problems[level].operators().n_free_nodes() < SolvePolicy::fewest_nodes)
     ++level;
   return level;
 }
 
 /// From the coarsest mesh on which the control has an effect; any unit serves if it has none.
-double estimate_gain(const std::vector<Problem>& problems, Multigrid multigrid) {
+double estimate_gain(const std::vector<DiscreteProblem>& problems, Multigrid multigrid) {
   for (std::size_t level = first_useful_level(problems); level < problems.size(); ++level)
     if (const double gain = PdeSolver(problems[level], multigrid).estimate_gain(); gain > 0)
       return gain;
@@ -32,22 +29,26 @@ double estimate_gain(const std::vector<Problem>& problems, Multigrid multigrid) 
 
 StoppingRule stopping_rule(const Method& method, const SolverSettings& settings, bool is_finest) {
   StoppingRule rule;
-  rule.tolerance = is_finest ? settings.tolerance : std::max(settings.tolerance, coarse_tolerance);
-  rule.max_iterations = settings.max_iterations.value_or(method.is_first_order ? 10000 : 100);
-  rule.patience = method.is_first_order ? 1000 : method.gains_from_start ? 25 : 100;
+  rule.tolerance =
+      is_finest ? settings.tolerance : std::max(settings.tolerance, SolvePolicy::coarse_tolerance);
+  const SolvePolicy::Limits limits = method.is_first_order     ? SolvePolicy::first_order_limits
+                                     : method.gains_from_start ? SolvePolicy::newton_limits
+                                                               : SolvePolicy::path_limits;
+  rule.max_iterations = settings.max_iterations.value_or(limits.iterations);
+  rule.patience = limits.patience;
   rule.certifies = is_finest;
   return rule;
 }
 
 /// What a solve does once it has been told to stop.
-void offer_start(const Task& task, Iterate start) {
-  task.monitor.end_iteration(task.monitor.estimate(std::move(start)), 0);
+void offer_start(const MethodContext& context, Iterate start) {
+  context.monitor.end_iteration(context.monitor.estimate(std::move(start)), 0);
 }
 
 /// With Method = auto, the interior-point method takes over where the others stall. It is slower
 /// than they mostly are, but its number of steps hardly depends on the problem.
 const Method* substitute_for(const Method& method, const SolverSettings& settings,
-                             const Problem& problem) {
+                             const DiscreteProblem& problem) {
   const Method& substitute = method_named("interior-point");
   const bool may_take_over = settings.method == "auto" && !settings.max_iterations &&
                              &method != &substitute && method.run != offer_start &&
@@ -55,27 +56,25 @@ const Method* substitute_for(const Method& method, const SolverSettings& setting
   return may_take_over ? &substitute : nullptr;
 }
 
-double unknowns_of(const Problem& problem) {
+double unknowns_of(const DiscreteProblem& problem) {
   return static_cast<double>(problem.operators().layout()->n_global()) * problem.operators().steps;
 }
 
-/// On a larger problem the substitute's linear systems may be too hard to be worth a try.
-constexpr double small_problem = 3e4;
-
-/// The Newton steps that the first method gets on a mesh. With state terms it needs many at the
-/// best of times.
-int newton_budget(const Problem& problem, bool is_finest, bool is_warm) {
-  if (is_finest && unknowns_of(problem) > small_problem) return std::numeric_limits<int>::max();
-  return problem.state_terms ? 600 : is_warm && !is_finest ? 30 : 80;
+/// The Newton steps that the first method gets on a mesh
+int newton_budget(const DiscreteProblem& problem, bool is_finest, bool is_warm) {
+  if (is_finest && unknowns_of(problem) > SolvePolicy::most_unknowns_for_handover)
+    return std::numeric_limits<int>::max();
+  if (problem.state_terms) return SolvePolicy::newton_budget_with_state_terms;
+  return is_warm && !is_finest ? SolvePolicy::warm_newton_budget : SolvePolicy::newton_budget;
 }
 
 /// A coarse level that defeats the method is no start for it on a finer one.
-bool has_defeated(const Problem& coarse, const Result& result, bool is_warm) {
+bool has_defeated(const DiscreteProblem& coarse, const SolverResult& result, bool is_warm) {
   return result.status != Status::stopped && !coarse.state_terms &&
          result.counts.newton >= newton_budget(coarse, false, is_warm);
 }
 
-Iterate prolong(Iterate x, const Problem& fine) {
+Iterate prolong(Iterate x, const DiscreteProblem& fine) {
   for (Vector* field : x.fields()) {
     const Level& level = *fine.level;
     if (!field->empty())
@@ -93,20 +92,20 @@ struct AggregatedStart {
 };
 
 /// Nested iteration on the Galerkin levels below a mesh
-AggregatedStart start_from_aggregates(const Problem& problem, const MeshSolve& mesh) {
+AggregatedStart start_from_aggregates(const DiscreteProblem& problem, const MeshSolve& mesh) {
   if (!AggregatedProblem::is_useful_for(problem)) return {};
   const AggregatedProblem coarse(problem, mesh.settings.multigrid);
   Iterate x = start_from_aggregates(coarse.problem(), mesh).point;
   const bool is_warm = !x.control.empty();
-  const Result result = mesh.linear(
+  const SolverResult result = mesh.linear(
       coarse.problem(), is_warm ? std::move(x) : coarse.problem().zero_iterate(), is_warm);
   return {result.figures.residual < 1 ? coarse.fine_start(result.solution) : Iterate(),
           has_defeated(coarse.problem(), result, is_warm)};
 }
 
-Result solve_nested(const std::vector<Problem>& problems, const Method& method,
-                    const SolverSettings& settings, const Observer& observer,
-                    std::optional<WarmStart> start) {
+SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Method& method,
+                          const SolverSettings& settings, const Observer& observer,
+                          std::optional<WarmStart> start) {
   const std::size_t finest = problems.size() - 1;
   const double gain = estimate_gain(problems, settings.multigrid);
   std::size_t level =
@@ -126,15 +125,15 @@ Result solve_nested(const std::vector<Problem>& problems, const Method& method,
     AggregatedStart found = start_from_aggregates(
         problems[0], {method, settings, silent, gain, stopping_rule(method, settings, false)});
     if (found.is_defeat && substitute != nullptr && finest == 0 &&
-        unknowns_of(problems[0]) <= small_problem)
+        unknowns_of(problems[0]) <= SolvePolicy::most_unknowns_for_handover)
       chosen = substitute;
     else
       x = std::move(found.point);
   }
-  std::vector<CoarseAnswer> coarser;
+  std::vector<CoarseResult> coarser;
   for (bool is_stopped = false;; ++level) {
     const ScopedTimer timer(level == finest ? "finest mesh" : "coarser meshes");
-    const Problem& problem = problems[level];
+    const DiscreteProblem& problem = problems[level];
     const Method idle{method.name, offer_start, 0, false};
     const MeshSolve mesh{is_stopped ? idle : *chosen, settings, observer, gain,
                          stopping_rule(*chosen, settings, level == finest)};
@@ -148,8 +147,8 @@ Result solve_nested(const std::vector<Problem>& problems, const Method& method,
       continue;
     }
 
-    Result result = problem.nonlinearity ? mesh.semilinear(problem, x, is_warm)
-                                         : mesh.linear(problem, std::move(x), is_warm);
+    SolverResult result = problem.nonlinearity ? mesh.semilinear(problem, x, is_warm)
+                                               : mesh.linear(problem, std::move(x), is_warm);
     if (chosen != &method) result.other_method = chosen->name;
     if (level == finest) {
       result.coarser = std::move(coarser);
@@ -172,7 +171,8 @@ Result solve_nested(const std::vector<Problem>& problems, const Method& method,
 
 }  // namespace
 
-Iterate MeshSolve::better_start(const Problem& problem, Iterate first, Iterate second) const {
+Iterate MeshSolve::better_start(const DiscreteProblem& problem, Iterate first,
+                                Iterate second) const {
   if (first.control.empty()) return second;
   Monitor monitor(problem, settings.multigrid, gain, rule, observer);
   const double residual = monitor.estimate(second).residual();
@@ -180,7 +180,7 @@ Iterate MeshSolve::better_start(const Problem& problem, Iterate first, Iterate s
   return first;
 }
 
-Result MeshSolve::linear(const Problem& problem, Iterate start, bool is_warm) const {
+SolverResult MeshSolve::linear(const DiscreteProblem& problem, Iterate start, bool is_warm) const {
   const auto run = [&](const Method& taken, const StoppingRule& taken_rule, Iterate x) {
     Monitor monitor(problem, settings.multigrid, gain, taken_rule, observer);
     taken.run({problem, settings, monitor, gain, is_warm}, std::move(x));
@@ -196,22 +196,21 @@ Result MeshSolve::linear(const Problem& problem, Iterate start, bool is_warm) co
   const auto run_substitute = [&] {
     StoppingRule patient = rule;
     patient.patience = patient.max_iterations;
-    Result result = run(*substitute, patient, problem.zero_iterate());
+    SolverResult result = run(*substitute, patient, problem.zero_iterate());
     result.other_method = substitute->name;
     return result;
   };
-  // Without a start, state terms cost the other methods hundreds of steps.
-  constexpr double tiny_problem = 2000;
-  const bool starts_inside = problem.state_terms && !is_warm && unknowns_of(problem) > tiny_problem;
-  Result first = starts_inside ? run_substitute() : run_method();
+  const bool starts_inside = problem.state_terms && !is_warm &&
+                             unknowns_of(problem) > SolvePolicy::most_unknowns_for_cold_start;
+  SolverResult first = starts_inside ? run_substitute() : run_method();
   if (!rule.certifies || first.status != Status::not_converged ||
-      first.stopped_by == "linear solver")
+      first.stopped_by == StopCause::linear_solver)
     return first;
-  Result second = starts_inside ? run_method() : run_substitute();
+  SolverResult second = starts_inside ? run_method() : run_substitute();
   const IterationCounts counts{first.counts.outer + second.counts.outer,
                                first.counts.newton + second.counts.newton,
                                first.counts.krylov + second.counts.krylov};
-  Result& better =
+  SolverResult& better =
       second.status != Status::not_converged || second.figures.residual < first.figures.residual
           ? second
           : first;
@@ -219,15 +218,16 @@ Result MeshSolve::linear(const Problem& problem, Iterate start, bool is_warm) co
   return std::move(better);
 }
 
-Result solve(const std::vector<Problem>& problems, const Method& method,
-             const SolverSettings& settings, const Observer& observer,
-             std::optional<WarmStart> start) {
+SolverResult solve(const std::vector<DiscreteProblem>& problems, const Method& method,
+                   const SolverSettings& settings, const Observer& observer,
+                   std::optional<WarmStart> start) {
   const double offset = state_offset_of(problems.back());
   if (offset == 0) return solve_nested(problems, method, settings, observer, std::move(start));
 
-  std::vector<Problem> shifted;
+  std::vector<DiscreteProblem> shifted;
   shifted.reserve(problems.size());
-  for (const Problem& problem : problems) shifted.push_back(with_shifted_state(problem, offset));
+  for (const DiscreteProblem& problem : problems)
+    shifted.push_back(with_shifted_state(problem, offset));
   if (start) start->point.state.add_constant(-offset);
   Observer translating = observer;
   if (observer.on_iteration)
@@ -235,7 +235,7 @@ Result solve(const std::vector<Problem>& problems, const Method& method,
       x.state.add_constant(offset);
       observer.on_iteration(record, x);
     };
-  Result result = solve_nested(shifted, method, settings, translating, std::move(start));
+  SolverResult result = solve_nested(shifted, method, settings, translating, std::move(start));
   result.solution.state.add_constant(offset);
   problems.back().make_feasible(result.solution);
   return result;

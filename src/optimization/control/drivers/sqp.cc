@@ -10,7 +10,12 @@
 namespace spoc {
 namespace {
 
-double merit(const Problem& problem, const SemilinearPoint& point, double penalty) {
+/// The solves leave errors of this share in the merit function.
+constexpr double noise_of_merit = 1e-8;
+/// A first step that comes this close is taken without a line search.
+constexpr double near_solution = 1e-3;
+
+double merit(const DiscreteProblem& problem, const SemilinearPoint& point, double penalty) {
   if (!problem.state_terms) return point.assessment.objective();
   const Operators& op = problem.operators();
   const Vector& y = point.assessment.point().state;
@@ -29,15 +34,16 @@ Iterate between(const Iterate& from, Iterate to, double t) {
 }
 
 /// Armijo's rule; `trial` comes as the full step and leaves as the one that is taken.
-double search(const Problem& problem, SemilinearEquation& equation, const SemilinearPoint& start,
-              const Iterate& target, std::optional<SemilinearPoint>& trial) {
+double search(const DiscreteProblem& problem, SemilinearEquation& equation,
+              const SemilinearPoint& start, const Iterate& target,
+              std::optional<SemilinearPoint>& trial) {
   const Operators& op = problem.operators();
   const Iterate& from = start.assessment.point();
   const double penalty = problem.state_terms ? 2 * max_magnitude(target.state_multiplier) : 0;
   const double before = merit(problem, start, penalty);
   const double slope = -op.step_length * problem.l2_weight / op.controls->lumping_factor *
                        square(problem.controls().norm(difference(target.control, from.control)));
-  const double noise = 1e-8 * std::abs(before);
+  const double noise = noise_of_merit * std::abs(before);
   return backtrack(
       [&](double t) {
         if (t < 1) trial = equation.solve(between(from, target, t));
@@ -48,7 +54,8 @@ double search(const Problem& problem, SemilinearEquation& equation, const Semili
 
 }  // namespace
 
-Result MeshSolve::semilinear(const Problem& problem, const Iterate& start, bool is_warm) const {
+SolverResult MeshSolve::semilinear(const DiscreteProblem& problem, const Iterate& start,
+                                   bool is_warm) const {
   SemilinearEquation equation(problem, settings.multigrid, gain, rule.tolerance);
   const Observer stop_only{{}, observer.wants_stop};
   const MeshSolve inner{method,
@@ -61,20 +68,21 @@ Result MeshSolve::semilinear(const Problem& problem, const Iterate& start, bool 
   // From a good start the first step mostly ends the solve, and the start's state is never needed.
   std::optional<SemilinearPoint> now;
   if (!is_warm) now = equation.solve_or_fail(start);
-  Result result;
+  SolverResult result;
   Progress progress;
-  while (result.stopped_by.empty()) {
+  while (!result.has_ended()) {
     const Iterate& x = now ? now->assessment.point() : start;
-    const std::unique_ptr<Problem> quadratic = linearised(problem, x, true);
+    const std::unique_ptr<DiscreteProblem> quadratic = linearised(problem, x, true);
     if (quadratic == nullptr) return semilinear(problem, problem.zero_iterate(), false);
-    const Result step = inner.linear(*quadratic, x, is_warm || result.counts.outer > 0);
+    const SolverResult step = inner.linear(*quadratic, x, is_warm || result.counts.outer > 0);
     result.counts = {result.counts.outer + 1, result.counts.newton + step.counts.newton,
                      result.counts.krylov + step.counts.krylov};
     result.check_cycles += step.check_cycles;
 
     std::optional<SemilinearPoint> trial = equation.solve(step.solution);
     double length = 1;
-    if (!trial || trial->assessment.residual() > std::max(rule.tolerance, now ? 0 : 1e-3)) {
+    if (!trial ||
+        trial->assessment.residual() > std::max(rule.tolerance, now ? 0 : near_solution)) {
       if (!now) now = equation.solve_or_fail(start);
       length = search(problem, equation, *now, step.solution, trial);
     }

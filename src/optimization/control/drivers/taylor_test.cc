@@ -29,7 +29,7 @@ bool TaylorTest::passes() const {
   return last <= noise || rows[rows.size() - 2].remainder >= 3.7 * last;
 }
 
-TaylorTest taylor_test(Problem problem, Multigrid multigrid) {
+TaylorTest taylor_test(DiscreteProblem problem, Multigrid multigrid) {
   problem.control_term = make_pointwise_l1(problem.operators().controls, problem.bounds(),
                                            Vector::zeros_like(problem.l1_weight()));
   problem.state_terms.reset();

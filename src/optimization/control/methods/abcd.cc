@@ -15,12 +15,12 @@ void AbcdSettings::declare(Parameters& parameters, const std::string& method) {
       "The thesis's two shifted solves, or the coupled cycle if the multigrid is geometric.");
 }
 
-void run_abcd(const Task& task, Iterate start) {
-  const Problem& problem = task.problem;
-  const AbcdSettings& settings = task.settings.abcd;
+void run_abcd(const MethodContext& context, Iterate start) {
+  const DiscreteProblem& problem = context.problem;
+  const AbcdSettings& settings = context.settings.abcd;
   const double t = problem.controls().lumping_factor / problem.l2_weight;
-  const double reduction = accelerated_reduction(problem.l2_weight, task.curvature());
-  SmoothSubproblem subproblem(task, problem.l2_weight, settings.uses_two_factors);
+  const double reduction = accelerated_reduction(problem.l2_weight, context.curvature());
+  SmoothSubproblem subproblem(context, problem.l2_weight, settings.uses_two_factors);
   Momentum momentum(settings.restarts);
 
   Iterate& x = start;
@@ -40,7 +40,8 @@ void run_abcd(const Task& task, Iterate start) {
     });
     const double inertia = momentum.next(z.agreement_of(next, problem.controls().weights));
     z.move_to(next, inertia);
-    if (task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, v}), inertia)) return;
+    if (context.monitor.end_iteration(context.monitor.estimate({x.state, x.adjoint, v}), inertia))
+      return;
   }
 }
 

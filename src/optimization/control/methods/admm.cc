@@ -8,9 +8,14 @@
 namespace spoc {
 namespace {
 
+/// Of the curvature: the first penalty where alpha is too small to serve. It is adapted later.
+constexpr double first_penalty_share = 1e-4;
+/// Each solve starts from the last one, so its error falls with the iteration.
+constexpr double subproblem_reduction = 1e-2;
+
 /// Balances the primal residual |u - v| against the dual one, |v - v_old|.
-double adapted_penalty(const Problem& problem, double sigma, const Vector& u, const Vector& v,
-                       const Vector& old_v) {
+double adapted_penalty(const DiscreteProblem& problem, double sigma, const Vector& u,
+                       const Vector& v, const Vector& old_v) {
   const Vector& w = problem.controls().weights;
   const auto [primal, dual] = sums_over_entries(
       v, [&](std::size_t k, std::size_t i) { return w[i] * square(u[k] - v[k]); },
@@ -29,11 +34,11 @@ void AdmmSettings::declare(Parameters& parameters) {
                  "Iterations between changes of the penalty; 0 keeps it fixed.");
 }
 
-void run_admm(const Task& task, Iterate start) {
-  const Problem& problem = task.problem;
-  const AdmmSettings& settings = task.settings.admm;
-  double sigma = std::max(problem.l2_weight, 1e-4 * task.curvature());
-  SmoothSubproblem subproblem(task, problem.l2_weight + sigma, false);
+void run_admm(const MethodContext& context, Iterate start) {
+  const DiscreteProblem& problem = context.problem;
+  const AdmmSettings& settings = context.settings.admm;
+  double sigma = std::max(problem.l2_weight, first_penalty_share * context.curvature());
+  SmoothSubproblem subproblem(context, problem.l2_weight + sigma, false);
 
   Iterate& x = start;
   Vector v = x.control;
@@ -43,7 +48,7 @@ void run_admm(const Task& task, Iterate start) {
     // (6.4)
     Vector linear_term = z;
     linear_term.add(-sigma, problem.controls().smoothed(v));
-    subproblem.solve(linear_term, 1e-2, x);
+    subproblem.solve(linear_term, subproblem_reduction, x);
 
     // (6.5)
     const auto smoothed_difference = [&] {
@@ -57,14 +62,15 @@ void run_admm(const Task& task, Iterate start) {
         std::exchange(v, problem.control_term->prox(std::move(argument), 1 / sigma));
     z.add(settings.step_length * sigma, smoothed_difference());
 
-    if (task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, v}), sigma)) return;
+    if (context.monitor.end_iteration(context.monitor.estimate({x.state, x.adjoint, v}), sigma))
+      return;
 
     if (settings.adaptation_interval == 0 || iteration % settings.adaptation_interval != 0)
       continue;
     // A penalty far below alpha or far above the curvature can only slow the method down.
     const double next_sigma =
         clamp(adapted_penalty(problem, sigma, x.control, v, old_v),
-              0.1 * problem.l2_weight + 1e-12 * task.curvature(), 10 * task.curvature());
+              0.1 * problem.l2_weight + 1e-12 * context.curvature(), 10 * context.curvature());
     if (next_sigma != sigma) subproblem.set_weight(problem.l2_weight + next_sigma);
     sigma = next_sigma;
   }

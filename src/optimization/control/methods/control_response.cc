@@ -7,6 +7,12 @@
 #include "spoc/base/timer.h"
 
 namespace spoc {
+namespace {
+
+/// The response only has to be as good as one Newton step needs.
+constexpr double response_reduction = 1e-3;
+
+}  // namespace
 
 Vector ControlResponse::at(const Vector& z, Vector guess) const {
   const ScopedTimer timer("control response");
@@ -19,7 +25,9 @@ Vector ControlResponse::at(const Vector& z, Vector guess) const {
   const double root = std::sqrt(lowest);
   const double momentum = (1 - root) / (1 + root);
   const int steps =
-      momentum < 1e-3 ? 1 : static_cast<int>(std::ceil(std::log(1e-3) / std::log(momentum)));
+      momentum < response_reduction
+          ? 1
+          : static_cast<int>(std::ceil(std::log(response_reduction) / std::log(momentum)));
 
   Vector& v = guess;
   if (problem_.control_term->features() != 0)

@@ -9,12 +9,12 @@ namespace {
 
 class InteriorPoint {
  public:
-  InteriorPoint(const Task& task, Iterate start)
-      : task_(task),
-        problem_(task.problem),
+  InteriorPoint(const MethodContext& context, Iterate start)
+      : context_(context),
+        problem_(context.problem),
         op_(problem_.operators()),
-        solver_(make_gmres_solver(*problem_.level, task.settings.multigrid)),
-        x_(task.monitor.certify(task.monitor.estimate(std::move(start))).take_point()),
+        solver_(make_gmres_solver(*problem_.level, context.settings.multigrid)),
+        x_(context.monitor.certify(context.monitor.estimate(std::move(start))).take_point()),
 
         control_(x_.control, op_.controls->weights),
         state_(x_.state, op_.weights) {
@@ -24,7 +24,7 @@ class InteriorPoint {
   }
 
   void run() {
-    Monitor& monitor = task_.monitor;
+    Monitor& monitor = context_.monitor;
     const double first_mu = mean_product(0);
     for (;;) {
       set_matrix();
@@ -85,11 +85,11 @@ class InteriorPoint {
   void choose_start() {
     const Box& bounds = problem_.bounds();
     const double state_per_control =
-        task_.gain * std::sqrt(op_.control_density / op_.tracking_density);
+        context_.gain * std::sqrt(op_.control_density / op_.tracking_density);
     const Vector pulls = problem_.pull(x_.adjoint);
     double pull = max_magnitude(make_vector(
         pulls, [&](std::size_t k, std::size_t) { return bounds.is_fixed(k) ? 0 : pulls[k]; }));
-    double size = std::max(max_magnitude(x_.control), pull / task_.curvature());
+    double size = std::max(max_magnitude(x_.control), pull / context_.curvature());
     if (problem_.state_terms) {
       const StateTerms& terms = *problem_.state_terms;
       const double distance = max_magnitude(make_vector(x_.state, [&](std::size_t k, std::size_t) {
@@ -103,13 +103,13 @@ class InteriorPoint {
                              state_per_control / op_.control_density);
     }
     if (size == 0) size = 1;
-    pull = std::max(
-        pull, problem_.l2_weight * size + (problem_.state_terms ? square(task_.gain) * size : 0));
+    pull = std::max(pull, problem_.l2_weight * size +
+                              (problem_.state_terms ? square(context_.gain) * size : 0));
     const double widest = max_magnitude(difference(bounds.upper, bounds.lower));
     size =
         std::min(clamp(pull / problem_.l2_weight, size, 30 * size), widest > 0 ? widest / 2 : size);
     const double mu = 0.3 * size * std::max(pull, max_magnitude(problem_.l1_weight()));
-    least_curvature_ = 1e-12 * task_.curvature();
+    least_curvature_ = 1e-12 * context_.curvature();
 
     control_.start(x_.control, mu, size);
     state_.start(x_.state, op_.control_density * mu, state_per_control * size);
@@ -130,7 +130,7 @@ class InteriorPoint {
     for_each_entry(diagonal, [&](std::size_t k, std::size_t) {
       diagonal[k] = bounds.is_fixed(k) ? HUGE_VAL : diagonal[k] + least_curvature_;
     });
-    const double least = std::min(value_range(diagonal)[0], task_.curvature());
+    const double least = std::min(value_range(diagonal)[0], context_.curvature());
     for_each_entry(diagonal, [&](std::size_t k, std::size_t i) {
       diagonal[k] = 1 / (op_.controls->weights[i] * (problem_.l2_weight + diagonal[k]));
     });
@@ -205,7 +205,7 @@ class InteriorPoint {
     const double scale = std::max(problem_.controls().norm(problem_.pull(x_.adjoint)),
                                   problem_.l2_weight * problem_.controls().norm(x_.control));
     const double step = std::max(scale > 0 ? problem_.controls().norm(x_.control) / scale : 0,
-                                 1 / task_.curvature());
+                                 1 / context_.curvature());
     Iterate x = x_;
     for_each_entry(gradient, [&](std::size_t k, std::size_t i) {
       const double v = term.prox_entry(k, i, x.control[k] - step * gradient[k], step);
@@ -214,8 +214,8 @@ class InteriorPoint {
     return x;
   }
 
-  const Task& task_;
-  const Problem& problem_;
+  const MethodContext& context_;
+  const DiscreteProblem& problem_;
   const Operators& op_;
   std::unique_ptr<NewtonSolver> solver_;
   Iterate x_;
@@ -230,8 +230,8 @@ class InteriorPoint {
 
 }  // namespace
 
-void run_interior_point(const Task& task, Iterate start) {
-  InteriorPoint(task, std::move(start)).run();
+void run_interior_point(const MethodContext& context, Iterate start) {
+  InteriorPoint(context, std::move(start)).run();
 }
 
 }  // namespace spoc

@@ -70,7 +70,7 @@ const Method& method_named(std::string_view name) {
                        [&](const Method& method) { return method.name == name; });
 }
 
-double Task::warm_step(const Iterate& start, double factor) const {
+double MethodContext::warm_step(const Iterate& start, double factor) const {
   const double control = problem.controls().norm(start.control);
   const double gradient = std::max({problem.controls().norm(problem.pull(start.adjoint)),
                                     (problem.l2_weight + 1e-6 * curvature()) * control});

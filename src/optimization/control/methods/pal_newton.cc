@@ -11,15 +11,20 @@
 namespace spoc {
 namespace {
 
+/// The method takes state and adjoint to belong to the control, from the start.
+constexpr double start_reduction = 1e-6;
+/// Nearer to the solution the reduction follows the residual, for superlinear convergence.
+constexpr double loosest_step_reduction = 1e-3;
+
 class ReducedProblem : public CompositeProblem {
  public:
-  ReducedProblem(const Task& task, Iterate start)
-      : task_(task),
-        problem_(task.problem),
-        pde_(problem_, task.settings.multigrid),
-        solver_(make_gmres_solver(*problem_.level, task.settings.multigrid)),
+  ReducedProblem(const MethodContext& context, Iterate start)
+      : context_(context),
+        problem_(context.problem),
+        pde_(problem_, context.settings.multigrid),
+        solver_(make_gmres_solver(*problem_.level, context.settings.multigrid)),
         x_(std::move(start)) {
-    pde_.reduce_error(x_, 1e-6);
+    pde_.reduce_error(x_, start_reduction);
   }
 
   const Iterate& iterate() const { return x_; }
@@ -40,8 +45,9 @@ class ReducedProblem : public CompositeProblem {
         op, *solver_, op.zeros(), op.zeros(),
         make_vector(rhs, [&](std::size_t k,
                              std::size_t) { return is_held[k] > 0 ? change[k] : rhs[k] / alpha; }),
-        std::min(1e-3, task_.monitor.residual()) * std::sqrt(alpha / task_.curvature()));
-    task_.monitor.count_linear_solve(krylov.iterations);
+        std::min(loosest_step_reduction, context_.monitor.residual()) *
+            std::sqrt(alpha / context_.curvature()));
+    context_.monitor.count_linear_solve(krylov.iterations);
     direction_ = std::move(krylov.solution);
 
     const Vector& du = direction_[2];
@@ -69,8 +75,8 @@ class ReducedProblem : public CompositeProblem {
   }
 
  private:
-  const Task& task_;
-  const Problem& problem_;
+  const MethodContext& context_;
+  const DiscreteProblem& problem_;
   PdeSolver pde_;
   std::unique_ptr<NewtonSolver> solver_;
   Iterate x_;
@@ -94,17 +100,17 @@ void PalNewtonSettings::declare(Parameters& parameters) {
                  });
 }
 
-void run_pal_newton(const Task& task, Iterate start) {
-  ReducedProblem reduced(task, std::move(start));
+void run_pal_newton(const MethodContext& context, Iterate start) {
+  ReducedProblem reduced(context, std::move(start));
   Vector multiplier = reduced.gradient();
-  multiplier.scale(task.is_warm ? -1 : 0);
-  const CompositeSettings& settings = task.settings.pal_newton.composite;
+  multiplier.scale(context.is_warm ? -1 : 0);
+  const CompositeSettings& settings = context.settings.pal_newton.composite;
   minimise_composite(reduced, settings.has_fixed_penalty, std::move(multiplier),
-                     settings.penalty.value_or(10 / task.curvature()),
+                     settings.penalty.value_or(10 / context.curvature()),
                      [&](Vector control, const Vector&, double mu) {
                        const Iterate& x = reduced.iterate();
-                       return task.monitor.end_iteration(
-                           task.monitor.estimate({x.state, x.adjoint, std::move(control)}), mu);
+                       return context.monitor.end_iteration(
+                           context.monitor.estimate({x.state, x.adjoint, std::move(control)}), mu);
                      });
 }
 

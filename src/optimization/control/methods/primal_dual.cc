@@ -10,6 +10,12 @@
 #include "spoc/optimization/control/schemes/extragradient.h"
 
 namespace spoc {
+namespace {
+
+/// Each solve starts from the last one, so its error falls with the iteration.
+constexpr double state_reduction = 1e-2;
+
+}  // namespace
 
 void PrimalDualSettings::declare(Parameters& parameters) {
   parameters.add("Solver/primal-dual/Acceleration", acceleration,
@@ -38,21 +44,21 @@ SaddleProblem PrimalDualSettings::applied_to(SaddleProblem problem, int done) co
   return problem;
 }
 
-void run_primal_dual(const Task& task, Iterate start) {
-  const Problem& problem = task.problem;
+void run_primal_dual(const MethodContext& context, Iterate start) {
+  const DiscreteProblem& problem = context.problem;
   const double alpha = problem.l2_weight;
-  Acceleration acceleration = task.settings.primal_dual.acceleration;
+  Acceleration acceleration = context.settings.primal_dual.acceleration;
   if (acceleration == Acceleration::automatic) acceleration = Acceleration::dual;
 
-  PdeSolver pde(problem, task.settings.multigrid);
+  PdeSolver pde(problem, context.settings.multigrid);
   Iterate& x = start;
   const Vector zero = problem.controls().zeros();
   const SaddleProblem saddle{[](const Vector& u) { return u; },
                              [&](const Vector&, const Vector& v) {
                                x.control = v;
                                const int before = pde.iterations();
-                               pde.reduce_error(x, 1e-2);
-                               task.monitor.count_linear_solve(pde.iterations() - before);
+                               pde.reduce_error(x, state_reduction);
+                               context.monitor.count_linear_solve(pde.iterations() - before);
                                return difference(zero, problem.pull(x.adjoint));
                              },
                              [&](const Vector& v, double tau, const Vector& last) {
@@ -66,26 +72,26 @@ void run_primal_dual(const Task& task, Iterate start) {
                              1};
 
   // sigma tau |K|^2 < 1, and sigma = alpha tau makes both sides contract at one rate.
-  const double norm = 1.1 * task.gain;
+  const double norm = 1.1 * context.gain;
   const double sigma = acceleration == Acceleration::dual ? 1
                        : alpha > 0                        ? std::sqrt(alpha) / norm
                                                           : 0.01;
   Vector u = x.control;
-  const PrimalDualSettings& settings = task.settings.primal_dual;
+  const PrimalDualSettings& settings = context.settings.primal_dual;
   int n_iterations = 0;
   // Accelerated steps end in a slow oscillation. They start anew when the residual has fallen
   // tenfold, or has been halved and then doubles.
   for (bool is_done = false; !is_done;) {
-    const double first = task.monitor.residual();
+    const double first = context.monitor.residual();
     double best = first;
     extragradient(
         settings.applied_to(saddle, n_iterations), acceleration,
         {u, u, 1 / (sigma * square(norm)), sigma}, [&](const SaddlePoint& point, const Vector&) {
           u = point.u;
           ++n_iterations;
-          is_done =
-              task.monitor.end_iteration(task.monitor.estimate({x.state, x.adjoint, u}), point.tau);
-          const double residual = task.monitor.residual();
+          is_done = context.monitor.end_iteration(context.monitor.estimate({x.state, x.adjoint, u}),
+                                                  point.tau);
+          const double residual = context.monitor.residual();
           best = std::min(best, residual);
           const bool is_accelerated = acceleration != Acceleration::none &&
                                       settings.acceleration_parameter != 0.0 &&

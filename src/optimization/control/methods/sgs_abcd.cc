@@ -10,18 +10,18 @@ namespace {
 
 class SgsAbcd {
  public:
-  SgsAbcd(const Task& task, Iterate start)
-      : task_(task),
-        problem_(task.problem),
+  SgsAbcd(const MethodContext& context, Iterate start)
+      : context_(context),
+        problem_(context.problem),
         is_dual_((problem_.features() & dual_l1) != 0),
         t_(problem_.controls().lumping_factor / problem_.l2_weight),
-        reduction_(accelerated_reduction(problem_.l2_weight, task.curvature())),
-        subproblem_(task, problem_.l2_weight, task.settings.sgs_abcd.uses_two_factors),
+        reduction_(accelerated_reduction(problem_.l2_weight, context.curvature())),
+        subproblem_(context, problem_.l2_weight, context.settings.sgs_abcd.uses_two_factors),
         x_(std::move(start)) {}
 
   void run() {
     const Vector& w = problem_.controls().weights;
-    Momentum momentum(task_.settings.sgs_abcd.restarts);
+    Momentum momentum(context_.settings.sgs_abcd.restarts);
     Accelerated lambda(first_lambda());
     Accelerated xi(first_xi(lambda.last));
     subproblem_.solve(linear_term(xi.last, lambda.last), reduction_, x_);
@@ -41,7 +41,8 @@ class SgsAbcd {
       xi.move_to(next_xi, inertia);
       lambda.move_to(next_lambda, inertia);
       u.move_to(x_.control, inertia);
-      if (task_.monitor.end_iteration(task_.monitor.estimate(offer(next_xi, next_lambda)), inertia))
+      if (context_.monitor.end_iteration(context_.monitor.estimate(offer(next_xi, next_lambda)),
+                                         inertia))
         return;
     }
   }
@@ -91,7 +92,7 @@ class SgsAbcd {
     const Vector change = acting(difference(next_lambda, lambda));
     const double size = problem_.controls().norm(change);
     const double step = size + problem_.controls().norm(difference(next_xi, xi));
-    if (square(task_.gain) / task_.curvature() * size > reduction_ * step)
+    if (square(context_.gain) / context_.curvature() * size > reduction_ * step)
       subproblem_.solve(linear_term(next_xi, next_lambda), reduction_, x_);
     else
       x_.control.add(-1, subproblem_.solve_mass(change));
@@ -107,8 +108,8 @@ class SgsAbcd {
     return {x_.state, x_.adjoint, std::move(v), is_dual_ ? lambda : Vector(), {}};
   }
 
-  const Task& task_;
-  const Problem& problem_;
+  const MethodContext& context_;
+  const DiscreteProblem& problem_;
   bool is_dual_;
   /// gamma / alpha
   double t_;
@@ -119,6 +120,8 @@ class SgsAbcd {
 
 }  // namespace
 
-void run_sgs_abcd(const Task& task, Iterate start) { SgsAbcd(task, std::move(start)).run(); }
+void run_sgs_abcd(const MethodContext& context, Iterate start) {
+  SgsAbcd(context, std::move(start)).run();
+}
 
 }  // namespace spoc

@@ -5,10 +5,11 @@
 
 namespace spoc {
 
-SmoothSubproblem::SmoothSubproblem(const Task& task, double weight, bool uses_two_factors)
-    : task_(task) {
-  const Level& level = *task.problem.level;
-  const Multigrid multigrid = task.settings.multigrid;
+SmoothSubproblem::SmoothSubproblem(const MethodContext& context, double weight,
+                                   bool uses_two_factors)
+    : context_(context) {
+  const Level& level = *context.problem.level;
+  const Multigrid multigrid = context.settings.multigrid;
   solver_ = uses_two_factors
                 ? make_gmres_solver(level.operators,
                                     std::make_unique<TwoFactorPreconditioner>(level, multigrid))
@@ -17,7 +18,7 @@ SmoothSubproblem::SmoothSubproblem(const Task& task, double weight, bool uses_tw
 }
 
 void SmoothSubproblem::set_weight(double weight) {
-  const Problem& problem = task_.problem;
+  const DiscreteProblem& problem = context_.problem;
   const Vector& w = problem.controls().weights;
   solver_->set_matrix(
       {weight, make_vector(problem.bounds().lower, [&](std::size_t k, std::size_t i) {
@@ -26,7 +27,7 @@ void SmoothSubproblem::set_weight(double weight) {
 }
 
 void SmoothSubproblem::solve(const Vector& z, double reduction, Iterate& x) {
-  const Problem& problem = task_.problem;
+  const DiscreteProblem& problem = context_.problem;
   const Operators& op = problem.operators();
   Vector control_rows = problem.pull(x.adjoint);
   const Vector mass_u = *op.controls->mass * x.control;
@@ -37,12 +38,12 @@ void SmoothSubproblem::solve(const Vector& z, double reduction, Iterate& x) {
   const KrylovResult krylov = solver_->solve(
       blocks(problem.state_residual(x), problem.adjoint_residual(x), std::move(control_rows)),
       reduction);
-  task_.monitor.count_linear_solve(krylov.iterations);
+  context_.monitor.count_linear_solve(krylov.iterations);
   advance(x, 1, krylov.solution);
 }
 
 Vector SmoothSubproblem::solve_mass(const Vector& z) const {
-  const Operators& op = task_.problem.operators();
+  const Operators& op = context_.problem.operators();
   const NewtonMatrix& matrix = solver_->matrix();
   return MassSolver(*op.controls->mass, op.controls->weights, op.controls->lumping_factor,
                     matrix.mass_weight, 0, matrix.lumped_inverse, 1e-4)

@@ -11,7 +11,7 @@
 namespace spoc {
 namespace {
 
-Vector proximal_point(const Problem& problem, const Iterate& x) {
+Vector proximal_point(const DiscreteProblem& problem, const Iterate& x) {
   Vector v = problem.gradient(x);
   for_each_entry(v, [&, t = 1 / problem.l2_weight](std::size_t k, std::size_t i) {
     v[k] = problem.control_term->prox_entry(k, i, x.control[k] - t * v[k], t);
@@ -19,7 +19,7 @@ Vector proximal_point(const Problem& problem, const Iterate& x) {
   return v;
 }
 
-double merit(const Problem& problem, const Iterate& x, const Vector& v) {
+double merit(const DiscreteProblem& problem, const Iterate& x, const Vector& v) {
   const Vector& w = problem.controls().weights;
   return sum_over_entries(
       v, [&](std::size_t k, std::size_t i) { return w[i] * square(x.control[k] - v[k]); });
@@ -27,11 +27,11 @@ double merit(const Problem& problem, const Iterate& x, const Vector& v) {
 
 }  // namespace
 
-void run_ssn(const Task& task, Iterate start) {
-  const Problem& problem = task.problem;
+void run_ssn(const MethodContext& context, Iterate start) {
+  const DiscreteProblem& problem = context.problem;
   const Operators& op = problem.operators();
-  const auto solver = make_gmres_solver(*problem.level, task.settings.multigrid);
-  Monitor& monitor = task.monitor;
+  const auto solver = make_gmres_solver(*problem.level, context.settings.multigrid);
+  Monitor& monitor = context.monitor;
   Iterate x = monitor.certify(monitor.estimate(std::move(start))).take_point();
   Vector v = proximal_point(problem, x);
   for (;;) {
@@ -43,8 +43,8 @@ void run_ssn(const Task& task, Iterate start) {
     const double before = merit(problem, x, v);
     v.add(-1, x.control);
     // An error in the state comes back in F, multiplied by up to curvature / alpha.
-    const double reduction =
-        monitor.forcing_term(monitor.residual()) * std::sqrt(problem.l2_weight / task.curvature());
+    const double reduction = monitor.forcing_term(monitor.residual()) *
+                             std::sqrt(problem.l2_weight / context.curvature());
     const KrylovResult krylov = solve_natural_map_step(op, *solver, problem.state_residual(x),
                                                        problem.adjoint_residual(x), v, reduction);
     monitor.count_linear_solve(krylov.iterations);

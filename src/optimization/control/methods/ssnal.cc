@@ -20,26 +20,26 @@ constexpr double short_step = 0.05;
 
 /// From a good start, a step of 1000 |u| / |p| leaves the proximal term little to do, and keeps the
 /// band of inactive nodes a few cells wide. Where alpha does that anyway, a longer step is free.
-double first_penalty(const Task& task, const Iterate& start) {
-  if (!task.is_warm) return 1 / task.curvature();
-  const double step = task.warm_step(start, 1e3);
-  return task.problem.l2_weight * step >= 10 ? 100 * step : step;
+double first_penalty(const MethodContext& context, const Iterate& start) {
+  if (!context.is_warm) return 1 / context.curvature();
+  const double step = context.warm_step(start, 1e3);
+  return context.problem.l2_weight * step >= 10 ? 100 * step : step;
 }
 
 class Ssnal {
  public:
-  Ssnal(const Task& task, Iterate start)
-      : task_(task),
-        problem_(task.problem),
-        solver_(make_gmres_solver(*problem_.level, task.settings.multigrid)),
+  Ssnal(const MethodContext& context, Iterate start)
+      : context_(context),
+        problem_(context.problem),
+        solver_(make_gmres_solver(*problem_.level, context.settings.multigrid)),
         x_(std::move(start)),
         centre_(x_.control),
-        sigma_(first_penalty(task, x_)),
+        sigma_(first_penalty(context, x_)),
         tracking_weights_(problem_.operators().tracking_weights()) {}
 
   void run() {
-    const SsnalSettings& settings = task_.settings.ssnal;
-    Monitor& monitor = task_.monitor;
+    const SsnalSettings& settings = context_.settings.ssnal;
+    Monitor& monitor = context_.monitor;
     // A prolonged start has a large, rough residual that the first solve must remove too.
     double reduction = 1e-3;
 
@@ -59,7 +59,7 @@ class Ssnal {
         if (!is_solved && !is_crawling && steps < settings.max_newton_steps &&
             !Watchdog::interrupts("Newton step", steps))
           continue;
-        const double largest_sigma = 1e7 * std::max(estimate.step(), 1 / task_.curvature());
+        const double largest_sigma = 1e7 * std::max(estimate.step(), 1 / context_.curvature());
         if (monitor.end_iteration(std::move(estimate), sigma_)) return;
         if (is_solved) centre_ = x_.control;
         const double growth =
@@ -79,7 +79,7 @@ class Ssnal {
     const KrylovResult krylov = solver_->solve(
         blocks(problem_.state_residual(x_), problem_.adjoint_residual(x_), std::move(control_rows)),
         reduction);
-    task_.monitor.count_linear_solve(krylov.iterations);
+    context_.monitor.count_linear_solve(krylov.iterations);
     return search(response, krylov.solution);
   }
 
@@ -118,8 +118,8 @@ class Ssnal {
     return step;
   }
 
-  const Task& task_;
-  const Problem& problem_;
+  const MethodContext& context_;
+  const DiscreteProblem& problem_;
   std::unique_ptr<NewtonSolver> solver_;
   Iterate x_;
   Vector centre_;
@@ -136,6 +136,8 @@ void SsnalSettings::declare(Parameters& parameters) {
                  "Per subproblem; beyond them it is tried again with a smaller penalty.");
 }
 
-void run_ssnal(const Task& task, Iterate start) { Ssnal(task, std::move(start)).run(); }
+void run_ssnal(const MethodContext& context, Iterate start) {
+  Ssnal(context, std::move(start)).run();
+}
 
 }  // namespace spoc

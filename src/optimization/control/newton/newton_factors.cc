@@ -4,6 +4,7 @@
 
 #include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
+#include "spoc/optimization/control/newton/newton_policy.h"
 
 namespace spoc {
 namespace {
@@ -113,12 +114,12 @@ void NewtonFactors::factorise(const NewtonMatrix& matrix) {
 }
 
 double NewtonFactors::price() const {
-  // Dense kernels run this many operations in the time that an iteration spends on one entry.
-  constexpr double operations_per_entry = 100;
-  constexpr double price_of_assembly = 40;
   const Communicator& comm = operators_.comm();
-  if (factors_->bytes() > 0.5 * comm.size() * available_bytes_per_rank(comm)) return HUGE_VAL;
-  return price_of_assembly + factors_->operations() / (operations_per_entry * n_entries_);
+  if (factors_->bytes() >
+      NewtonPolicy::memory_share_of_factors * comm.size() * available_bytes_per_rank(comm))
+    return HUGE_VAL;
+  return NewtonPolicy::price_of_assembly +
+         factors_->operations() / (NewtonPolicy::operations_per_entry * n_entries_);
 }
 
 BlockVector NewtonFactors::solve(const BlockVector& rows) const {

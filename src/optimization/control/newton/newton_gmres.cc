@@ -6,6 +6,7 @@
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/newton/newton_factors.h"
+#include "spoc/optimization/control/newton/newton_policy.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 
 namespace spoc {
@@ -23,9 +24,6 @@ class GmresSolver : public NewtonSolver {
         adjoint_roots_(roots_of(operators.tracking_weights())) {}
 
  private:
-  static constexpr int several_iterations = 12;
-  static constexpr int too_many_iterations = 50;
-
   static Vector roots_of(const Vector& weights) {
     return make_vector(weights, [&](std::size_t, std::size_t i) { return std::sqrt(weights[i]); });
   }
@@ -114,15 +112,15 @@ class GmresSolver : public NewtonSolver {
   /// After a solve for `rhs`, which may be empty. Returns true if the coarsest level has grown.
   bool strengthen_cycle(const BlockVector& rhs, KrylovControl control, KrylovResult& result) {
     const int iterations = result.iterations;
-    if (iterations > several_iterations && shares_nodes() && matrix().state_diagonal.empty() &&
-        operators().boundary_penalty == 0)
+    if (iterations > NewtonPolicy::several_iterations && shares_nodes() &&
+        matrix().state_diagonal.empty() && operators().boundary_penalty == 0)
       lumps_pull_ = true;
     if (iterations <= many_iterations_ || Watchdog::has_interrupted()) return false;
-    // Dense kernels run this many operations in the time that an iteration spends on one entry of
-    // A. Over all steps their blocks are larger, and an iteration is dearer.
-    const double operations_per_entry = operators().steps == 1 ? 200 : 2000;
+    const double operations_per_entry = operators().steps == 1
+                                            ? NewtonPolicy::coarse_operations_per_entry
+                                            : NewtonPolicy::coarse_operations_per_entry_in_time;
     // The next solve would most likely take longer still.
-    const double spent = iterations > too_many_iterations
+    const double spent = iterations > NewtonPolicy::too_many_iterations
                              ? 2 * operations_per_entry * iterations * count_entries(operators())
                              : 0;
     if (!coupled_->enlarge_coarsest_level(spent)) return false;
@@ -142,12 +140,10 @@ class GmresSolver : public NewtonSolver {
     return false;
   }
 
-  /// Beyond this, the analysis for factors alone would take too much memory.
   bool is_small() const {
-    constexpr double most_unknowns_per_rank = 3e5;
     const Operators& op = operators();
     return static_cast<double>(op.layout()->n_global()) * op.steps <=
-           most_unknowns_per_rank * op.comm().size();
+           NewtonPolicy::most_unknowns_per_rank * op.comm().size();
   }
 
   bool may_use_factors() const {
@@ -179,11 +175,10 @@ class GmresSolver : public NewtonSolver {
 
   KrylovResult run(BlockVector rhs, KrylovControl control) {
     if (uses_factors_ && !has_fresh_factors_) factorise();
-    // The factors give more digits for next to nothing, and need few steps to do so.
-    constexpr int most_refinements = 20;
     if (uses_factors_)
       std::tie(control.reduction, control.max_iterations) =
-          std::pair(1e-3 * control.reduction, most_refinements);
+          std::pair(NewtonPolicy::further_reduction_by_factors * control.reduction,
+                    NewtonPolicy::most_refinements);
     return gmres([&](const BlockVector& x) { return scaled(matrix().times(operators(), x)); },
                  [&](const BlockVector& rows) {
                    return uses_factors_ ? factors_->solve(unscaled(rows)) : precondition(rows);
@@ -197,12 +192,13 @@ class GmresSolver : public NewtonSolver {
     // While factors are an option, the cycle gets as many iterations as they would cost.
     while (!uses_factors_ && may_use_factors()) {
       KrylovControl trial = control;
-      trial.max_iterations =
-          std::max(too_many_iterations, static_cast<int>(std::ceil(price_.value_or(0))));
+      trial.max_iterations = std::max(NewtonPolicy::too_many_iterations,
+                                      static_cast<int>(std::ceil(price_.value_or(0))));
       KrylovResult result = run(rhs, trial);
       const bool is_over = !(result.reduction > control.reduction) ||
                            result.iterations < trial.max_iterations || Watchdog::has_interrupted();
-      if (result.iterations > several_iterations) iterations_on_matrix_ += result.iterations;
+      if (result.iterations > NewtonPolicy::several_iterations)
+        iterations_on_matrix_ += result.iterations;
       const bool is_stronger = strengthen_cycle(rhs, trial, result);
       if (is_stronger) iterations_on_matrix_ = 0;
       spent = result.iterations += spent;
@@ -223,7 +219,7 @@ class GmresSolver : public NewtonSolver {
   /// iteration.
   bool lumps_pull_ = false;
   /// A longer solve enlarges the coarsest level.
-  int many_iterations_ = 25;
+  int many_iterations_ = NewtonPolicy::many_iterations;
   /// Of long solves alone: a first-order method has hundreds of short ones with one matrix.
   int iterations_on_matrix_ = 0;
   bool uses_factors_ = false;

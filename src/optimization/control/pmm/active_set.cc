@@ -55,8 +55,8 @@ class SmoothedSubproblem : public PmmSubproblem {
 };
 
 /// The multipliers that make a good primal point stationary.
-PmmPoint with_multipliers(const Task& task, Iterate x, double step) {
-  const Problem& problem = task.problem;
+PmmPoint with_multipliers(const MethodContext& context, Iterate x, double step) {
+  const DiscreteProblem& problem = context.problem;
   Vector bound = problem.gradient(x);
   Vector kink = Vector::uninitialized_like(bound);
   for_each_entry(bound, [&, step](std::size_t k, std::size_t i) {
@@ -71,24 +71,25 @@ PmmPoint with_multipliers(const Task& task, Iterate x, double step) {
 
 }  // namespace
 
-void run_active_set(const Task& task, Iterate start) {
+void run_active_set(const MethodContext& context, Iterate start) {
   // A smoothed kink is narrow, and Newton steps are short if the penalty starts high or rises fast.
   PmmPenalties penalties{};
   penalties.constraint = 1e-2;
   penalties.proximal = 1e2;
-  if (task.is_warm)
+  if (context.is_warm)
     penalties.proximal =
-        std::max(penalties.proximal, task.curvature() * task.warm_step(start, 1e3));
+        std::max(penalties.proximal, context.curvature() * context.warm_step(start, 1e3));
   PmmRules rules;
   rules.make_subproblem = [&](const PmmPoint& centre, PmmPenalties now) {
-    return std::make_unique<SmoothedSubproblem>(task, centre, now);
+    return std::make_unique<SmoothedSubproblem>(context, centre, now);
   };
   rules.penalty_growth = 3;
   rules.max_newton_steps = 40;
   rules.easy_steps = 8;
-  PmmPoint centre = with_multipliers(
-      task, std::move(start), 1 / (task.problem.l2_weight + task.curvature() / penalties.proximal));
-  run_pmm(task, *make_gmres_solver(*task.problem.level, task.settings.multigrid), rules,
+  PmmPoint centre =
+      with_multipliers(context, std::move(start),
+                       1 / (context.problem.l2_weight + context.curvature() / penalties.proximal));
+  run_pmm(context, *make_gmres_solver(*context.problem.level, context.settings.multigrid), rules,
           std::move(centre), penalties);
 }
 

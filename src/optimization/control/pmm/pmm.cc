@@ -81,24 +81,26 @@ class LineSearch {
 
 class ControlSequence : public PmmSequence {
  public:
-  ControlSequence(const Task& task, NewtonSolver& solver, const PmmRules& rules, PmmPoint centre)
-      : task_(task), solver_(solver), rules_(rules), centre_(std::move(centre)) {}
+  ControlSequence(const MethodContext& context, NewtonSolver& solver, const PmmRules& rules,
+                  PmmPoint centre)
+      : context_(context), solver_(solver), rules_(rules), centre_(std::move(centre)) {}
 
   void begin(const PmmPenalties& penalties) override {
     penalties_ = penalties;
     subproblem_ = rules_.make_subproblem(centre_, penalties);
     point_ = {centre_.x, Vector(), Vector()};
     residual_ = subproblem_->residual(point_.x);
-    reduction_ = std::min(loosest_reduction, task_.monitor.forcing_term(task_.monitor.residual()));
+    reduction_ =
+        std::min(loosest_reduction, context_.monitor.forcing_term(context_.monitor.residual()));
   }
 
   Step newton_step(bool is_first) override {
-    Monitor& monitor = task_.monitor;
+    Monitor& monitor = context_.monitor;
     Iterate& x = point_.x;
     estimate_.reset();
     solver_.set_matrix(subproblem_->matrix(x, residual_));
     const KrylovResult krylov = solve_natural_map_step(
-        task_.problem.operators(), solver_, residual_.state_rows, residual_.adjoint_rows,
+        context_.problem.operators(), solver_, residual_.state_rows, residual_.adjoint_rows,
         difference(residual_.target, x.control), reduction_);
     monitor.count_linear_solve(krylov.iterations);
     LineSearch search(*subproblem_, krylov.solution, x, residual_);
@@ -123,11 +125,11 @@ class ControlSequence : public PmmSequence {
   }
 
   Judgement judge(bool /*is_solved*/, const PmmPenalties& /*planned*/) override {
-    const double before = task_.monitor.residual();
-    if (task_.monitor.end_iteration(std::move(*estimate_), penalties_.constraint))
+    const double before = context_.monitor.residual();
+    if (context_.monitor.end_iteration(std::move(*estimate_), penalties_.constraint))
       return Judgement::is_finished;
     // After a step that runs away, the proximal terms are large and the estimate is poor.
-    return task_.monitor.residual() > 1e3 * before ? Judgement::has_run_away : Judgement::go_on;
+    return context_.monitor.residual() > 1e3 * before ? Judgement::has_run_away : Judgement::go_on;
   }
 
   void move_centre() override { centre_ = std::move(point_); }
@@ -136,7 +138,7 @@ class ControlSequence : public PmmSequence {
   static constexpr double loosest_reduction = 1e-2;
   static constexpr double tightest_reduction = 1e-3;
 
-  const Task& task_;
+  const MethodContext& context_;
   NewtonSolver& solver_;
   const PmmRules& rules_;
   PmmPoint centre_;
@@ -150,8 +152,8 @@ class ControlSequence : public PmmSequence {
 
 }  // namespace
 
-void run_pmm(const Task& task, NewtonSolver& solver, const PmmRules& rules, PmmPoint centre,
-             PmmPenalties penalties) {
+void run_pmm(const MethodContext& context, NewtonSolver& solver, const PmmRules& rules,
+             PmmPoint centre, PmmPenalties penalties) {
   PmmSchedule schedule;
   schedule.max_newton_steps = rules.max_newton_steps;
   schedule.fast_growths = {{rules.easy_steps, rules.penalty_growth}};
@@ -159,7 +161,7 @@ void run_pmm(const Task& task, NewtonSolver& solver, const PmmRules& rules, PmmP
   schedule.shrinkage = 1 / rules.penalty_growth;
   schedule.least = {std::min(0.1, penalties.constraint), 1};
   schedule.largest = {1e12, 1e12};
-  ControlSequence sequence(task, solver, rules, std::move(centre));
+  ControlSequence sequence(context, solver, rules, std::move(centre));
   run_proximal_multipliers(sequence, schedule, penalties);
 }
 

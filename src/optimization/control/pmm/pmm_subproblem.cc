@@ -2,10 +2,11 @@
 
 namespace spoc {
 
-PmmSubproblem::PmmSubproblem(const Task& task, const PmmPoint& centre, PmmPenalties penalties)
-    : problem_(task.problem),
+PmmSubproblem::PmmSubproblem(const MethodContext& context, const PmmPoint& centre,
+                             PmmPenalties penalties)
+    : problem_(context.problem),
       centre_(centre),
-      curvature_(task.curvature()),
+      curvature_(context.curvature()),
       control_penalty_(penalties.constraint * curvature_),
       state_penalty_(penalties.constraint * problem_.operators().tracking_density),
       delta_(problem_.operators().control_density / control_penalty_),

@@ -8,21 +8,30 @@
 #include "spoc/optimization/control/pmm/pmm_subproblem.h"
 
 namespace spoc {
+namespace {
 
-PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
+/// Of the largest curvature: what stands for the smallest where alpha is less.
+constexpr double least_curvature_share = 1e-4;
+/// A solve is for a correction, so its error falls with the iteration.
+constexpr double admm_reduction = 1e-2;
+
+}  // namespace
+
+PmmPoint proximal_admm(const MethodContext& context, NewtonSolver& solver, Iterate start) {
   const ScopedTimer timer("warm start");
-  const Problem& problem = task.problem;
+  const DiscreteProblem& problem = context.problem;
   const Operators& op = problem.operators();
   const Vector& weights = op.controls->weights;
-  const SsnPmmSettings& settings = task.settings.ssn_pmm;
+  const SsnPmmSettings& settings = context.settings.ssn_pmm;
   constexpr double step_length = 1.618;
   constexpr int check_interval = 5;
 
   // The best penalty is the geometric mean of the extreme curvatures.
   const double sigma =
-      std::sqrt(std::max(problem.l2_weight, 1e-4 * task.curvature()) * task.curvature());
+      std::sqrt(std::max(problem.l2_weight, least_curvature_share * context.curvature()) *
+                context.curvature());
   const double state_sigma = problem.state_terms ? 10 * op.tracking_density : 0;
-  const double delta = 0.1 * op.control_density / task.curvature();
+  const double delta = 0.1 * op.control_density / context.curvature();
   solver.set_matrix({problem.l2_weight,
                      make_vector(start.control,
                                  [&](std::size_t k, std::size_t i) {
@@ -55,8 +64,8 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
       op.clear_dirichlet(rhs[1]);
     }
 
-    KrylovResult krylov = solver.solve(std::move(rhs), 1e-2);
-    task.monitor.count_linear_solve(krylov.iterations);
+    KrylovResult krylov = solver.solve(std::move(rhs), admm_reduction);
+    context.monitor.count_linear_solve(krylov.iterations);
     krylov.solution[1].scale(step_length);
     advance(x, 1, krylov.solution);
     for_each_entry(x.control, [&](std::size_t k, std::size_t) {
@@ -71,7 +80,7 @@ PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start) {
     copy.adjoint = x.adjoint;
     if (Watchdog::interrupts("warm-start iteration", iteration)) break;
     if (iteration % check_interval == 0 &&
-        task.monitor.estimate(copy).residual() <= settings.warm_start_tolerance)
+        context.monitor.estimate(copy).residual() <= settings.warm_start_tolerance)
       break;
   }
 

@@ -7,15 +7,16 @@
 namespace spoc {
 namespace {
 
-std::unique_ptr<NewtonSolver> make_solver(const Task& task) {
-  const Multigrid multigrid = task.settings.multigrid;
-  return task.settings.ssn_pmm.uses_minres ? make_minres_solver(*task.problem.level, multigrid)
-                                           : make_gmres_solver(*task.problem.level, multigrid);
+std::unique_ptr<NewtonSolver> make_solver(const MethodContext& context) {
+  const Multigrid multigrid = context.settings.multigrid;
+  return context.settings.ssn_pmm.uses_minres
+             ? make_minres_solver(*context.problem.level, multigrid)
+             : make_gmres_solver(*context.problem.level, multigrid);
 }
 
 /// The bound multiplier that makes a good primal point stationary where it presses on a bound.
-PmmPoint with_bound_multiplier(const Task& task, Iterate x, double step) {
-  const Problem& problem = task.problem;
+PmmPoint with_bound_multiplier(const MethodContext& context, Iterate x, double step) {
+  const DiscreteProblem& problem = context.problem;
   Vector z = problem.gradient(x);
   for_each_entry(z, [&, step](std::size_t k, std::size_t i) {
     const double free = soft_threshold(x.control[k] - step * z[k], step * problem.l1_weight()[i]);
@@ -79,34 +80,34 @@ void SsnPmmSettings::declare(Parameters& parameters) {
                  "The residual at which the proximal ADMM ends.");
 }
 
-void run_ssn_pmm(const Task& task, Iterate start) {
-  const SsnPmmSettings& settings = task.settings.ssn_pmm;
-  const auto solver = make_solver(task);
+void run_ssn_pmm(const MethodContext& context, Iterate start) {
+  const SsnPmmSettings& settings = context.settings.ssn_pmm;
+  const auto solver = make_solver(context);
   // The paper's first penalties
   PmmPenalties penalties{};
   penalties.constraint = 1e2;
   penalties.proximal = 5e2;
   PmmPoint centre;
-  if (task.is_warm) {
+  if (context.is_warm) {
     penalties.proximal =
-        std::max(penalties.proximal, task.curvature() * task.warm_step(start, 1e2));
+        std::max(penalties.proximal, context.curvature() * context.warm_step(start, 1e2));
     penalties.constraint = penalties.proximal / 5;
-    centre =
-        with_bound_multiplier(task, std::move(start),
-                              1 / (task.problem.l2_weight + task.curvature() / penalties.proximal));
+    centre = with_bound_multiplier(
+        context, std::move(start),
+        1 / (context.problem.l2_weight + context.curvature() / penalties.proximal));
   } else {
-    centre = proximal_admm(task, *solver, std::move(start));
+    centre = proximal_admm(context, *solver, std::move(start));
   }
 
   PmmRules rules;
   rules.make_subproblem = [&](const PmmPoint& point, PmmPenalties now) {
-    return std::make_unique<NaturalMapSubproblem>(task, point, now);
+    return std::make_unique<NaturalMapSubproblem>(context, point, now);
   };
   rules.penalty_growth = settings.penalty_growth;
   rules.max_newton_steps = settings.max_newton_steps;
   rules.easy_steps = 3;
   rules.searches_by_slope = settings.searches_by_slope;
-  run_pmm(task, *solver, rules, std::move(centre), penalties);
+  run_pmm(context, *solver, rules, std::move(centre), penalties);
 }
 
 }  // namespace spoc

@@ -2,38 +2,38 @@
 
 namespace spoc {
 
-std::vector<const NonsmoothTerm*> Problem::nonsmooth_terms() const {
+std::vector<const NonsmoothTerm*> DiscreteProblem::nonsmooth_terms() const {
   std::vector<const NonsmoothTerm*> terms{control_term.get()};
   if (state_terms) terms.push_back(&*state_terms);
   return terms;
 }
 
-unsigned Problem::features() const {
+unsigned DiscreteProblem::features() const {
   unsigned features = l2_weight == 0 ? zero_l2_weight : 0U;
   for (const NonsmoothTerm* term : nonsmooth_terms()) features |= term->features();
   return features;
 }
 
-void Problem::make_feasible(Iterate& x) const {
+void DiscreteProblem::make_feasible(Iterate& x) const {
   if (!state_terms) x.state_multiplier = Vector();
   for (const NonsmoothTerm* term : nonsmooth_terms()) term->make_feasible(x);
   operators().clear_dirichlet(x.adjoint);
   set_dirichlet_values(x.state);
 }
 
-void Problem::set_dirichlet_values(Vector& state) const {
+void DiscreteProblem::set_dirichlet_values(Vector& state) const {
   const double* value = dirichlet_values.data();
   for (int step = 0; step < operators().steps; ++step)
     for (const LocalIndex node : operators().dirichlet_nodes) state.step(step)[node] = *value++;
 }
 
-Iterate Problem::zero_iterate() const {
+Iterate DiscreteProblem::zero_iterate() const {
   Iterate x{operators().zeros(), operators().zeros(), controls().zeros()};
   make_feasible(x);
   return x;
 }
 
-Vector Problem::state_residual(const Iterate& x) const {
+Vector DiscreteProblem::state_residual(const Iterate& x) const {
   const Operators& op = operators();
   const DeferredRows drive = op.actuation->rows(x.control);
   return op.collect_rows({&x.state, drive.input},
@@ -45,7 +45,7 @@ Vector Problem::state_residual(const Iterate& x) const {
                          });
 }
 
-Vector Problem::adjoint_residual(const Iterate& x) const {
+Vector DiscreteProblem::adjoint_residual(const Iterate& x) const {
   const Operators& op = operators();
   const Vector misfit = op.observation->misfit(x.state, desired_state);
   const DeferredRows tracking = op.observation->gradient_rows(misfit);
@@ -62,13 +62,13 @@ Vector Problem::adjoint_residual(const Iterate& x) const {
       });
 }
 
-Vector Problem::pull(const Vector& p) const {
+Vector DiscreteProblem::pull(const Vector& p) const {
   Vector result = operators().control_adjoint(p);
   if (!linear_term.empty()) result.add(-1, linear_term);
   return result;
 }
 
-Vector Problem::gradient(const Iterate& x) const {
+Vector DiscreteProblem::gradient(const Iterate& x) const {
   const DeferredRows pulled = operators().actuation->transposed_rows(x.adjoint);
   Vector result = controls().per_weight(
       {&x.control, pulled.input}, [&](const RowBlock& block, int step, BlockValues& sums) {

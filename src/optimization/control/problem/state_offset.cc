@@ -4,7 +4,7 @@ namespace spoc {
 namespace {
 
 /// The Dirichlet value nearest 0, or without any, the constant that fits the equation best.
-double typical_state(const Problem& problem) {
+double typical_state(const DiscreteProblem& problem) {
   const Operators& op = problem.operators();
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
@@ -30,7 +30,7 @@ Vector readings_of_constant(const Operators& op, double value) {
 
 }  // namespace
 
-double state_offset_of(const Problem& problem) {
+double state_offset_of(const DiscreteProblem& problem) {
   const double offset = typical_state(problem);
   const Observation& observation = *problem.operators().observation;
   if (offset == 0 || !observation.has_tracking_term()) return offset;
@@ -43,7 +43,7 @@ double state_offset_of(const Problem& problem) {
   return 2 * distance < weighted_norm(constant, observation.weights()) ? offset : 0;
 }
 
-Problem with_shifted_state(Problem problem, double offset) {
+DiscreteProblem with_shifted_state(DiscreteProblem problem, double offset) {
   if (offset == 0) return problem;
   const Operators& op = problem.operators();
   problem.state_offset += offset;

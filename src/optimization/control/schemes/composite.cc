@@ -8,6 +8,11 @@
 namespace spoc {
 namespace {
 
+/// A line search gives up here.
+constexpr double shortest_length = 1e-9;
+/// Of its first value. A smaller mu leaves the Newton systems singular to rounding.
+constexpr double least_share_of_mu = 1e-8;
+
 // The paper's parameter eta
 constexpr double wanted_progress = 0.8;
 
@@ -63,7 +68,7 @@ class Merit {
     const Vector dy = direction().dy;
     const double before = half_square();
     double longest = 1;
-    while (!std::isfinite(problem_.change(longest)) && longest > 1e-9) longest /= 2;
+    while (!std::isfinite(problem_.change(longest)) && longest > shortest_length) longest /= 2;
     double reached = 0;
     backtrack(
         [&](double share) {
@@ -73,7 +78,7 @@ class Merit {
           evaluate();
           return half_square() - before;
         },
-        -2 * longest * before, 1e-9, least_descent);
+        -2 * longest * before, shortest_length, least_descent);
   }
 
   /// A step of Algorithm 1, with Armijo's rule on V.
@@ -98,7 +103,7 @@ class Merit {
                            return w_[i] * (std::abs(y_[k] * v_[k]) + std::abs(y_[k] * z_[k]));
                          });
     const double t = backtrack([&](double length) { return change(length, dv, dy) - noise; },
-                               std::min(slope, 0.0), 1e-9, least_descent);
+                               std::min(slope, 0.0), shortest_length, least_descent);
     problem_.move(t);
     y_.add(t, dy);
     evaluate();
@@ -152,7 +157,7 @@ void minimise_composite(CompositeProblem& problem, bool has_fixed_penalty, Vecto
     } while (!is_done(merit.proximal_point(), y, mu));
     return;
   }
-  const double least_mu = 1e-8 * mu;
+  const double least_mu = least_share_of_mu * mu;
   Vector lambda = y;
   double last_infeasibility = HUGE_VAL;
   for (;;) {

@@ -9,6 +9,10 @@ namespace {
 
 using Eigen::Index;
 
+/// The range of the first solves: what a cycle reaches without refinement, and what keeps the order
+/// of the choices right under a loose tolerance.
+constexpr double finest_first_accuracy = 1e-12;
+constexpr double coarsest_first_accuracy = 1e-7;
 /// Iterative refinement ends here, or where it stalls.
 constexpr double finest_accuracy = 1e-15;
 /// Of the user's data, beside their size
@@ -30,7 +34,8 @@ Responses::Responses(std::unique_ptr<LinearModel> model, double tolerance, std::
     : model_(std::move(model)),
       outputs_(model_->outputs()),
       tolerance_(tolerance),
-      accuracy_(std::clamp(share_of_tolerance * tolerance, 1e-12, 1e-7)),
+      accuracy_(std::clamp(share_of_tolerance * tolerance, finest_first_accuracy,
+                           coarsest_first_accuracy)),
       is_invariant_(model_->is_time_invariant()),
       is_by_sensor_(outputs_.n_probes > 0 && is_invariant_ && !outputs_.tracks_field() &&
                     !outputs_.has_bounds && static_cast<std::size_t>(outputs_.n_probes) < expected),

@@ -9,7 +9,7 @@ namespace spoc {
 /// equations for the control that a method offers, and measures optimality from those.
 class Monitor {
  public:
-  Monitor(const Problem& problem, Multigrid multigrid, double gain, StoppingRule rule,
+  Monitor(const DiscreteProblem& problem, Multigrid multigrid, double gain, StoppingRule rule,
           const Observer& observer);
 
   /// The residual to aim for. It falls below the rule's while the gap is too large.
@@ -31,7 +31,7 @@ class Monitor {
   /// Ends an outer iteration; returns true if the method must return.
   bool end_iteration(Assessment estimate, double penalty);
   /// Certifies the best point that the method has offered.
-  Result result();
+  SolverResult result();
 
  private:
   /// The state and objective for the admissible control that is nearest 0.
@@ -46,7 +46,7 @@ class Monitor {
   bool solves_have_failed(const Assessment& certified) const;
   void set_result(Assessment assessment);
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   Multigrid multigrid_;
   PdeSolver pde_;
   double gain_;
@@ -54,7 +54,7 @@ class Monitor {
   const Observer& observer_;
   double wanted_residual_;
   std::optional<Uncontrolled> uncontrolled_;
-  Result result_;
+  SolverResult result_;
   bool has_figures_ = false;
   double last_residual_ = 1;
   Progress progress_;

@@ -18,7 +18,8 @@ class Assessment {
  public:
   /// `gain` is the norm of the map from control to state. Only state terms need the state without
   /// control.
-  Assessment(const Problem& problem, Iterate point, double gain, const Vector& uncontrolled_state);
+  Assessment(const DiscreteProblem& problem, Iterate point, double gain,
+             const Vector& uncontrolled_state);
 
   const Iterate& point() const { return point_; }
   Iterate take_point() { return std::move(point_); }
@@ -55,7 +56,7 @@ class Assessment {
   double gap_for(double dual_factor) const;
   double objective_rounding() const;
 
-  const Problem* problem_;
+  const DiscreteProblem* problem_;
   Iterate point_;
   Vector gradient_;
   Vector gradient_error_;

@@ -28,7 +28,7 @@ struct SolveError {
 /// iterate's own state and adjoint.
 class PdeSolver {
  public:
-  PdeSolver(const Problem& problem, Multigrid multigrid);
+  PdeSolver(const DiscreteProblem& problem, Multigrid multigrid);
 
   /// Tries to reduce the error by about this factor, and does not check. A tenth costs one
   /// multigrid cycle or a few.
@@ -59,7 +59,7 @@ class PdeSolver {
                                double reduction);
   double least_state_error(const Vector& adjoint, const Vector& state_residual) const;
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   std::unique_ptr<CoupledPreconditioner> preconditioner_;
   /// The most that an error has exceeded what one cycle made of its residual. It is large for a
   /// nearly singular equation.

@@ -19,6 +19,20 @@ enum class Status : std::uint8_t {
   unbounded
 };
 
+/// What has ended an iteration; `none` while it goes on.
+enum class StopCause : std::uint8_t {
+  none,
+  residual,
+  request,
+  iteration_count,
+  lack_of_progress,
+  linear_solver,
+  /// A proof that there is no solution
+  certificate,
+  time_limit,
+  loss_of_ellipticity
+};
+
 struct IterationCounts {
   int outer = 0;
   /// Newton steps, or the linear systems of a first-order method.
@@ -63,25 +77,26 @@ struct Verdict {
   IterationCounts counts;
   /// The multigrid cycles that the optimality checks took.
   int check_cycles = 0;
-  /// Such as "residual" or "iteration count"; empty while the iteration goes on.
-  std::string stopped_by;
+  StopCause stopped_by = StopCause::none;
   /// What the user can do about it, if the status does not say.
   std::string failure;
   /// The method that took over from the chosen one, if any did.
   const char* other_method = nullptr;
+
+  bool has_ended() const { return stopped_by != StopCause::none; }
 };
 
 /// What nested iteration found on the way.
-struct CoarseAnswer {
+struct CoarseResult {
   std::size_t level;
   double objective;
   Vector control;
 };
 
-struct Result : Verdict {
+struct SolverResult : Verdict {
   Iterate solution;
   /// Those of the next two meshes that have converged, coarsest first.
-  std::vector<CoarseAnswer> coarser = {};
+  std::vector<CoarseResult> coarser = {};
 };
 
 /// How the caller watches and interrupts a solve. Both are called on all ranks, and may be empty.

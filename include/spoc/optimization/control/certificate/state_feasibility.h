@@ -20,6 +20,6 @@ struct StateFeasibility {
 /// Collective. Whether the point's state multiplier mu is a Farkas certificate: the mu-weighted
 /// excess of the state over its bounds stays positive for every admissible control. Infinite
 /// control bounds count as 1e8 times the point's largest control value.
-bool proves_infeasible(const Problem& problem, Multigrid multigrid, const Iterate& point);
+bool proves_infeasible(const DiscreteProblem& problem, Multigrid multigrid, const Iterate& point);
 
 }  // namespace spoc

@@ -34,15 +34,15 @@ class Progress {
               bool is_accepted, Verdict& result) const {
     if (is_accepted) {
       result.status = Status::converged;
-      result.stopped_by = "residual";
+      result.stopped_by = StopCause::residual;
     } else if (wants_stop && wants_stop()) {
       result.status = Status::stopped;
-      result.stopped_by = "request";
+      result.stopped_by = StopCause::request;
     } else if (result.counts.outer >= rule.max_iterations) {
-      result.stopped_by = "iteration count";
+      result.stopped_by = StopCause::iteration_count;
     } else if (result.counts.outer - last_progress_ >= rule.patience || std::isnan(residual) ||
                result.counts.newton >= rule.most_newton_steps) {
-      result.stopped_by = "lack of progress";
+      result.stopped_by = StopCause::lack_of_progress;
     }
   }
 

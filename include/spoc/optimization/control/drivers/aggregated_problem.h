@@ -13,21 +13,21 @@ namespace spoc {
 class AggregatedProblem {
  public:
   /// Whether there is such a level, and it can say something about the problem.
-  static bool is_useful_for(const Problem& fine);
+  static bool is_useful_for(const DiscreteProblem& fine);
 
-  AggregatedProblem(const Problem& fine, Multigrid multigrid);
+  AggregatedProblem(const DiscreteProblem& fine, Multigrid multigrid);
 
-  const Problem& problem() const { return coarse_; }
+  const DiscreteProblem& problem() const { return coarse_; }
   Iterate fine_start(const Iterate& solution) const;
 
  private:
   void set_observation(Operators& operators);
   void set_control(Operators& operators);
 
-  const Problem& fine_;
+  const DiscreteProblem& fine_;
   const Transfer& transfer_;
   Iterate base_;
-  Problem coarse_;
+  DiscreteProblem coarse_;
 };
 
 }  // namespace spoc

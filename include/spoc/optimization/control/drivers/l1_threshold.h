@@ -15,6 +15,6 @@ struct L1Threshold {
   /// Whether it is missing because the equations could not be solved without control.
   bool has_failed = false;
 };
-L1Threshold l1_threshold(const Problem& problem, Multigrid multigrid);
+L1Threshold l1_threshold(const DiscreteProblem& problem, Multigrid multigrid);
 
 }  // namespace spoc

@@ -13,10 +13,10 @@ struct MeshSolve {
   StoppingRule rule;
 
   /// The one with the smaller optimality residual; `first` may be empty.
-  Iterate better_start(const Problem& problem, Iterate first, Iterate second) const;
-  Result linear(const Problem& problem, Iterate start, bool is_warm) const;
+  Iterate better_start(const DiscreteProblem& problem, Iterate first, Iterate second) const;
+  SolverResult linear(const DiscreteProblem& problem, Iterate start, bool is_warm) const;
   /// Sequential quadratic programming, with the method on each quadratic problem.
-  Result semilinear(const Problem& problem, const Iterate& start, bool is_warm) const;
+  SolverResult semilinear(const DiscreteProblem& problem, const Iterate& start, bool is_warm) const;
 };
 
 }  // namespace spoc

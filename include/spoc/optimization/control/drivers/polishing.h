@@ -6,7 +6,7 @@ namespace spoc {
 
 /// Solves again without the L1 term, with the control held at 0 where `solution` needs no actuator.
 /// This keeps the places that the L1 term chose and removes its bias towards small values.
-Result polish(const Problem& problem, const Iterate& solution, const SolverSettings& settings,
-              const Observer& observer);
+SolverResult polish(const DiscreteProblem& problem, const Iterate& solution,
+                    const SolverSettings& settings, const Observer& observer);
 
 }  // namespace spoc

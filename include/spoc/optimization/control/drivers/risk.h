@@ -16,7 +16,7 @@ struct LinearQuantity {
 
   /// Collective. For Q = tau <density, y>_W, by one state and one adjoint solve. The scenario must
   /// have no tracking term. Nothing if the solves fail.
-  static std::optional<LinearQuantity> of(const Problem& scenario, const Vector& density,
+  static std::optional<LinearQuantity> of(const DiscreteProblem& scenario, const Vector& density,
                                           Multigrid multigrid);
 };
 
@@ -26,9 +26,9 @@ struct LinearQuantity {
 /// That is the maximum of sum pi_s Q_s over probabilities pi_s <= 1 / (S (1 - level)). For fixed pi
 /// the problem is an ordinary one with a linear term, which `method` solves; its optimal value is
 /// concave in pi and is maximised by Newton steps. What the sum lacks of the maximum joins the gap.
-Result solve_risk_averse(std::vector<Problem> problems,
-                         const std::vector<LinearQuantity>& quantities, double level,
-                         const Method& method, SolverSettings settings, const Observer& observer,
-                         std::optional<WarmStart> start);
+SolverResult solve_risk_averse(std::vector<DiscreteProblem> problems,
+                               const std::vector<LinearQuantity>& quantities, double level,
+                               const Method& method, SolverSettings settings,
+                               const Observer& observer, std::optional<WarmStart> start);
 
 }  // namespace spoc

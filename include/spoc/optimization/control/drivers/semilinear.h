@@ -11,17 +11,18 @@ namespace spoc {
 
 /// A control with its state and adjoint, judged in the linearisation at that state.
 struct SemilinearPoint {
-  std::unique_ptr<Problem> tangent;
+  std::unique_ptr<DiscreteProblem> tangent;
   Assessment assessment;
 };
 
 /// The problem with d replaced by its tangent at x's state; null if d is not finite there. With
 /// `is_second_order` the objective gets the term p^T W d''(y) (y - x.state)^2 / 2 of the
 /// Lagrangian, as far as it stays convex. An InputError if d falls.
-std::unique_ptr<Problem> linearised(const Problem& problem, const Iterate& x, bool is_second_order);
+std::unique_ptr<DiscreteProblem> linearised(const DiscreteProblem& problem, const Iterate& x,
+                                            bool is_second_order);
 
 /// The squared W^-1 norm of the state equation's residual.
-double semilinear_defect(const Problem& problem, const Iterate& x);
+double semilinear_defect(const DiscreteProblem& problem, const Iterate& x);
 
 /// For the user, once Newton's method has failed.
 RunError no_solution(const Nonlinearity& term);
@@ -29,7 +30,8 @@ RunError no_solution(const Nonlinearity& term);
 /// The state equation A y + W d(y) = B u + load of a problem that has a nonlinearity.
 class SemilinearEquation {
  public:
-  SemilinearEquation(const Problem& problem, Multigrid multigrid, double gain, double tolerance)
+  SemilinearEquation(const DiscreteProblem& problem, Multigrid multigrid, double gain,
+                     double tolerance)
       : problem_(problem), multigrid_(multigrid), gain_(gain), tolerance_(tolerance) {}
 
   /// Damped Newton steps from x's state; nothing if they fail.
@@ -40,7 +42,7 @@ class SemilinearEquation {
   int cycles() const { return cycles_; }
 
  private:
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   Multigrid multigrid_;
   double gain_;
   double tolerance_;

@@ -18,8 +18,8 @@ struct WarmStart {
 
 /// Solves the last of `problems`, which are one problem on nested meshes, coarsest first. Each
 /// mesh starts from the solution on the one before.
-Result solve(const std::vector<Problem>& problems, const Method& method,
-             const SolverSettings& settings, const Observer& observer = {},
-             std::optional<WarmStart> start = std::nullopt);
+SolverResult solve(const std::vector<DiscreteProblem>& problems, const Method& method,
+                   const SolverSettings& settings, const Observer& observer = {},
+                   std::optional<WarmStart> start = std::nullopt);
 
 }  // namespace spoc

@@ -26,7 +26,7 @@ struct TaylorTest {
 };
 
 /// Collective. For the tracking and L2 terms as functions of the control.
-TaylorTest taylor_test(Problem problem, Multigrid multigrid);
+TaylorTest taylor_test(DiscreteProblem problem, Multigrid multigrid);
 /// factor * v, changed by up to a half in each entry: a direction without symmetries.
 Vector roughened(const Vector& v, double factor);
 

@@ -9,7 +9,7 @@ namespace spoc {
 ///     v(z) = argmin h(v) - z^T W v,    h(v) = alpha/2 v^T M v + q(v) + weight/2 |v - centre|^2_W.
 class ControlResponse {
  public:
-  ControlResponse(const Problem& problem, const Vector& centre, double weight)
+  ControlResponse(const DiscreteProblem& problem, const Vector& centre, double weight)
       : problem_(problem), centre_(centre), weight_(weight) {}
 
   /// Accelerated proximal gradient steps from `guess`, which gain about three digits. The condition
@@ -27,7 +27,7 @@ class ControlResponse {
   /// For a term whose proximal map does not act entry by entry.
   Vector by_whole_steps(const Vector& z, Vector v, int steps, double momentum) const;
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const Vector& centre_;
   double weight_;
 };

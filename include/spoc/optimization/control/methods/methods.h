@@ -9,8 +9,8 @@
 namespace spoc {
 
 /// What a method works with on one mesh.
-struct Task {
-  const Problem& problem;
+struct MethodContext {
+  const DiscreteProblem& problem;
   const SolverSettings& settings;
   Monitor& monitor;
   /// The norm of the map from control to state.
@@ -33,7 +33,7 @@ const std::vector<NamedFeature>& named_features();
 struct Method {
   const char* name;
   /// Iterates from `start` until the monitor ends it.
-  void (*run)(const Task& task, Iterate start);
+  void (*run)(const MethodContext& context, Iterate start);
   unsigned supported_features;
   bool is_first_order;
   /// If not, coarser meshes are no help, and its residual may stay high for long.
@@ -50,15 +50,15 @@ const Method& fastest_method(unsigned features);
 /// The name must be one of the table.
 const Method& method_named(std::string_view name);
 
-void run_ssnal(const Task& task, Iterate start);
-void run_ssn_pmm(const Task& task, Iterate start);
-void run_ssn(const Task& task, Iterate start);
-void run_active_set(const Task& task, Iterate start);
-void run_interior_point(const Task& task, Iterate start);
-void run_pal_newton(const Task& task, Iterate start);
-void run_abcd(const Task& task, Iterate start);
-void run_sgs_abcd(const Task& task, Iterate start);
-void run_admm(const Task& task, Iterate start);
-void run_primal_dual(const Task& task, Iterate start);
+void run_ssnal(const MethodContext& context, Iterate start);
+void run_ssn_pmm(const MethodContext& context, Iterate start);
+void run_ssn(const MethodContext& context, Iterate start);
+void run_active_set(const MethodContext& context, Iterate start);
+void run_interior_point(const MethodContext& context, Iterate start);
+void run_pal_newton(const MethodContext& context, Iterate start);
+void run_abcd(const MethodContext& context, Iterate start);
+void run_sgs_abcd(const MethodContext& context, Iterate start);
+void run_admm(const MethodContext& context, Iterate start);
+void run_primal_dual(const MethodContext& context, Iterate start);
 
 }  // namespace spoc

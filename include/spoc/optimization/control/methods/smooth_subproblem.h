@@ -12,7 +12,7 @@ namespace spoc {
 class SmoothSubproblem {
  public:
   /// With `uses_two_factors`, Algorithm 4 of the thesis is the preconditioner on either multigrid.
-  SmoothSubproblem(const Task& task, double weight, bool uses_two_factors);
+  SmoothSubproblem(const MethodContext& context, double weight, bool uses_two_factors);
 
   void set_weight(double weight);
 
@@ -23,7 +23,7 @@ class SmoothSubproblem {
   Vector solve_mass(const Vector& z) const;
 
  private:
-  const Task& task_;
+  const MethodContext& context_;
   std::unique_ptr<NewtonSolver> solver_;
 };
 

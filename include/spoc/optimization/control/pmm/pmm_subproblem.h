@@ -23,7 +23,7 @@ struct PmmPoint {
 /// state terms are the same in both methods; they differ in how they treat the control.
 class PmmSubproblem {
  public:
-  PmmSubproblem(const Task& task, const PmmPoint& centre, PmmPenalties penalties);
+  PmmSubproblem(const MethodContext& context, const PmmPoint& centre, PmmPenalties penalties);
   virtual ~PmmSubproblem() = default;
 
   struct Residual {
@@ -70,7 +70,7 @@ class PmmSubproblem {
                        : otherwise;
   }
 
-  const Problem& problem_;
+  const DiscreteProblem& problem_;
   const PmmPoint& centre_;
   double curvature_;
   double control_penalty_;
@@ -92,12 +92,12 @@ struct PmmRules {
   bool searches_by_slope = true;
 };
 
-/// The proximal method of multipliers on a control problem, until the monitor ends it. The task's
-/// curvature is the unit of the penalties.
-void run_pmm(const Task& task, NewtonSolver& solver, const PmmRules& rules, PmmPoint centre,
-             PmmPenalties penalties);
+/// The proximal method of multipliers on a control problem, until the monitor ends it. The
+/// context's curvature is the unit of the penalties.
+void run_pmm(const MethodContext& context, NewtonSolver& solver, const PmmRules& rules,
+             PmmPoint centre, PmmPenalties penalties);
 
 /// Algorithm pADMM: a cheap approximation for a cold start.
-PmmPoint proximal_admm(const Task& task, NewtonSolver& solver, Iterate start);
+PmmPoint proximal_admm(const MethodContext& context, NewtonSolver& solver, Iterate start);
 
 }  // namespace spoc

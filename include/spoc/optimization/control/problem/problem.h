@@ -17,7 +17,7 @@ namespace spoc {
 /// where q is the control term and h the state terms. With their multiplier mu, the adjoint solves
 ///     A^T p = C^T R (d - C y) - W mu.
 /// The methods leave out the factor tau.
-struct Problem {
+struct DiscreteProblem {
   std::shared_ptr<const Level> level;
   /// d: a value for each reading of the observation.
   Vector desired_state;

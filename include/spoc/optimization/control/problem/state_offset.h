@@ -8,9 +8,9 @@
 namespace spoc {
 
 /// Collective. The constant that the data add to the state; 0 if subtracting it would not help.
-double state_offset_of(const Problem& problem);
+double state_offset_of(const DiscreteProblem& problem);
 
 /// The same problem in the unknown y - offset.
-Problem with_shifted_state(Problem problem, double offset);
+DiscreteProblem with_shifted_state(DiscreteProblem problem, double offset);
 
 }  // namespace spoc

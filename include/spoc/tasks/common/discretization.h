@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "spoc/optimization/potential/identification.h"
-#include "spoc/physics/assembly/discretization.h"
+#include "spoc/physics/assembly/discrete_problems.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "spoc/physics/findings/findings.h"
 #include "spoc/physics/model/forward_model.h"
@@ -17,11 +17,11 @@ namespace spoc {
 struct KeptResponses;
 
 /// The meshes, matrices and nodal data of a run. All members are collective.
-class Model {
+class Discretization {
  public:
   /// Builds the coarse mesh and makes all checks that are quick: boundaries, sizes, memory, and the
   /// data on the first few refinements.
-  Model(const Communicator& comm, const Settings& settings);
+  Discretization(const Communicator& comm, const Settings& settings);
 
   /// Refines to the mesh that the settings ask for, and discretises the problem on all meshes. A
   /// later call keeps the meshes, and the matrices too unless `reassembles` is set.
@@ -32,7 +32,7 @@ class Model {
   const SizeEstimate& size() const { return size_; }
   std::shared_ptr<const MeshHierarchy> meshes() const { return meshes_; }
   /// One for each mesh, coarsest first; for a task that uses the forward model, the finest alone.
-  const std::vector<Problem>& problems() const { return problems_; }
+  const std::vector<DiscreteProblem>& problems() const { return problems_; }
   const DataAccount& account() const { return account_; }
   /// The desired state at the nodes of the finest mesh; empty if there are only sensors.
   const Vector& target() const {
@@ -40,7 +40,7 @@ class Model {
   }
   /// With relative weights; the problems have the absolute ones.
   const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
-  /// The settings must be those of the last `build`. Both they and this model must outlive it.
+  /// The settings must be those of the last `build`. Both they and this object must outlive it.
   std::unique_ptr<ForwardModel> forward_model(const Settings& settings) const;
   /// What actuators keep for the next step of a study. It goes with the matrices.
   std::shared_ptr<KeptResponses>& kept_responses() const { return kept_responses_; }
@@ -59,7 +59,7 @@ class Model {
   SizeEstimate size_;
   std::shared_ptr<MeshHierarchy> meshes_;
   AssembledLevels assembled_;
-  std::vector<Problem> problems_;
+  std::vector<DiscreteProblem> problems_;
   DataAccount account_;
   bool has_sensors_ = false;
   std::optional<WeightScales> weight_scales_;

@@ -8,8 +8,10 @@
 namespace spoc {
 
 /// Collective. The discrete problem on every mesh of the hierarchy, coarsest first.
-std::vector<Problem> make_problems(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                   const AssembledLevels& assembled, DataAccount* finest = nullptr);
+std::vector<DiscreteProblem> make_problems(const ProblemSettings& settings,
+                                           const MeshHierarchy& meshes,
+                                           const AssembledLevels& assembled,
+                                           DataAccount* finest = nullptr);
 
 /// The checks that need no more than the groups of the mesh.
 void check_labels(const ProblemSettings& settings, const MeshLabels& labels);
@@ -21,6 +23,6 @@ std::vector<std::string> check_places(const ProblemSettings& settings, const Mes
 /// Collective. The checks that only the finest mesh can decide: the state equation has one
 /// solution, and the regions are not empty.
 void check_well_posed(const ProblemSettings& settings, const AssembledLevels& assembled,
-                      const Problem& finest);
+                      const DiscreteProblem& finest);
 
 }  // namespace spoc

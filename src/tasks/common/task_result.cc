@@ -1,4 +1,4 @@
-#include "spoc/tasks/common/run.h"
+#include "spoc/tasks/common/task_result.h"
 
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
@@ -16,15 +16,15 @@ Traffic busiest(const Communicator& comm, const Traffic& mine) {
 
 }  // namespace
 
-const Vector* Answer::field(const std::string& name) const {
+const Vector* TaskResult::field(const std::string& name) const {
   for (const auto& [known, values] : fields)
     if (known == name) return &values;
   return nullptr;
 }
 
-Answer answer_of(const MeshRequest& request, const std::function<Result()>& solve) {
-  const Layout& nodes = *request.model.meshes()->finest().nodes;
-  Answer answer;
+TaskResult answer_of(const MeshRequest& request, const std::function<SolverResult()>& solve) {
+  const Layout& nodes = *request.discretization.meshes()->finest().nodes;
+  TaskResult answer;
   traffic() = {};
   {
     const ScopedTimer timer("solve");
@@ -38,7 +38,7 @@ Answer answer_of(const MeshRequest& request, const std::function<Result()>& solv
   return answer;
 }
 
-void add_description(const Settings& settings, Description description, Answer& answer) {
+void add_description(const Settings& settings, Description description, TaskResult& answer) {
   answer.record.findings = std::move(description.findings);
   answer.courses = std::move(description.courses);
   answer.remarks.add(description.remarks);
@@ -48,7 +48,7 @@ void add_description(const Settings& settings, Description description, Answer& 
 }
 
 void add_driven_state(const MeshRequest& request, const ForwardModel& model, DrivenState driven,
-                      int n_fitted, Answer& answer) {
+                      int n_fitted, TaskResult& answer) {
   const Settings& settings = request.settings;
   driven.result = std::move(answer.result);
   if (settings.output.writes_fields || settings.problem.exact.adjoint ||
@@ -65,11 +65,11 @@ void add_driven_state(const MeshRequest& request, const ForwardModel& model, Dri
   add_description(settings, model.describe(answer.result, driven.drive, n_fitted), answer);
 }
 
-SolvedProblem solved_problem(const MeshRequest& request, const Answer& answer,
+SolvedProblem solved_problem(const MeshRequest& request, const TaskResult& answer,
                              const Vector& drive) {
-  const Model& model = request.model;
-  return {request.settings.problem, *model.meshes(),        model.problems().back(),
-          model.account(),          answer.result.solution, drive};
+  const Discretization& discretization = request.discretization;
+  return {request.settings.problem, *discretization.meshes(), discretization.problems().back(),
+          discretization.account(), answer.result.solution,   drive};
 }
 
 }  // namespace spoc

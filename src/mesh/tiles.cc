@@ -1,4 +1,4 @@
-#include "spoc/mesh/patches.h"
+#include "spoc/mesh/tiles.h"
 
 #include <numeric>
 #include <unordered_map>
@@ -8,14 +8,14 @@
 namespace spoc {
 namespace {
 
-/// A node's place in the lattice of a patch
+/// A node's place in the lattice of a tile
 using Place = std::array<std::size_t, 3>;
 
-class PatchRefiner {
+class TileRefiner {
  public:
-  PatchRefiner(const MeshLevel& patches, int depth)
-      : patches_(patches),
-        dimension_(patches.dimension()),
+  TileRefiner(const MeshLevel& tiles, int depth)
+      : tiles_(tiles),
+        dimension_(tiles.dimension()),
         depth_(depth),
         size_(std::size_t{1} << depth) {
     for (int d = 0; d < 3; ++d) {
@@ -24,32 +24,31 @@ class PatchRefiner {
     }
     lattice_points_.resize(strides_[2] * counts_[2]);
     lattice_nodes_.resize(lattice_points_.size());
-    for (int c = 0; c < patches.n_corners(); ++c)
+    for (int c = 0; c < tiles.n_corners(); ++c)
       for (int d = 0; d < dimension_; ++d) corner_offsets_[c] += (c >> d & 1) * strides_[d];
   }
 
   OwnedCells run() {
-    const std::size_t n_patches = patches_.cells->n_owned();
-    const std::size_t n_cells = n_patches << dimension_ * depth_;
-    cells_.reference = patches_.reference;
-    cells_.is_axisymmetric = patches_.is_axisymmetric;
+    const std::size_t n_tiles = tiles_.cells->n_owned();
+    const std::size_t n_cells = n_tiles << dimension_ * depth_;
+    cells_.reference = tiles_.reference;
+    cells_.is_axisymmetric = tiles_.is_axisymmetric;
     cells_.hanging.resize(n_cells);
     cells_.keys.reserve(n_cells);
     cells_.cell_tags.reserve(n_cells);
-    cells_.cell_nodes.reserve(n_cells * patches_.n_corners());
-    cells_.points.reserve(n_patches * lattice_points_.size());
-    cells_.line_keys.reserve(n_patches * lattice_points_.size());
-    auto face = patches_.boundary.begin();
-    for (LocalIndex patch = 0; patch < patches_.cells->n_owned(); ++patch) {
+    cells_.cell_nodes.reserve(n_cells * tiles_.n_corners());
+    cells_.points.reserve(n_tiles * lattice_points_.size());
+    cells_.line_keys.reserve(n_tiles * lattice_points_.size());
+    auto face = tiles_.boundary.begin();
+    for (LocalIndex tile = 0; tile < tiles_.cells->n_owned(); ++tile) {
       faces_.clear();
-      for (; face != patches_.boundary.end() && face->cell == patch; ++face)
-        faces_.push_back(*face);
-      place_nodes(patch);
-      add_nodes(patch);
-      add_cells(patches_.keys[patch], {}, size_);
-      cells_.cell_tags.resize(cells_.keys.size(), patches_.cell_tags[patch]);
+      for (; face != tiles_.boundary.end() && face->cell == tile; ++face) faces_.push_back(*face);
+      place_nodes(tile);
+      add_nodes(tile);
+      add_cells(tiles_.keys[tile], {}, size_);
+      cells_.cell_tags.resize(cells_.keys.size(), tiles_.cell_tags[tile]);
     }
-    if (patches_.nodes->comm().size() > 1) number_over_ranks();
+    if (tiles_.nodes->comm().size() > 1) number_over_ranks();
     return std::move(cells_);
   }
 
@@ -65,9 +64,9 @@ class PatchRefiner {
 
   /// By repeated halving, one direction after the other, which rounds as refining cell by cell
   /// does.
-  void place_nodes(LocalIndex patch) {
-    const Corners corners = patches_.corners(patch);
-    for (int c = 0; c < patches_.n_corners(); ++c)
+  void place_nodes(LocalIndex tile) {
+    const Corners corners = tiles_.corners(tile);
+    for (int c = 0; c < tiles_.n_corners(); ++c)
       lattice_points_[size_ * corner_offsets_[c]] = corners[c];
     Place steps{size_, size_, size_};
     for (int d = 0; d < dimension_; ++d)
@@ -83,24 +82,23 @@ class PatchRefiner {
       }
   }
 
-  NodeName name_of(LocalIndex patch, const Place& place) const {
+  NodeName name_of(LocalIndex tile, const Place& place) const {
     NodeName name;
-    for (int c = 0; c < patches_.n_corners(); ++c) {
+    for (int c = 0; c < tiles_.n_corners(); ++c) {
       std::size_t weight = 1;
       for (int d = 0; d < dimension_; ++d) {
         const std::size_t share = (c >> d & 1) != 0 ? place[d] : size_ - place[d];
         weight *= share == size_ ? 1 : share;
       }
       if (weight > 0)
-        name.add(
-            static_cast<std::uint32_t>(patches_.nodes->global_index(patches_.nodes_of(patch)[c])),
-            static_cast<std::uint32_t>(weight));
+        name.add(static_cast<std::uint32_t>(tiles_.nodes->global_index(tiles_.nodes_of(tile)[c])),
+                 static_cast<std::uint32_t>(weight));
     }
     return name;
   }
 
-  void add_nodes(LocalIndex patch) {
-    const CellKey& key = patches_.keys[patch];
+  void add_nodes(LocalIndex tile) {
+    const CellKey& key = tiles_.keys[tile];
     Place origin{};
     for (int level = 1; level <= key.depth; ++level)
       for (int d = 0; d < dimension_; ++d)
@@ -115,7 +113,7 @@ class PatchRefiner {
         line_key = line_key * line_length + origin[d] + place[d];
       }
       lattice_nodes_[k] =
-          is_on_side ? side_nodes_.try_emplace(name_of(patch, place), next).first->second : next;
+          is_on_side ? side_nodes_.try_emplace(name_of(tile, place), next).first->second : next;
       if (lattice_nodes_[k] != next) return;
       cells_.points.push_back(lattice_points_[k]);
       cells_.line_keys.push_back(line_key);
@@ -148,7 +146,7 @@ class PatchRefiner {
   /// A node on a side belongs to the lowest rank that has it. Its copies on other ranks stay as
   /// unused numbers.
   void number_over_ranks() {
-    const Communicator& comm = patches_.nodes->comm();
+    const Communicator& comm = tiles_.nodes->comm();
     const GlobalIndex first =
         comm.offsets(static_cast<GlobalIndex>(cells_.points.size()))[comm.rank()];
     std::vector<NodeName> names;
@@ -168,15 +166,15 @@ class PatchRefiner {
     for (GlobalIndex& node : cells_.cell_nodes) node = numbers[node];
   }
 
-  const MeshLevel& patches_;
+  const MeshLevel& tiles_;
   int dimension_;
   int depth_;
-  /// The cells along a patch's edge
+  /// The cells along a tile's edge
   std::size_t size_;
   Place counts_{};
   Place strides_{};
   std::array<std::size_t, max_corners> corner_offsets_{};
-  /// Of the present patch
+  /// Of the present tile
   std::vector<Point> lattice_points_;
   std::vector<GlobalIndex> lattice_nodes_;
   std::vector<BoundaryFace> faces_;
@@ -186,8 +184,8 @@ class PatchRefiner {
 
 }  // namespace
 
-MeshLevel refine_patches(const MeshLevel& patches, int depth) {
-  return make_mesh_level(patches.nodes->comm(), PatchRefiner(patches, depth).run());
+MeshLevel refine_tiles(const MeshLevel& tiles, int depth) {
+  return make_mesh_level(tiles.nodes->comm(), TileRefiner(tiles, depth).run());
 }
 
 }  // namespace spoc

@@ -5,8 +5,8 @@
 namespace spoc {
 
 /// Collective. The mesh that `depth` uniform refinements make of one with flat cubes of one depth.
-/// Each of its cells is a patch, and stays on its rank. Inside a patch the nodes form a lattice, so
+/// Each of its cells is a tile, and stays on its rank. Inside a tile the nodes form a lattice, so
 /// only those on its sides have to be looked up.
-MeshLevel refine_patches(const MeshLevel& patches, int depth);
+MeshLevel refine_tiles(const MeshLevel& tiles, int depth);
 
 }  // namespace spoc

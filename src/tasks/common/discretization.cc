@@ -1,4 +1,4 @@
-#include "spoc/tasks/common/model.h"
+#include "spoc/tasks/common/discretization.h"
 
 #include <cmath>
 
@@ -23,7 +23,7 @@ ProblemSettings as_discretized(const Settings& settings) {
 
 }  // namespace
 
-Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
+Discretization::Discretization(const Communicator& comm, const Settings& settings) : comm_(comm) {
   const ProblemSettings& problem = settings.problem;
   {
     const ScopedTimer timer("mesh");
@@ -45,12 +45,11 @@ Model::Model(const Communicator& comm, const Settings& settings) : comm_(comm) {
   // Most bad data show on a small mesh already, long before a large one is built.
   if (refinements() + 2 < problem.mesh.refinements) {
     const ScopedTimer timer("assembly");
-    make_problems(as_discretized(settings),
-                  *meshes_, assemble_levels(problem, *meshes_));
+    make_problems(as_discretized(settings), *meshes_, assemble_levels(problem, *meshes_));
   }
 }
 
-void Model::adapt(const Settings& settings, const std::vector<CellKey>& leaves) {
+void Discretization::adapt(const Settings& settings, const std::vector<CellKey>& leaves) {
   double cells = 0;
   for (const CellKey& leaf : leaves)
     cells += leaf.wanted_depth > leaf.depth ? 1 << settings.problem.mesh.dimension : 1;
@@ -66,7 +65,7 @@ void Model::adapt(const Settings& settings, const std::vector<CellKey>& leaves) 
   build(settings);
 }
 
-void Model::build(const Settings& settings, bool reassembles) {
+void Discretization::build(const Settings& settings, bool reassembles) {
   const ProblemSettings& problem = settings.problem;
   problems_.clear();
   if (forest_ != nullptr) {
@@ -114,7 +113,7 @@ void Model::build(const Settings& settings, bool reassembles) {
     identification_ = make_identification(problem, meshes_->finest(), problems_.back());
 }
 
-std::unique_ptr<ForwardModel> Model::forward_model(const Settings& settings) const {
+std::unique_ptr<ForwardModel> Discretization::forward_model(const Settings& settings) const {
   return std::make_unique<HeatModel>(settings.problem, settings.solver, *meshes_, problems_.back(),
                                      account_);
 }

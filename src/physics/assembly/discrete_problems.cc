@@ -1,4 +1,4 @@
-#include "spoc/physics/assembly/discretization.h"
+#include "spoc/physics/assembly/discrete_problems.h"
 
 #include <algorithm>
 #include <cmath>
@@ -54,9 +54,10 @@ void check_axis(const ProblemSettings& settings, const MeshHierarchy& meshes) {
 
 }  // namespace
 
-std::vector<Problem> make_problems(const ProblemSettings& settings, const MeshHierarchy& meshes,
-                                   const AssembledLevels& assembled, DataAccount* finest) {
-  std::vector<Problem> problems;
+std::vector<DiscreteProblem> make_problems(const ProblemSettings& settings,
+                                           const MeshHierarchy& meshes,
+                                           const AssembledLevels& assembled, DataAccount* finest) {
+  std::vector<DiscreteProblem> problems;
   for (std::size_t l = 0; l < meshes.levels.size(); ++l) {
     Watchdog::check("the data of mesh", static_cast<int>(l));
     problems.push_back(make_problem(settings, meshes, assembled, l, finest));
@@ -86,7 +87,7 @@ std::vector<std::string> check_places(const ProblemSettings& settings,
 }
 
 void check_well_posed(const ProblemSettings& settings, const AssembledLevels& assembled,
-                      const Problem& finest) {
+                      const DiscreteProblem& finest) {
   const Operators& operators = finest.operators();
   const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
   if (needs_anchor(settings) && !has_dirichlet && !assembled.has_zero_order_term)
