@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .mesh import Mesh
 
 HEADER_BYTES = 8
+LAGRANGE_HEXAHEDRON = 72
 
 
 def listed_files(collection: Path) -> dict[float, Path]:
@@ -35,5 +36,8 @@ def read_fields(path: Path) -> dict[str, NDArray[Any]]:
 def read_mesh(path: Path, dimension: int) -> Mesh:
     piece = ElementTree.parse(path)
     arrays = decoded([*piece.iterfind(".//Points/*"), *piece.iterfind(".//Cells/*")])
-    return Mesh(arrays["points"].reshape(-1, 3)[:, :dimension],
-                arrays["connectivity"].astype(np.int64).reshape(len(arrays["types"]), -1))
+    cells = arrays["connectivity"].astype(np.int64).reshape(len(arrays["types"]), -1)
+    if arrays["types"][0] == LAGRANGE_HEXAHEDRON:
+        # In the file it has two edges the other way round than all other hexahedra.
+        cells[:, [18, 19]] = cells[:, [19, 18]]
+    return Mesh(arrays["points"].reshape(-1, 3)[:, :dimension], cells)

@@ -20,12 +20,27 @@ class Shape(NamedTuple):
     dimension: int
     n_corners: int
     gmsh_type: int
+    # For a quadratic shape: Gmsh's nodes after the corners, by their numbers in VTK's order
+    middles: tuple[int, ...] = ()
+
+    @property
+    def columns(self) -> list[int]:
+        return [*range(self.n_corners), *self.middles]
 
 
+HEXAHEDRON_EDGES = (8, 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14)
 # By meshio's names, which end in the number of nodes for higher orders
 SHAPES = {"vertex": Shape(0, 1, 15), "line": Shape(1, 2, 1), "triangle": Shape(2, 3, 2),
           "quad": Shape(2, 4, 3), "tetra": Shape(3, 4, 4), "hexahedron": Shape(3, 8, 5),
-          "wedge": Shape(3, 6, 6), "pyramid": Shape(3, 5, 7)}
+          "wedge": Shape(3, 6, 6), "pyramid": Shape(3, 5, 7),
+          "line3": Shape(1, 2, 8, (2,)), "triangle6": Shape(2, 3, 9, (3, 4, 5)),
+          "quad8": Shape(2, 4, 16, (4, 5, 6, 7)), "quad9": Shape(2, 4, 10, (4, 5, 6, 7, 8)),
+          "tetra10": Shape(3, 4, 11, (4, 5, 6, 7, 9, 8)),
+          "hexahedron20": Shape(3, 8, 17, HEXAHEDRON_EDGES),
+          "hexahedron27": Shape(3, 8, 12, (*HEXAHEDRON_EDGES, 24, 22, 20, 21, 23, 25, 26)),
+          # meshio has no one order for wedge18 and pyramid14.
+          "wedge15": Shape(3, 6, 18, (6, 8, 12, 7, 13, 14, 9, 11, 10)),
+          "pyramid13": Shape(3, 5, 19, (5, 8, 9, 6, 10, 7, 11, 12))}
 GROUP_ARRAYS = ["gmsh:physical", "MaterialID", "CellEntityIds", "medit:ref", "cell_tags",
                 "name_to_read", "avsucd:material", "nastran:ref", "netgen:index", "su2:tag",
                 "tetgen:ref", "ugrid:ref"]
@@ -50,16 +65,20 @@ class Mesh:
     def cell_type(self) -> str:
         """meshio's name. Four corners are a quadrilateral if all points have one z."""
         is_flat = self.points.shape[1] < 3 or np.ptp(self.points[:, 2]) == 0
-        return shape_name(self.cells, 2 if is_flat else 3)
+        return shape_name(self.cells, min(self.points.shape[1], 2) if is_flat else 3)
+
+    def linear(self) -> Mesh:
+        """The same points, and the cells by their corners alone."""
+        return Mesh(self.points, self.cells[:, :SHAPES[self.cell_type].n_corners])
 
 
 def shape_name(elements: Indices, highest_dimension: int) -> str:
     fitting = [name for name, shape in SHAPES.items() if elements.ndim == 2
-               and shape.n_corners == elements.shape[1] and shape.dimension <= highest_dimension]
+               and len(shape.columns) == elements.shape[1] and shape.dimension <= highest_dimension]
     if not fitting or elements.dtype.kind not in "iu":
-        raise InputError("cells and faces must be rows of whole numbers, one for each corner; "
+        raise InputError("cells and faces must be rows of whole numbers, one for each node; "
                          f"this array has the shape {elements.shape} and holds {elements.dtype}")
-    return fitting[-1]
+    return max(fitting, key=lambda name: SHAPES[name].dimension)
 
 
 class GmshFile:
@@ -82,7 +101,7 @@ class GmshFile:
         if len(elements) and not 0 <= elements.min() <= elements.max() < len(self.points):
             raise InputError(f"node indices must be from 0 to {len(self.points) - 1}")
         if len(elements):
-            self.blocks.append((shape, elements[:, :shape.n_corners], groups))
+            self.blocks.append((shape, elements[:, shape.columns], groups))
 
     def add_named(self, shape: Shape, elements: Indices, name: str) -> None:
         if (shape.dimension, name) not in self.ids:
@@ -96,10 +115,10 @@ class GmshFile:
         nodes = np.empty(len(self.points), dtype=[("number", "i4"), ("place", "f8", 3)])
         nodes["number"], nodes["place"] = np.arange(1, len(nodes) + 1), self.points
         elements, count = [], 0
-        for shape, corners, groups in self.blocks:
-            rows = np.ones((len(corners), 3 + shape.n_corners), dtype="i4")
+        for shape, members, groups in self.blocks:
+            rows = np.ones((len(members), 3 + members.shape[1]), dtype="i4")
             rows[:, 0], rows[:, 1] = count + 1 + np.arange(len(rows)), groups
-            rows[:, 3:] += corners.astype("i4")
+            rows[:, 3:] += members.astype("i4")
             elements += [np.array([shape.gmsh_type, len(rows), 2], "i4").tobytes(), rows.tobytes()]
             count += len(rows)
         links = "".join([f"$Periodic\n{len(self.periodic_links)}\n", *self.periodic_links,
@@ -125,9 +144,12 @@ def from_arrays(mesh: Mesh) -> GmshFile:
 
 
 def shape_of_block(block: Any) -> Shape:
-    name = block.type.rstrip("0123456789")
+    name = block.type if block.type in SHAPES else block.type.rstrip("0123456789")
     if name not in SHAPES:
         raise InputError(f"cells of the type '{block.type}' are not supported")
+    if name != block.type:
+        warnings.warn(f"cells of the type '{block.type}' are read by their corners, so curved "
+                      "sides become flat", stacklevel=3)
     return SHAPES[name]
 
 

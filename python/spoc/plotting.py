@@ -56,6 +56,7 @@ def draw_plane(axes: Any, mesh: Mesh, values: Reals) -> Any:
 
 def plot_field(mesh: Mesh, fields: dict[str, Reals], actuators: list[dict[str, Any]]) -> Any:
     figure = new_figure(len(fields))
+    mesh = mesh.linear()
     dimension = mesh.points.shape[1]
     for panel, (name, values) in enumerate(fields.items(), start=1):
         axes = figure.add_subplot(1, len(fields), panel, title=name, xlabel="x",

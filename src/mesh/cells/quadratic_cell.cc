@@ -13,7 +13,7 @@ std::vector<std::string> middles_of(const ReferenceCell& cell) {
   if (cell.is_simplex) return {"01", "12", "20", "03", "13", "23"};
   if (cell.dimension == 2) return {"01", "12", "23", "30", "0123"};
   return {"01", "12", "23",   "30",   "45",   "56",   "67",   "74",   "04",      "15",
-          "26", "37", "0347", "1256", "0145", "2367", "0123", "4567", "01234567"};
+          "37", "26", "0347", "1256", "0145", "2367", "0123", "4567", "01234567"};
 }
 
 unsigned corners_with_weight(const CornerWeights& weights) {
@@ -67,8 +67,9 @@ bool QuadraticCell::side_has_node(int side, int node) const {
   return true;
 }
 
+// VTK 9 finds no volume in its triquadratic hexahedron, 29, so that one is a Lagrange cell.
 int QuadraticCell::vtk_type() const {
-  constexpr std::array cubes{21, 28, 29};
+  constexpr std::array cubes{21, 28, 72};
   constexpr std::array simplices{21, 22, 24};
   return (reference_.is_simplex ? simplices : cubes).at(reference_.dimension - 1);
 }

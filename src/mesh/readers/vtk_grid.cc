@@ -5,6 +5,7 @@
 #include <cmath>
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
+#include "spoc/mesh/cells/reference_cell.h"
 
 namespace spoc {
 namespace {
@@ -35,6 +36,22 @@ std::optional<Shape> shape_of_vtk_type(int type) {
   for (const auto& [shape, types] : types_by_shape)
     if (std::count(types.begin(), types.end(), type) > 0) return shape;
   return std::nullopt;
+}
+
+/// VTK 9 exchanged the last two edges of its Lagrange hexahedron, and not all writers mark which
+/// order they have. The places tell.
+void sort_last_edges(const RawMesh& mesh, std::vector<std::int64_t>& nodes) {
+  const auto distance = [&](int middle, int corner) {
+    const auto from = mesh.nodes.find(nodes[middle]);
+    const auto to = mesh.nodes.find(nodes[corner]);
+    return from == mesh.nodes.end() || to == mesh.nodes.end()
+               ? 0
+               : length_of(from_to(from->second, to->second));
+  };
+  const auto detour = [&](int first, int second) {
+    return distance(first, 2) + distance(first, 6) + distance(second, 3) + distance(second, 7);
+  };
+  if (detour(19, 18) < detour(18, 19)) std::swap(nodes[18], nodes[19]);
 }
 
 }  // namespace
@@ -140,10 +157,13 @@ void VtkGrid::add_element(std::size_t cell, RawMesh& mesh) const {
   // Pixels and voxels list their corners row by row.
   if (type == pixel || type == voxel)
     for (std::size_t c = 2; c + 1 < nodes.size(); c += 4) std::swap(nodes[c], nodes[c + 1]);
-  // The other nodes of these follow another order, or lie off the cell, so they must not pass for
-  // those of a quadratic cell.
+  // The other nodes of the later types follow another order, or lie off the cell, so they must not
+  // pass for those of a quadratic cell.
   constexpr int lagrange_hexahedron = 72;
-  if (type >= lagrange_hexahedron && nodes.size() > static_cast<std::size_t>(corners_of(*shape)))
+  if (type == lagrange_hexahedron && nodes.size() == 27)
+    sort_last_edges(mesh, nodes);
+  else if (type >= lagrange_hexahedron &&
+           nodes.size() > static_cast<std::size_t>(corners_of(*shape)))
     nodes.resize(corners_of(*shape) + 1);
   mesh.add(number, *shape, nodes, std::move(groups));
 }

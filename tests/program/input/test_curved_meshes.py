@@ -99,7 +99,9 @@ def test_sensors_and_vtk_see_the_curved_part(spoc, elements, ranks):
 
 def test_linear_elements_and_other_orders_say_what_is_lost(spoc):
     linear = solve(spoc, gmsh(spoc, TETRAHEDRA, "-order", "2"), "p1")
-    assert volume_of(linear) < 0.97 * VOLUME and "p2 or q2 follows" in linear.stdout
+    # A prism on a 12-gon has 4.5% less; nodes on the mantle make up for some of that.
+    assert 0.955 * VOLUME < volume_of(linear) < 0.99 * VOLUME
+    assert "p2 or q2 follows" in linear.stdout
     cubic = solve(spoc, gmsh(spoc, TETRAHEDRA, "-order", "3"), "p2")
     assert volume_of(cubic) == pytest.approx(volume_of(linear), rel=0.01)
     assert any("curved sides become flat" in text for text in cubic.summary["warnings"])

@@ -95,7 +95,7 @@ def test_documented_method_table_is_current(spoc):
 
 def test_documented_combinations_are_current(spoc):
     printed = spoc.run("--print-combinations", output=None).stdout
-    assert "quadratic" in printed and printed + "\n" in (ROOT / "doc/limits.md").read_text()
+    assert "`p2`" in printed and printed + "\n" in (ROOT / "doc/limits.md").read_text()
 
 
 def test_links_of_the_manual_lead_somewhere():

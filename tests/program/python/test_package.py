@@ -76,6 +76,24 @@ def test_arrays_and_functions_as_mesh_and_data(tmp_path):
         """)
 
 
+def test_quadratic_cells_keep_their_nodes(tmp_path):
+    run_script(tmp_path, """
+        for elements, names in [("q2", ["line3", "quad9", "hexahedron27"]),
+                                ("p2", ["line3", "triangle6", "tetra10"])]:
+            for dimension, name in enumerate(names, start=1):
+                keys = {"Mesh": {"Dimension": dimension, "Refinements": 0, "Elements": elements},
+                        "Equation/Source": 1}
+                made = spoc.simulate(keys, {"Mesh/Geometry": "ball" if dimension > 1 else "box"})
+                assert made.mesh.cell_type == name
+                made.plot("state")
+                points = np.pad(made.mesh.points, [(0, 0), (0, 3 - dimension)])
+                for mesh in [made.mesh, meshio.Mesh(points, [(name, made.mesh.cells)])]:
+                    again = spoc.simulate(keys, mesh=mesh)
+                    assert again.summary["balance"]["source"] == approx(
+                        made.summary["balance"]["source"], rel=2e-3)
+        """)
+
+
 def test_studies_matrices_and_operators(tmp_path):
     run_script(tmp_path, """
         import scipy.sparse as sparse

@@ -31,7 +31,7 @@ class QuadraticCell {
 
   static const QuadraticCell& of(const ReferenceCell& reference);
 
-  /// In VTK's order, which starts with the corners.
+  /// In the order of VTK's files of version 1.0, which starts with the corners.
   const std::vector<Node>& nodes() const { return nodes_; }
   int n_nodes() const { return static_cast<int>(nodes_.size()); }
   int node_at_corner(int corner) const { return reference_.file_corner(corner); }

@@ -33,7 +33,7 @@ inline constexpr Wish no_potential{"any other `Problem` on a mesh", "Problem",
 inline constexpr Wish no_mesh{"a `Problem` without a mesh", "Problem",
                               [](S s) { return !s.task->has_mesh(); }, true};
 inline constexpr Wish no_polisher{
-    "those but `swift-hohenberg`", "Problem",
+    "the same, except `swift-hohenberg`", "Problem",
     [](S s) { return !s.task->has_mesh() && s.task->name != std::string("swift-hohenberg"); },
     true};
 inline constexpr Wish actuators{"actuators", "Actuators/Candidates",
