@@ -24,7 +24,11 @@ double bytes_per_cell(const Settings& settings) {
           ? 2 * matrix
           : 0;
   // Trilinos holds each matrix once more while it is summed.
-  if (is_quadratic) matrices = std::max(matrices, (problem.mesh.reference_cell().is_simplex ? 6 : 10) * matrix);
+  if (is_quadratic)
+    matrices = std::max(matrices, (problem.mesh.reference_cell().is_simplex ? 6
+                                   : is_3d                                  ? 16
+                                                                            : 10) *
+                                      matrix);
   if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
   if (has_wind) matrices += 12 * matrix;
   const double per_step = (settings.solver.multigrid == Multigrid::algebraic ? 2000 : 600) +

@@ -237,7 +237,8 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
 
 bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, matrix_keys()) || problem.tracks_field() != other.problem.tracks_field() ||
-         problem.has_density != other.problem.has_density || problem.tracking != other.problem.tracking || task != other.task;
+         problem.has_density != other.problem.has_density ||
+         problem.tracking != other.problem.tracking || task != other.task;
 }
 
 }  // namespace spoc
