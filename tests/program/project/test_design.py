@@ -67,7 +67,8 @@ def test_simulations_and_actuators_know_the_physics_by_its_interfaces_alone():
     folders = files_by_folder()
     for folder in ("tasks/simulation", "tasks/actuators", "tasks/actuators/responses"):
         for path in folders[folder]:
-            found = re.search(r"\b(Operators|DiscreteProblem|HeatModel|problems\()", path.read_text())
+            text = path.read_text()
+            found = re.search(r"\b(Operators|DiscreteProblem|HeatModel|problems\()", text)
             assert found is None, (path, found)
 
 
