@@ -38,7 +38,7 @@ target_include_directories(spoc_library PUBLIC
 target_compile_features(spoc_library PUBLIC cxx_std_17)
 target_link_libraries(spoc_library
   PUBLIC $<BUILD_INTERFACE:spoc_dependencies> $<BUILD_INTERFACE:spoc_compiler>
-  PRIVATE $<BUILD_INTERFACE:spoc_file_formats>)
+  PRIVATE $<BUILD_INTERFACE:spoc_file_formats> $<BUILD_INTERFACE:spoc_factors>)
 target_precompile_headers(spoc_library PRIVATE ${spoc_common_headers})
 set_source_files_properties(src/tasks/plan/version.cc
   PROPERTIES COMPILE_DEFINITIONS SPOC_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)

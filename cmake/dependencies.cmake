@@ -96,6 +96,38 @@ target_link_libraries(spoc_dependencies INTERFACE
   ${DEAL_II_TARGET_${flavour}} ${MUPARSER_LIBRARY} fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json
   pugixml::pugixml Eigen3::Eigen)
 
+# For the responses of many actuators. These must be the libraries that deal.II itself links.
+add_library(spoc_factors INTERFACE)
+get_property(deal_links TARGET ${DEAL_II_TARGET_${flavour}} PROPERTY INTERFACE_LINK_LIBRARIES)
+set(deal_folders "")
+foreach(link IN LISTS deal_links)
+  if(IS_ABSOLUTE "${link}")
+    get_filename_component(folder "${link}" DIRECTORY)
+    list(APPEND deal_folders ${folder} ${folder}/../include)
+  endif()
+endforeach()
+find_path(MUMPS_INCLUDE_DIR dmumps_c.h HINTS ${deal_includes} ${deal_folders})
+find_library(MUMPS_LIBRARY dmumps HINTS ${deal_folders})
+if(mumps_definition AND MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
+  # Version 5.3 was the first to take right-hand sides that are distributed.
+  file(STRINGS ${MUMPS_INCLUDE_DIR}/dmumps_c.h takes_distributed REGEX "nloc_rhs")
+endif()
+if(takes_distributed)
+  target_include_directories(spoc_factors SYSTEM INTERFACE ${MUMPS_INCLUDE_DIR})
+  target_link_libraries(spoc_factors INTERFACE ${MUMPS_LIBRARY})
+  target_compile_definitions(spoc_factors INTERFACE SPOC_HAVE_MUMPS)
+else()
+  message(WARNING "MUMPS 5.3 or later was not found (set MUMPS_INCLUDE_DIR and MUMPS_LIBRARY). spoc "
+    "works, but solves for the responses of actuators one by one.")
+endif()
+find_path(METIS_INCLUDE_DIR metis.h HINTS ${deal_includes} ${deal_folders})
+find_library(METIS_LIBRARY metis HINTS ${deal_folders})
+if(METIS_INCLUDE_DIR AND METIS_LIBRARY)
+  target_include_directories(spoc_factors SYSTEM INTERFACE ${METIS_INCLUDE_DIR})
+  target_link_libraries(spoc_factors INTERFACE ${METIS_LIBRARY})
+  target_compile_definitions(spoc_factors INTERFACE SPOC_HAVE_METIS)
+endif()
+
 # For mesh files. Without an optional one, a file that needs it is refused by name.
 add_library(spoc_file_formats INTERFACE)
 target_link_libraries(spoc_file_formats INTERFACE ZLIB::ZLIB ${CMAKE_DL_LIBS})

@@ -20,9 +20,13 @@ double Communicator::sum(double value) const {
 }
 
 double Communicator::max(double value) const {
-  ++traffic().reductions;
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle_);
+  max_in_place(&value, 1);
   return value;
+}
+
+void Communicator::max_in_place(double* values, std::size_t count) const {
+  ++traffic().reductions;
+  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), MPI_DOUBLE, MPI_MAX, handle_);
 }
 
 void Communicator::sum_in_place(double* values, std::size_t count) const {

@@ -42,6 +42,11 @@ void Watchdog::check(const char* activity, int step) {
     throw Interrupted(fmt::format("stopped before the solve began, at {} {}", activity, step));
 }
 
+bool Watchdog::is_asked_here() {
+  return active_watchdog != nullptr &&
+         (active_watchdog->has_request_ || active_watchdog->is_asked_to_stop_());
+}
+
 bool Watchdog::has_interrupted() {
   return active_watchdog != nullptr && active_watchdog->has_interrupted_;
 }

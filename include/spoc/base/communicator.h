@@ -33,6 +33,7 @@ class Communicator {
   double max(double value) const;
   bool any(bool value) const { return max(value ? 1 : 0) > 0; }
   void sum_in_place(double* values, std::size_t count) const;
+  void max_in_place(double* values, std::size_t count) const;
 
   /// Entry r is the sum of `count` over the ranks below r; the last entry is the total.
   std::vector<std::int64_t> offsets(std::int64_t count) const;

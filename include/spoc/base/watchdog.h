@@ -33,6 +33,8 @@ class Watchdog {
   static bool interrupts(const char* activity, int step);
   /// Collective. The same for work that has no partial result: it throws Interrupted.
   static void check(const char* activity, int step);
+  /// Whether this rank has been asked to stop, for work that it does alone.
+  static bool is_asked_here();
   /// Whether loops are being ended early. It is the same on all ranks, and stays true.
   static bool has_interrupted();
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include <Teuchos_BLAS.hpp>
 #include <Teuchos_LAPACK.hpp>
 
 #include "spoc/base/error.h"
@@ -54,7 +55,12 @@ PivotedRoot pivoted_root(const DenseMatrix& matrix) {
 void add_transposed_product(
     const Eigen::Ref<const DenseMatrix>& a, const Eigen::Ref<const DenseMatrix>& b,
     Eigen::Ref<DenseMatrix> sum) {  // NOLINT(performance-unnecessary-value-param): a view
-  sum.noalias() += a.transpose() * b;
+  if (sum.size() == 0 || a.rows() == 0) return;
+  const auto count = [](Eigen::Index size) { return static_cast<int>(size); };
+  Teuchos::BLAS<int, double>().GEMM(Teuchos::TRANS, Teuchos::NO_TRANS, count(a.cols()),
+                                    count(b.cols()), count(a.rows()), 1.0, a.data(),
+                                    count(a.outerStride()), b.data(), count(b.outerStride()), 1.0,
+                                    sum.data(), count(sum.outerStride()));
 }
 
 }  // namespace spoc

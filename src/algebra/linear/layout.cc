@@ -53,10 +53,12 @@ LocalIndex Layout::ghost_index(GlobalIndex index) const {
 }
 
 // Both buffers hold the values of one entry side by side.
-GhostExchange::GhostExchange(const Layout& layout, std::vector<double*> arrays, Direction direction)
+GhostExchange::GhostExchange(const Layout& layout, std::vector<double*> arrays, Direction direction,
+                             std::size_t stride)
     : layout_(layout),
       arrays_(std::move(arrays)),
       direction_(direction),
+      stride_(stride),
       ghost_buffer_(layout.ghosts_.size() * arrays_.size()),
       shared_buffer_(layout.shared_.size() * arrays_.size()) {
   const std::size_t width = arrays_.size();
@@ -65,10 +67,10 @@ GhostExchange::GhostExchange(const Layout& layout, std::vector<double*> arrays, 
   for (std::size_t a = 0; a < width; ++a) {
     if (to_ghosts)
       for (std::size_t i = 0; i < layout.shared_.size(); ++i)
-        shared_buffer_[i * width + a] = arrays_[a][layout.shared_[i]];
+        shared_buffer_[i * width + a] = arrays_[a][stride_ * layout.shared_[i]];
     else
       for (std::size_t i = 0; i < layout.ghosts_.size(); ++i)
-        ghost_buffer_[i * width + a] = arrays_[a][layout.n_owned_ + i];
+        ghost_buffer_[i * width + a] = arrays_[a][stride_ * (layout.n_owned_ + i)];
   }
 
   constexpr int tag = 7301;
@@ -94,10 +96,10 @@ void GhostExchange::finish() {
   for (std::size_t a = 0; a < width; ++a) {
     if (direction_ == Direction::copy_to_ghosts)
       for (std::size_t i = 0; i < layout_.ghosts_.size(); ++i)
-        arrays_[a][layout_.n_owned_ + i] = ghost_buffer_[i * width + a];
+        arrays_[a][stride_ * (layout_.n_owned_ + i)] = ghost_buffer_[i * width + a];
     else
       for (std::size_t i = 0; i < layout_.shared_.size(); ++i)
-        arrays_[a][layout_.shared_[i]] += shared_buffer_[i * width + a];
+        arrays_[a][stride_ * layout_.shared_[i]] += shared_buffer_[i * width + a];
   }
 }
 

@@ -1,16 +1,10 @@
 #include <cmath>
 
+#include "spoc/algebra/multigrid/ilu_boost.h"
 #include "spoc/algebra/multigrid/smoother.h"
 
 namespace spoc {
 namespace {
-
-/// SUPG matrices are no M-matrices, and their plain ILU(0) is unstable at large Peclet numbers. The
-/// same holds for distorted cells. The diagonal gains this share of each entry's size, and more for
-/// the couplings to other ranks, which the factors leave out.
-constexpr double convection_boost = 0.04;
-constexpr double distortion_boost = 0.15;
-constexpr double ghost_boost = 0.25;
 
 /// The coupling of two nodes: rows and columns are (y, p).
 template <class Number>
@@ -101,11 +95,10 @@ void load_row(const MatrixPair& matrix, const Coupling& coupling, const std::uin
   const LocalIndex n_owned = pattern.layout()->n_owned();
   const SparseMatrix::Row plain = matrix.plain->row(r, i - run.first);
   const SparseMatrix::Row transposed = matrix.transposed->row(r, i - run.first);
-  const double own_boost = matrix.is_symmetric() ? distortion_boost : convection_boost;
   double shift = coupling.shift.empty() ? 0 : coupling.shift[i];
   for (LocalIndex k = 0; k < run.width; ++k) {
     const LocalIndex j = i + pattern.offsets(run)[k];
-    const double boost = j >= n_owned ? own_boost + ghost_boost : own_boost;
+    const double boost = ilu_boost(matrix.is_symmetric(), j >= n_owned);
     shift += boost * (std::abs(plain[k]) + std::abs(transposed[k])) / 2;
     const double kept = static_cast<int>(j == i) | (is_free[i] & is_free[j]);
     row[j] = {kept * plain[k], 0, 0, kept * transposed[k]};

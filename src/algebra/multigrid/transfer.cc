@@ -147,25 +147,31 @@ Vector Transfer::restricted(const Vector& fine) const {
   return sums.on_layout(coarse_);
 }
 
+void Transfer::for_each_row(const std::function<void(LocalIndex, const Row&)>& body) const {
+  Row row;
+  const auto end_row = [&](LocalIndex i) {
+    body(i, row);
+    row.clear();
+  };
+  for (const Line& line : lines_)
+    for (LocalIndex i = 0; i < 2 * line.pairs; end_row(line.first + i++))
+      for (int m = 0; m < line.width; ++m)
+        for (const LocalIndex shift : {i / 2, (i + 1) / 2})
+          row.emplace_back(line.starts[m] + shift, 0.5 / line.width);
+  for (LocalIndex r = 0; r < other_pattern_.n_rows(); end_row(other_rows_[r++]))
+    for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k)
+      row.emplace_back(other_pattern_.columns[k], other_weights_[k]);
+}
+
 Entries Transfer::restricted_diagonal(const Vector& fine, int step) const {
   Entries entries;
-  std::vector<std::pair<LocalIndex, double>> row;
-  const auto add_row = [&](LocalIndex i) {
+  for_each_row([&](LocalIndex i, const Row& row) {
     if (const double value = fine.step(step)[i]; value != 0)
       for (const auto& [a, a_weight] : row)
         for (const auto& [b, b_weight] : row)
           entries.push_back(
               {sources_->global_index(a), sources_->global_index(b), a_weight * value * b_weight});
-    row.clear();
-  };
-  for (const Line& line : lines_)
-    for (LocalIndex i = 0; i < 2 * line.pairs; add_row(line.first + i++))
-      for (int m = 0; m < line.width; ++m)
-        for (const LocalIndex shift : {i / 2, (i + 1) / 2})
-          row.emplace_back(line.starts[m] + shift, 0.5 / line.width);
-  for (LocalIndex r = 0; r < other_pattern_.n_rows(); add_row(other_rows_[r++]))
-    for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k)
-      row.emplace_back(other_pattern_.columns[k], other_weights_[k]);
+  });
   return entries;
 }
 

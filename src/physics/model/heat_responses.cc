@@ -1,6 +1,7 @@
 // The outputs and the responses of HeatModel.
 #include <fmt/format.h>
 
+#include "spoc/algebra/multigrid/impulse_solver.h"
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"
@@ -15,16 +16,14 @@ namespace {
 
 using Eigen::Index;
 
-/// A solve that rounding has stopped this close still serves; the verdict measures what it costs.
-constexpr double usable_error = 1e-7;
-
 class HeatResponses : public LinearModel {
  public:
   HeatResponses(const ProblemSettings& settings, const MeshLevel& mesh,
                 const DiscreteProblem& problem, Multigrid multigrid)
       : problem_(with_shifted_state(problem, state_offset_of(problem))),
         op_(problem_.operators()),
-        solver_(*problem_.level, multigrid) {
+        solver_(*problem_.level, multigrid),
+        impulse_solver_(*problem_.level, mesh.dimension(), multigrid, solver_) {
     outputs_.steps = op_.steps;
     outputs_.offset = problem_.state_offset;
     outputs_.total_weight =
@@ -40,7 +39,7 @@ class HeatResponses : public LinearModel {
   const Communicator& comm() const override { return op_.comm(); }
   const Outputs& outputs() const override { return outputs_; }
   bool is_time_invariant() const override { return op_.step_matrices.size() == 1; }
-  int iterations() const override { return solver_.cycles(); }
+  int iterations() const override { return solver_.cycles() + impulse_solver_.iterations(); }
 
   DenseVector weighted(const Eigen::Ref<const DenseVector>& field) const override {
     Vector whole(op_.layout(), 1);
@@ -53,43 +52,49 @@ class HeatResponses : public LinearModel {
     problem_.set_dirichlet_values(system.x);
     solver_.solve(system, accuracy);
     Watchdog::check("the state without control", 1);
-    if (!(system.error <= usable_error))
+    if (!(system.error <= EquationSolver::usable_error))
       throw RunError(
           "the state without control could not be found; the equation may be nearly singular or "
           "indefinite");
     return values_of(system.x);
   }
 
-  void respond(const std::vector<Impulse>& impulses, double accuracy,
-               const std::function<void(std::size_t, const OutputValues&)>& take) override {
-    const auto load = [&](std::size_t k) {
-      Vector rows = op_.zeros();
-      for (const auto& [node, share] : *impulses[k].footprint)
-        rows.step(impulses[k].step)[node] += share;
-      return rows;
-    };
-    solve_each(impulses.size(), false, accuracy, load,
-               [&](std::size_t k, const Vector& state) { take(k, values_of(state)); });
+  void respond(const std::vector<Impulse>& impulses, double accuracy, const Sink& take) override {
+    ImpulseSolver::Loads loads{{}, [&](std::size_t k, double* rows) {
+                                 for (const auto& [node, share] : *impulses[k].footprint)
+                                   rows[node] += share;
+                               }};
+    for (const Impulse& impulse : impulses) loads.steps.push_back(impulse.step);
+    OutputValues values{DenseMatrix(outputs_.n_field_rows, 1), DenseMatrix(outputs_.n_probes, 1)};
+    impulse_solver_.solve(loads, accuracy, [&](std::size_t k, int step, const double* solution) {
+      const Eigen::Map<const DenseVector> state(solution, op_.layout()->n_owned());
+      for (Index row = 0; row < outputs_.n_field_rows; ++row)
+        values.field(row) = state[nodes_[row]];
+      values.probes.setZero();
+      for (const ProbeShare& share : probe_shares_)
+        values.probes(share.probe) += share.weight * state[share.node];
+      values.peak = state.lpNorm<Eigen::Infinity>();
+      take(k, step, values);
+    });
   }
 
   // The adjoint for a probe in the last step has, some steps before, that probe's response at that
   // lag.
   std::function<OutputValues(const Footprint&)> respond_transposed(double accuracy) override {
     const int last = op_.steps - 1;
-    const auto load = [&](std::size_t probe) {
-      const std::shared_ptr<const Layout>& probes = probes_->rows();
-      Vector unit(probes, op_.steps);
-      if (const GlobalIndex i = static_cast<GlobalIndex>(probe) - probes->first_owned();
-          i >= 0 && i < probes->n_owned())
-        unit.step(last)[i] = 1;
-      return probes_->transposed_times(unit);
-    };
-    std::vector<Vector> adjoints(outputs_.n_probes);
-    double peak = 0;
-    solve_each(adjoints.size(), true, accuracy, load, [&](std::size_t probe, Vector adjoint) {
-      peak = std::max(peak, max_magnitude(adjoint));
-      adjoints[probe] = std::move(adjoint);
+    const ImpulseSolver::Loads loads{std::vector<int>(outputs_.n_probes),
+                                     [&](std::size_t probe, double* rows) {
+                                       for (const ProbeShare& share : probe_shares_)
+                                         if (share.probe == static_cast<Index>(probe))
+                                           rows[share.node] += share.weight;
+                                     },
+                                     true};
+    std::vector<Vector> adjoints(outputs_.n_probes, op_.zeros());
+    impulse_solver_.solve(loads, accuracy, [&](std::size_t probe, int lag, const double* solution) {
+      std::copy_n(solution, op_.layout()->n_owned(), adjoints[probe].step(lag));
     });
+    double peak = 0;
+    for (const Vector& adjoint : adjoints) peak = std::max(peak, max_magnitude(adjoint));
     return [adjoints = std::move(adjoints), peak, last,
             ranks = comm()](const Footprint& footprint) {
       OutputValues values{DenseMatrix(0, last + 1),
@@ -97,7 +102,7 @@ class HeatResponses : public LinearModel {
       for (Index probe = 0; probe < values.probes.rows(); ++probe)
         for (int lag = 0; lag <= last; ++lag)
           for (const auto& [node, share] : footprint)
-            values.probes(probe, lag) += share * adjoints[probe].step(last - lag)[node];
+            values.probes(probe, lag) += share * adjoints[probe].step(lag)[node];
       ranks.sum_in_place(values.probes.data(), values.probes.size());
       return values;
     };
@@ -109,39 +114,29 @@ class HeatResponses : public LinearModel {
   }
 
  private:
-  /// Calls `take(k, solution)` for the loads `load(k)`, k < count, with zero boundary and initial
-  /// values. A symmetric equation is its own transpose, so it gets two for the price of one.
-  void solve_each(std::size_t count, bool is_transposed, double accuracy,
-                  const std::function<Vector(std::size_t)>& load,
-                  const std::function<void(std::size_t, Vector)>& take) {
-    const ScopedTimer timer("responses");
-    const std::size_t at_once = op_.steps == 1 && op_.is_symmetric_in_space() ? 2 : 1;
-    for (std::size_t first = 0; first < count; first += at_once) {
-      std::vector<EquationSolver::System> systems;
-      for (std::size_t k = first; k < std::min(first + at_once, count); ++k) {
-        systems.push_back({load(k), op_.zeros(), at_once == 2 ? k > first : is_transposed});
-        op_.clear_dirichlet(systems.back().rhs);
-      }
-      if (systems.size() == 2)
-        solver_.solve(systems[0], systems[1], accuracy);
-      else
-        solver_.solve(systems[0], accuracy);
-      Watchdog::check("response", static_cast<int>(first + 1));
-      for (std::size_t k = 0; k < systems.size(); ++k) {
-        if (!(systems[k].error <= std::max(100 * accuracy, usable_error)))
-          throw RunError(fmt::format(
-              "the response of an actuator could only be solved to {:.1e}; the equation may be "
-              "nearly singular or indefinite",
-              systems[k].error));
-        take(first + k, std::move(systems[k].x));
-      }
-    }
+  /// What an owned node adds to a probe.
+  struct ProbeShare {
+    Index probe;
+    LocalIndex node;
+    double weight;
+  };
+
+  void find_probe_shares() {
+    const std::vector<std::int64_t> offsets = comm().offsets(op_.layout()->n_owned());
+    std::vector<Entries> outgoing(comm().size());
+    probes_->for_each([&](LocalIndex row, GlobalIndex node, double weight) {
+      outgoing[owner_of(node, offsets)].push_back(
+          {probes_->rows()->first_owned() + row, node, weight});
+    });
+    for (const Entry& entry : all_to_all(comm(), outgoing))
+      probe_shares_.push_back({entry.row, op_.layout()->local_index(entry.column), entry.value});
   }
 
   /// The desired values of the sensors stand at the end of the problem's list.
   void add_readings(const PlacedSensors& sensors) {
     probes_ = sensors.matrix();
     outputs_.n_probes = probes_->rows()->n_global();
+    find_probe_shares();
     std::size_t entry = problem_.desired_state.n_owned() - sensors.readings().size();
     for (const TimedReading& reading : sensors.readings())
       outputs_.readings.push_back({static_cast<int>(probes_->rows()->first_owned() + reading.row),
@@ -202,10 +197,12 @@ class HeatResponses : public LinearModel {
   DiscreteProblem problem_;
   const Operators& op_;
   EquationSolver solver_;
+  ImpulseSolver impulse_solver_;
   Outputs outputs_;
   /// By row of the field
   std::vector<LocalIndex> nodes_;
   std::optional<GeneralMatrix> probes_;
+  std::vector<ProbeShare> probe_shares_;
 };
 
 }  // namespace

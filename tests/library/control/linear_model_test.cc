@@ -26,11 +26,12 @@ class PowersOfRank : public LinearModel {
     return {DenseMatrix::Zero(1, 1), DenseMatrix::Zero(1, 1)};
   }
   void respond(const std::vector<Impulse>& impulses, double /*accuracy*/,
-               const std::function<void(std::size_t, const OutputValues&)>& take) override {
+               const Sink& take) override {
     for (std::size_t k = 0; k < impulses.size(); ++k) {
       const double place = impulses[k].footprint->front().first;
-      take(k, {DenseMatrix::Constant(1, 1, std::pow(comm_.rank() + 1, place)),
-               DenseMatrix::Constant(1, 1, place), 1});
+      take(k, 0,
+           {DenseMatrix::Constant(1, 1, std::pow(comm_.rank() + 1, place)),
+            DenseMatrix::Constant(1, 1, comm_.is_root() ? place : 0), 1});
     }
   }
   std::function<OutputValues(const Footprint&)> respond_transposed(double /*accuracy*/) override {
@@ -66,10 +67,12 @@ TEST(Placement, TransposedResponsesEqualThePlainOnes) {
   for (LocalIndex i = 0; i < mesh.nodes->n_owned(); ++i)
     footprint.emplace_back(i, std::sin(3 * mesh.points[i][0] + mesh.points[i][1]));
   const DenseMatrix transposed = model->respond_transposed(1e-12)(footprint).probes;
-  DenseMatrix plain;
-  model->respond({{&footprint, 0}}, 1e-12,
-                 [&](std::size_t, const OutputValues& values) { plain = values.probes; });
-  ASSERT_EQ(plain.size(), 2 * 3);
+  DenseMatrix plain(2, 3);
+  model->respond({{&footprint, 0}}, 1e-12, [&](std::size_t, int step, const OutputValues& values) {
+    plain.col(step) = values.probes;
+  });
+  Communicator().sum_in_place(plain.data(), plain.size());
+  ASSERT_EQ(transposed.size(), plain.size());
   EXPECT_GT(plain.norm(), 0);
   EXPECT_LT((plain - transposed).norm(), 1e-9 * plain.norm());
 }

@@ -61,8 +61,9 @@ class GhostExchange {
  public:
   enum class Direction { copy_to_ghosts, add_to_owners };
 
+  /// Entry i of an array is at `stride` times i.
   GhostExchange(const Layout& layout, std::vector<double*> arrays,
-                Direction direction = Direction::copy_to_ghosts);
+                Direction direction = Direction::copy_to_ghosts, std::size_t stride = 1);
   GhostExchange(const GhostExchange&) = delete;
   GhostExchange& operator=(const GhostExchange&) = delete;
 
@@ -73,6 +74,7 @@ class GhostExchange {
   const Layout& layout_;
   std::vector<double*> arrays_;
   Direction direction_;
+  std::size_t stride_;
   std::vector<double> ghost_buffer_;
   std::vector<double> shared_buffer_;
   std::vector<MPI_Request> requests_;

@@ -8,6 +8,9 @@ namespace spoc {
 /// sides. It knows no control and no observation. All members are collective.
 class EquationSolver {
  public:
+  /// A solve that rounding has stopped this close still serves; a check measures what it costs.
+  static constexpr double usable_error = 1e-7;
+
   /// The level must outlive it.
   EquationSolver(const Level& level, Multigrid multigrid);
 

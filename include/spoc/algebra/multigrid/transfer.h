@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -38,6 +39,12 @@ class Transfer {
   /// This rank's share of P^T diag(fine) P in one step; a zero of `fine` gives no entries.
   Entries restricted_diagonal(const Vector& fine, int step) const;
 
+  /// The coarse nodes, with those that the fine rows read as ghosts.
+  const Layout& sources() const { return *sources_; }
+  /// Calls `body(fine node, its weights by local source)`. A source may come twice.
+  using Row = std::vector<std::pair<LocalIndex, double>>;
+  void for_each_row(const std::function<void(LocalIndex, const Row&)>& body) const;
+
  private:
   /// Fine nodes along a mesh line, which alternate between the places of coarse nodes and the
   /// midpoints: with s_i the mean of coarse[start + i] over the `width` starts,
@@ -54,7 +61,6 @@ class Transfer {
 
   std::shared_ptr<const Layout> coarse_;
   std::shared_ptr<const Layout> fine_;
-  /// The coarse nodes, with those that the fine rows read as ghosts.
   std::shared_ptr<const Layout> sources_;
   std::vector<Line> lines_;
   /// The rows outside the lines.

@@ -89,6 +89,10 @@ struct Operators {
   /// lumped M_o where that is more.
   Vector tracking_weights() const;
   bool is_symmetric_in_space() const { return at(0).implicit.is_symmetric(); }
+  bool is_always_symmetric() const {
+    return std::all_of(step_matrices.begin(), step_matrices.end(),
+                       [](const StepMatrices& step) { return step.implicit.is_symmetric(); });
+  }
   GlobalIndex n_free_nodes() const;
   /// 1 at free nodes and 0 at Dirichlet nodes, ghosts included.
   Vector free_node_mask() const;

@@ -80,9 +80,11 @@ class LinearModel {
 
   /// With the model's own sources, boundary values and initial state.
   virtual OutputValues without_load(double accuracy) = 0;
-  /// Calls `take(k, values)` with what impulse k adds to those, by a solve for each impulse.
-  virtual void respond(const std::vector<Impulse>& impulses, double accuracy,
-                       const std::function<void(std::size_t, const OutputValues&)>& take) = 0;
+  /// Calls `take(k, step, values)` with this rank's part of what impulse k adds to those, for each
+  /// step from its own on. The values have one column, and the ranks' probes sum to the whole. It
+  /// may give a step again, and then the later values hold.
+  using Sink = std::function<void(std::size_t, int, const OutputValues&)>;
+  virtual void respond(const std::vector<Impulse>& impulses, double accuracy, const Sink& take) = 0;
   /// By a solve for each probe, for a model that is invariant in time. The function that it returns
   /// gives the probes' values for any impulse in the first step, with no further solve.
   virtual std::function<OutputValues(const Footprint&)> respond_transposed(double accuracy) = 0;

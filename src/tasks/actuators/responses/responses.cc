@@ -128,41 +128,64 @@ DenseVector Responses::readings_from(const DenseMatrix& probes, int shift) const
   return values;
 }
 
-void Responses::keep(const OutputValues& values, int impulse_step, Response& response) const {
-  const int steps = outputs_.steps;
-  for (int step = impulse_step; step < steps; ++step)
-    response.states[is_invariant_ ? 0 : step].col(step - impulse_step) = values.field.col(step);
-  for (int shift = 0; shift < (is_invariant_ ? steps : 1); ++shift)
+void Responses::keep_readings(const DenseMatrix& probes, int impulse_step,
+                              Response& response) const {
+  for (int shift = 0; shift < (is_invariant_ ? outputs_.steps : 1); ++shift)
     response.readings.col(impulse_step + shift) =
-        scales_.cwiseProduct(readings_from(values.probes, shift));
-  response.peak = std::max(response.peak, values.peak);
-  const double in_field = is_by_sensor_ ? 0 : comm().max(values.field.lpNorm<Eigen::Infinity>());
-  response.seen = std::max({response.seen, in_field, values.probes.lpNorm<Eigen::Infinity>()});
+        scales_.cwiseProduct(readings_from(probes, shift));
+  response.seen = std::max(response.seen, probes.lpNorm<Eigen::Infinity>());
+}
+
+void Responses::solve_for(std::vector<Response>& responses) {
+  const int steps = outputs_.steps;
+  const int impulses_each = is_invariant_ ? 1 : steps;
+  std::vector<Impulse> impulses;
+  for (const Response& response : responses)
+    for (int step = 0; step < impulses_each; ++step)
+      impulses.push_back({&response.footprint, step});
+  // Each impulse has `steps` columns; each response has its peak and what is seen of it.
+  DenseMatrix probes =
+      DenseMatrix::Zero(outputs_.n_probes, static_cast<Index>(impulses.size()) * steps);
+  DenseMatrix sizes = DenseMatrix::Zero(2, static_cast<Index>(responses.size()));
+  model_->respond(impulses, accuracy_, [&](std::size_t k, int step, const OutputValues& values) {
+    const auto owner = static_cast<Index>(k) / impulses_each;
+    responses[owner].states[is_invariant_ ? 0 : step].col(step - impulses[k].step) = values.field;
+    probes.col(static_cast<Index>(k) * steps + step) = values.probes;
+    sizes(0, owner) = std::max(sizes(0, owner), values.peak);
+    sizes(1, owner) = std::max(sizes(1, owner), values.field.lpNorm<Eigen::Infinity>());
+  });
+  comm().sum_in_place(probes.data(), probes.size());
+  comm().max_in_place(sizes.data(), sizes.size());
+  for (Index k = 0; k < sizes.cols(); ++k) {
+    responses[k].peak = sizes(0, k);
+    responses[k].seen = sizes(1, k);
+    for (int step = 0; step < impulses_each; ++step)
+      keep_readings(probes.middleCols((k * impulses_each + step) * steps, steps), step,
+                    responses[k]);
+  }
 }
 
 ResponseList Responses::of(std::vector<Footprint> footprints) {
   const int steps = outputs_.steps;
   const int impulses_each = is_invariant_ ? 1 : steps;
   std::vector<Response> responses(footprints.size());
-  std::vector<Impulse> impulses;
   for (std::size_t k = 0; k < responses.size(); ++k) {
     responses[k].footprint = std::move(footprints[k]);
     responses[k].readings.resize(scales_.size(), steps);
     for (int step = steps - impulses_each; step < steps; ++step)
       responses[k].states.emplace_back(outputs_.n_field_rows, step + 1);
-    for (int step = 0; step < impulses_each; ++step)
-      impulses.push_back({&responses[k].footprint, step});
   }
 
   if (is_by_sensor_) {
     if (!by_sensor_) by_sensor_ = model_->respond_transposed(accuracy_);
-    for (Response& response : responses) keep(by_sensor_(response.footprint), 0, response);
+    for (Response& response : responses) {
+      const OutputValues values = by_sensor_(response.footprint);
+      response.peak = values.peak;
+      keep_readings(values.probes, 0, response);
+    }
   } else {
-    model_->respond(impulses, accuracy_, [&](std::size_t k, const OutputValues& values) {
-      keep(values, impulses[k].step, responses[k / impulses_each]);
-    });
+    solve_for(responses);
   }
-
   ResponseList list;
   for (Response& response : responses)
     list.push_back(std::make_shared<const Response>(std::move(response)));

@@ -65,7 +65,8 @@ class Responses {
  private:
   void solve_without_control();
   double weakest_tracking(const DenseMatrix& field, const DenseVector& readings) const;
-  void keep(const OutputValues& values, int impulse_step, Response& response) const;
+  void solve_for(std::vector<Response>& responses);
+  void keep_readings(const DenseMatrix& probes, int impulse_step, Response& response) const;
   /// From the probes' values by step, as if those came `shift` steps later.
   DenseVector readings_from(const DenseMatrix& probes, int shift) const;
 
