@@ -13,9 +13,11 @@ int main(int argc, char** argv) try {
   const spoc::Settings& settings = loaded.settings;
   std::shared_ptr<spoc::ResponseStore> store;
   const spoc::Observer observer;
+  spoc::SearchMemory memory;
   const auto physics = loaded.discretization->forward_model(settings);
   const spoc::PlacementTask task(settings.problem, settings.actuators, settings.solver,
-                                 loaded.discretization->meshes(), *physics, observer, store);
+                                 loaded.discretization->meshes(), *physics, observer, memory,
+                                 store);
   spoc::Lineup lineup{settings.actuators.candidates, {}};
   std::vector<double> shares_outside;
   lineup.responses = store->responses.of(store->footprints.of(lineup.candidates, shares_outside));

@@ -54,15 +54,19 @@ TaskResult solve_on_mesh(MeshRequest request) {
 }  // namespace
 
 TaskResult solve_task(const Settings& settings, const Discretization& discretization, Log& log,
-                      const Observer& observer, std::optional<WarmStart> start) {
+                      const Observer& observer, std::optional<WarmStart> start,
+                      SearchMemory* memory) {
   const Stopwatch watch;
+  const bool is_search = settings.task->kind == TaskKind::actuators;
+  SearchMemory unkept;
   Observer logging = observer;
   logging.on_iteration = [&](const IterationRecord& iteration, const Iterate& x) {
-    print_iteration(log, {iteration, watch.seconds()});
+    (is_search ? print_search_row : print_iteration)(log, {iteration, watch.seconds()});
     if (observer.on_iteration) observer.on_iteration(iteration, x);
   };
-  print_iteration_header(log);
-  TaskResult answer = solve_on_mesh({settings, discretization, logging, std::move(start)});
+  (is_search ? print_search_header : print_iteration_header)(log);
+  TaskResult answer = solve_on_mesh(
+      {settings, discretization, logging, std::move(start), memory != nullptr ? *memory : unkept});
   answer.record.errors = exact_errors(settings.problem, discretization, answer);
   return answer;
 }

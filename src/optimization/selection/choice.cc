@@ -43,10 +43,9 @@ std::vector<int> ChoiceSearch::all_actuators() const {
   return all;
 }
 
-bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start, double known_bound) {
+bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start) {
   ++n_solves;
   Powers powers = problem.solve(problem.restriction(on), start, cutoff(), stop_test());
-  dismiss(std::max(powers.bound, known_bound));
   if (!(powers.objective < cutoff())) return false;
   best = {on, std::move(powers)};
   return true;
@@ -56,19 +55,18 @@ void ChoiceSearch::offer_completions(const std::vector<int>& base,
                                      const std::vector<int>& candidates, int extra,
                                      const Powers& hint) {
   constexpr int solves_between_checks = 16;
-  offer(base, hint, hint.bound);
+  offer(base, hint);
   if (extra == 0) return;
   const std::vector<Completion> completions =
       promising_completions(problem, rules, base, candidates, extra, hint, cutoff());
-  dismiss(cutoff());
   for (const Completion& completion : completions) {
     const double bound = std::max({completion.bound, hint.bound, 0.0});
     if (bound >= cutoff() || has_ended_ || (n_solves % solves_between_checks == 0 && has_ended()))
-      return dismiss(bound);
+      return;
     std::vector<int> on = base;
     on.push_back(completion.first);
     if (completion.second >= 0) on.push_back(completion.second);
-    offer(on, hint, bound);
+    offer(on, hint);
   }
 }
 

@@ -103,7 +103,7 @@ class Eliminated {
       }
       const DenseVector column = problem.hessian.col(i)(base).head(static_cast<Index>(k));
       const auto [own_size, own_ridge_size] = sizes_of(factor.solve(column), i);
-      factor.append(column, problem.hessian(i, i));
+      factor.append(column.data(), problem.hessian(i, i));
       is_base_clear = is_base_clear &&
                       Parabola{0, factor.last_pivot(), 0, 0, own_size, own_ridge_size}.clearness() >
                           least_clearness;

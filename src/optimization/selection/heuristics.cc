@@ -43,10 +43,10 @@ bool swap_any(ChoiceSearch& search, int n_swapped) {
   return false;
 }
 
-void improve(ChoiceSearch& search, bool swaps_pairs) {
-  do {
-    add_greedily(search);
-  } while (swap_any(search, 1) || (swaps_pairs && swap_any(search, 2)));
+/// Swapping pairs takes the square of the candidates.
+bool can_swap_pairs(const ChoiceSearch& search) {
+  constexpr int most_for_pairs = 400;
+  return search.most_extra() > 1 && search.problem.n_actuators() <= most_for_pairs;
 }
 
 /// The strongest actuators under falling L1 weights. Those are in proportion to the lengths of the
@@ -127,11 +127,14 @@ std::vector<int> choice_for_constant_powers(const ChoiceSearch& search) {
 
 }  // namespace
 
+void improve(ChoiceSearch& search, bool swaps_pairs) {
+  do {
+    add_greedily(search);
+  } while (swap_any(search, 1) || (swaps_pairs && swap_any(search, 2)));
+}
+
 void choose_heuristically(ChoiceSearch& search) {
-  // Swapping pairs takes the square of the candidates.
-  constexpr int most_for_pairs = 400;
-  const bool swaps_pairs =
-      search.most_extra() > 1 && search.problem.n_actuators() <= most_for_pairs;
+  const bool swaps_pairs = can_swap_pairs(search);
   search.offer({});
   if (search.problem.steps > 1) {
     // One solve gives a whole choice, in case there is no time for more.
@@ -141,14 +144,16 @@ void choose_heuristically(ChoiceSearch& search) {
   improve(search, swaps_pairs);
   for (const std::vector<int>& start : starts_on_l1_path(search))
     try_start(search, start, swaps_pairs);
+}
 
+void shake(ChoiceSearch& search) {
   constexpr std::int64_t most_solves = 20000;
   const int n_shakes =
       search.most_extra() > 1 ? 10 * search.rules.count * (search.rules.count - 2) : 0;
   std::mt19937 generator;  // NOLINT(*-msc51-cpp)
-  for (int shake = 0; shake < n_shakes && search.n_solves < most_solves && !search.has_ended();
-       ++shake)
-    try_start(search, shaken(search, generator), swaps_pairs);
+  for (int round = 0; round < n_shakes && search.n_solves < most_solves && !search.has_ended();
+       ++round)
+    try_start(search, shaken(search, generator), can_swap_pairs(search));
 }
 
 }  // namespace spoc

@@ -193,15 +193,25 @@ std::vector<std::size_t> rows_broken_by(PowerProblem& problem, const DenseVector
   if (result.empty() && problem.broken_rows && asks_mesh)
     for (StateRow& row : problem.broken_rows(powers, threshold)) {
       // Where large powers cancel, rounding can break a row that is known already.
-      if (std::any_of(in_use.begin(), in_use.end(), [&](const auto& entry) {
-            const StateRow& known = problem.rows[entry.first];
-            return known.limit == row.limit && known.coefficients == row.coefficients;
-          }))
+      if (std::any_of(in_use.begin(), in_use.end(),
+                      [&](const auto& entry) { return problem.rows[entry.first] == row; }))
         continue;
       result.push_back(problem.rows.size());
       problem.rows.push_back(std::move(row));
     }
   return result;
+}
+
+bool learn_broken_rows(PowerProblem& problem, const DenseVector& powers) {
+  double threshold = 3 * violation_tolerance * problem.state_scale;
+  for (const StateRow& row : problem.rows)
+    threshold = std::max(threshold, 2 * (row.coefficients.dot(powers) - row.limit));
+  const std::size_t n_before = problem.rows.size();
+  for (StateRow& row : problem.broken_rows(powers, threshold))
+    if (std::none_of(problem.rows.begin(), problem.rows.end(),
+                     [&](const StateRow& known) { return known == row; }))
+      problem.rows.push_back(std::move(row));
+  return problem.rows.size() > n_before;
 }
 
 Powers solve_by_multipliers(PowerProblem& problem, const Restriction& restriction,

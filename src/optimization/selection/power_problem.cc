@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <Eigen/Cholesky>
 
@@ -122,6 +123,14 @@ Powers PowerProblem::solve_roughly(const Restriction& restriction, const Powers&
   if (!may_prune || !quick.allows_wide || (powers.values.array() != 0).count() > most_free)
     return std::move(quick.powers);
   return solve_in_wide_precision(*this, restriction, powers, cutoff);
+}
+
+Powers PowerProblem::solve_alone(const Restriction& restriction, const Powers& start, double cutoff,
+                                 const StopTest& must_end) {
+  auto collective = std::exchange(broken_rows, nullptr);
+  QuickSolve quick(*this, restriction, start, cutoff, must_end);
+  broken_rows = std::move(collective);
+  return std::move(quick.powers);
 }
 
 double PowerProblem::add_rows(const std::map<std::size_t, double>& multipliers,

@@ -131,8 +131,9 @@ class WideSolve {
     return DenseVector(problem_.rows[row].coefficients(variables_)).cast<Wide>();
   }
 
-  /// Bounds that leave a single point feasible must not contradict each other by rounding.
-  Wide limit(std::size_t row) const { return Wide(problem_.rows[row].limit) + 1e-2 * tolerance_; }
+  Wide limit(std::size_t row) const {
+    return Wide(problem_.rows[row].limit) + row_allowance * problem_.state_scale;
+  }
 
   PowerProblem& problem_;
   const std::vector<Index>& variables_;

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <numeric>
 
+#include "spoc/base/base64.h"
 #include "spoc/base/hash.h"
 #include "spoc/output/files/checksum.h"
 #include "spoc/output/files/record_json.h"
@@ -83,6 +84,7 @@ class CheckpointWriter {
     }
     if (header.data_files) json["data_files"] = *header.data_files;
     if (header.penalty > 0) json["penalty"] = header.penalty;
+    if (!header.search.empty()) json["search"] = base64(header.search);
     const std::string text = dump(json);
     preamble_.header_size = text.size();
     preamble_.header_checksum = checksum(text);
@@ -197,6 +199,7 @@ CheckpointReader::CheckpointReader(const OutputDirectory& directory)
     if (json.contains("data_files"))
       header_.data_files = json.at("data_files").get<std::map<std::string, std::string>>();
     header_.penalty = json.value("penalty", 0.0);
+    header_.search = from_base64(json.value("search", ""));
     n_leaves_ = json.at("leaves");
     n_nodes_ = json.at("nodes");
     vector_steps_ = json.at("vector_steps").get<std::vector<int>>();

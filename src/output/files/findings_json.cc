@@ -48,6 +48,13 @@ Json to_json(const Selection& selection) {
   if (selection.floor) json["floor"] = *selection.floor;
   if (selection.ridge) json["ridge"] = *selection.ridge;
   if (!selection.left_out.empty()) json["left_out"] = selection.left_out;
+  for (const Alternative& other : selection.alternatives) {
+    Json actuators = Json::array();
+    for (const Actuator& actuator : other.actuators) actuators.push_back(to_json(actuator));
+    json["alternatives"].push_back({{"objective", other.objective}, {"actuators", actuators}});
+  }
+  if (!selection.alternatives.empty())
+    json["alternatives_proved"] = selection.are_alternatives_proved;
   return json;
 }
 
@@ -60,6 +67,12 @@ Selection selection_from_json(const Json& json) {
   if (json.contains("floor")) selection.floor = number(json.at("floor"));
   if (json.contains("ridge")) selection.ridge = number(json.at("ridge"));
   selection.left_out = json.value("left_out", std::vector<std::string>());
+  for (const Json& other : json.value("alternatives", Json::array())) {
+    selection.alternatives.push_back({number(other.at("objective")), {}});
+    for (const Json& actuator : other.at("actuators"))
+      selection.alternatives.back().actuators.push_back(actuator_from_json(actuator));
+  }
+  selection.are_alternatives_proved = json.value("alternatives_proved", false);
   return selection;
 }
 

@@ -55,6 +55,8 @@ std::string describe_selection(const RunRecord& record) {
   if (selection.is_proved && selection.floor)
     return fmt::format("proved: an exact fit, with an objective below the floor of {:.1e}",
                        *selection.floor);
+  if (selection.is_proved && selection.n_candidates == 0)
+    return "proved: no positions and powers are better";
   if (selection.is_proved) return "proved: no allowed choice is better" + limits_of(selection);
   return fmt::format(
       "{}not proved to be the best{}; no allowed choice has an objective below {:.6g}{}",
@@ -120,6 +122,33 @@ TextTable actuator_table(const RunRecord& record) {
         row[2 + k] += fmt::format(" +- {:.2g}", (*actuator.standard_errors)[k < dimension ? k : 3]);
     table.rows.push_back(std::move(row));
   }
+  return table;
+}
+
+TextTable alternative_table(const RunRecord& record) {
+  const Selection& selection = *record.findings.selection;
+  const auto names_not_in = [](const std::vector<Actuator>& these,
+                               const std::vector<Actuator>& others) {
+    std::vector<std::string> names;
+    for (const Actuator& actuator : these)
+      if (std::none_of(others.begin(), others.end(),
+                       [&](const Actuator& other) { return other.name == actuator.name; }))
+        names.push_back(printable(actuator.name));
+    return names.empty() ? "-" : join(names);
+  };
+  TextTable table{selection.are_alternatives_proved
+                      ? "The next best choices"
+                      : "Other good choices, not proved to be the next best",
+                  {{"no.", "objective", "more by", "without", "with"}}};
+  const double best = record.figures.objective;
+  for (const Alternative& other : selection.alternatives)
+    table.rows.push_back(
+        {std::to_string(table.rows.size() + 1), fmt::format("{:.6g}", other.objective),
+         selection.floor || best == 0
+             ? "-"
+             : fmt::format("{:.2f}%", 100 * std::max(other.objective / best - 1, 0.0)),
+         names_not_in(*record.findings.actuators, other.actuators),
+         names_not_in(other.actuators, *record.findings.actuators)});
   return table;
 }
 
@@ -243,6 +272,8 @@ std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patch
   const Findings& findings = record.findings;
   std::vector<TextTable> tables;
   if (findings.actuators && !findings.actuators->empty()) tables.push_back(actuator_table(record));
+  if (findings.actuators && findings.selection && !findings.selection->alternatives.empty())
+    tables.push_back(alternative_table(record));
   if (findings.n_patches > 0) tables.push_back(patch_table(findings, most_patches));
   if (!findings.balance.empty()) tables.push_back(balance_table(findings));
   return tables;

@@ -16,8 +16,9 @@ namespace {
 using Texts = std::map<std::string, std::string>;
 
 bool defines_the_problem(const std::string& path) {
-  return !starts_with_any(path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles",
-                                 "Study/Tolerance", "Accuracy/", "Actuators/Time limit"});
+  return !starts_with_any(
+      path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles", "Study/Tolerance", "Accuracy/",
+             "Actuators/Time limit", "Actuators/Alternatives"});
 }
 
 bool is_unread_path(const Parameter& key, const Settings& settings) {

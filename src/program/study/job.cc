@@ -54,8 +54,7 @@ std::string missing_proof(const StudyResult& outcome) {
     if (record.status == Status::converged && selection && !selection->is_proved)
       return fmt::format("the choice of actuators{} is not proved to be the best, as {}",
                          outcome.study_type.empty() ? "" : fmt::format(" in step {}", step),
-                         selection->obstacle.empty() ? "free positions end at a local optimum"
-                                                     : selection->obstacle);
+                         selection->obstacle);
   }
   return "";
 }

@@ -65,6 +65,7 @@ void Study::resume(const OutputDirectory& directory) {
   snapshot_ = Snapshot::load(comm_, checkpoint, base_);
   outcome_.records = checkpoint.header().records;
   resumed_history_ = checkpoint.header().history;
+  search_memory_.stored = checkpoint.header().search;
   // A finished study does its last step again, from the solution, to write the results.
   if (!plan_.next(outcome_.records)) {
     while (outcome_.records.size() > 1 && !plan_.next(outcome_.records))
@@ -132,7 +133,10 @@ void Study::save(OutputDirectory& directory, const Assignments& assignments, con
     header.records = outcome_.records;
     header.assignments = assignments;
     header.is_mid_solve = history != nullptr;
-    if (history != nullptr) header.history = *history;
+    if (history != nullptr) {
+      header.history = *history;
+      header.search = search_memory_.present ? search_memory_.present() : search_memory_.stored;
+    }
     Snapshot::save(directory, header, mesh, leaves, point, snapshot_.earlier);
   });
 }
@@ -161,15 +165,21 @@ TaskResult Study::solve(OutputDirectory& directory, const Assignments& assignmen
     if (!is_winding_up && (must_stop() || checkpoints_.is_due())) save_point(x);
   };
   const bool was_warm = start.has_value();
-  TaskResult run = solve_task(*settings_, *discretization_, log_, observer, std::move(start));
+  TaskResult run =
+      solve_task(*settings_, *discretization_, log_, observer, std::move(start), &search_memory_);
   const bool tried_coarse_meshes = !history.empty() && !history.front().iteration.is_finest;
   if (was_warm && !tried_coarse_meshes && run.record.status == Status::not_converged &&
       base_.study.type == StudyType::sweep) {
     log_.line("The last solution was a poor start; trying again without it.");
     run = solve_task(*settings_, *discretization_, log_, observer);
   }
-  if (run.record.status == Status::stopped && !has_saved_stop && must_stop())
+  // A search has come further since the request. In a single run, one that its own time limit has
+  // ended can go on too.
+  const bool is_stopped = run.record.status == Status::stopped && must_stop();
+  if (search_memory_.present ? is_stopped || base_.study.type == StudyType::single
+                             : is_stopped && !has_saved_stop)
     save_point(run.result.solution);
+  search_memory_ = {};
   run.record.history = std::move(history);
   return run;
 }
@@ -315,6 +325,7 @@ StudyResult Study::run(OutputDirectory& directory) {
       if (outcome_.records.size() > index || is_stopping_ ||
           (type != StudyType::sweep && index == 0))
         throw;
+      search_memory_ = {};
       log_.line(std::string("This step failed: ") + error.what());
       outcome_.records.push_back(RunRecord::failed(error.what(), comm_));
       outcome_.records.back().assignments = *assignments;

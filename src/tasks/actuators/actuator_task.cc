@@ -24,8 +24,9 @@ namespace {
 
 std::shared_ptr<KeptResponses> kept_responses(const MeshRequest& request) {
   const std::vector<std::string> irrelevant{
-      "Actuators/Count",     "Actuators/Spacing",   "Actuators/Overlap",   "Actuators/Time limit",
-      "Objective/L1 weight", "Objective/L2 weight", "Control/Lower bound", "Control/Upper bound"};
+      "Actuators/Count",      "Actuators/Spacing",      "Actuators/Overlap",
+      "Actuators/Time limit", "Actuators/Alternatives", "Objective/L1 weight",
+      "Objective/L2 weight",  "Control/Lower bound",    "Control/Upper bound"};
   std::string keys;
   for (const Parameter& key : request.settings.parameters.keys())
     if (!starts_with_any(key.path, irrelevant)) keys += key.text + '\n';
@@ -41,9 +42,11 @@ void explain(const Settings& settings, const Placement& placement, TaskResult& a
   if (answer.record.status != Status::converged) return;
   if (placement.stopped_by == StopCause::time_limit)
     answer.remarks.note(
-        "Actuators/Time limit ended the search; a longer one may find a better choice, or prove "
-        "this one");
-  if (actuators.is_anywhere() && has_free_power(settings.problem))
+        std::string("Actuators/Time limit ended the search; ") +
+        (settings.study.type == StudyType::single ? "going on with --resume" : "a longer one") +
+        " may find a better choice, or prove this one");
+  if (actuators.is_anywhere() && has_free_power(settings.problem) && placement.lower_bound == 0 &&
+      !answer.record.findings.selection->is_proved)
     answer.remarks.note(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
   if (actuators.count && static_cast<int>(n_on) < *actuators.count &&
@@ -101,7 +104,7 @@ TaskResult choose_actuators(const MeshRequest& request) {
   CheckedPlacement checked;
   TaskResult answer = answer_of(request, [&] {
     task.emplace(settings.problem, actuators, settings.solver, request.discretization.meshes(),
-                 *physics, request.observer, kept->store);
+                 *physics, request.observer, request.memory, kept->store);
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
       allowed.emplace(settings.problem, *store.meshes, *physics);

@@ -21,7 +21,7 @@ void check_spacing(const ActuatorSettings& actuators, const Parameter& key,
   for (const Candidate& a : candidates)
     for (const Candidate& b : candidates)
       widest = std::max(widest, length_of(from_to(a.centre(), b.centre())));
-  if (widest < (1 - 1e-9) * actuators.spacing)
+  if (widest < actuators.least_distance())
     key.reject(
         fmt::format("no two candidates are that far apart; the largest distance is {:g}", widest));
 }

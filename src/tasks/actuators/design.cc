@@ -18,8 +18,9 @@ ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ActuatorSetti
                       const SolverSettings& solver,
                       const std::shared_ptr<const MeshHierarchy>& meshes,
                       const ForwardModel& model) {
-  const std::size_t expected =
-      actuators.is_anywhere() ? ActuatorSettings::most_variables : actuators.candidates.size();
+  const std::size_t expected = actuators.is_anywhere()
+                                   ? static_cast<std::size_t>(meshes->finest().nodes->n_global())
+                                   : actuators.candidates.size();
   if (store == nullptr)
     // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
     store.reset(new ResponseStore{meshes,
@@ -72,7 +73,7 @@ PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
                              const SolverSettings& solver_settings,
                              const std::shared_ptr<const MeshHierarchy>& meshes,
                              const ForwardModel& forward_model, const Observer& observer,
-                             std::shared_ptr<ResponseStore>& kept)
+                             SearchMemory& memory, std::shared_ptr<ResponseStore>& kept)
     : settings(problem_settings),
       actuators(actuator_settings),
       solver(solver_settings),
@@ -83,6 +84,7 @@ PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
                             settings.time.n_vectors() >
                         static_cast<int>(PowerProblem::most_wide_variables)),
       observer_(observer),
+      memory_(memory),
       first_cycle_(store.responses.cycles()) {}
 
 Lineup PlacementTask::lineup_at(const std::vector<Point>& places) const {
@@ -96,6 +98,16 @@ Lineup PlacementTask::lineup_at(const std::vector<Point>& places) const {
   return lineup;
 }
 
+Design PlacementTask::design_at(const std::vector<Point>& places, const Powers& start) const {
+  const Lineup lineup = lineup_at(places);
+  const ChoiceRules rules = rules_for(lineup);
+  std::vector<int> all;
+  for (int k = 0; k < static_cast<int>(places.size()); all.push_back(k++))
+    if (!rules.allows(k, all)) return {};
+  PowerProblem problem = problem_of(lineup);
+  return design_of(lineup, problem, {all, problem.solve(problem.restriction(all), start)});
+}
+
 double PlacementTask::l1_weight(const Point& place) const {
   const double weight = settings.l1_weight.finite_at(place, 0);
   if (weight < 0) settings.l1_weight.reject(place, 0, "it must be a finite number >= 0");
@@ -106,7 +118,8 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
   PowerProblem result = store.responses.problem_of(lineup.responses);
   const double tau = settings.time.step_length();
   result.ridge.add_to(result.hessian, accepts_ridge);
-  result.hessian.diagonal().array() += tau * l2_weight();
+  result.l2 = tau * l2_weight();
+  result.hessian.diagonal().array() += result.l2;
   if (l2_weight() > 0)
     result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
                              const std::vector<Index>& variables) {
@@ -132,17 +145,23 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
                       lower, upper));
     result.l1[v] = tau * l1_weight(place);
   }
-  const bool has_weights = l2_weight() > 0 || (result.l1.array() > 0).any();
-  result.exact_fit =
-      store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
+  result.exact_fit = exact_fit_of(result);
   result.ridge.find_limits(
       result, result.constant,
       static_cast<Index>(actuators.count.value_or(lineup.size())) * result.steps);
   return result;
 }
 
+double PlacementTask::exact_fit_of(const PowerProblem& problem) const {
+  const bool has_weights = problem.l2 > 0 || (problem.l1.array() > 0).any();
+  return store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
+}
+
 ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
   ChoiceRules rules{actuators.count.value_or(static_cast<int>(lineup.size())), {}};
+  for (const Candidate& candidate : lineup.candidates)
+    if (!settings.tracks_field() && !settings.has_sensors())
+      rules.positions.push_back(candidate.centre());
   if (actuators.spacing == 0 && !actuators.excludes_overlaps) return rules;
   const std::size_t n = lineup.size();
   std::vector<bool> conflicts(n * n);
@@ -151,7 +170,7 @@ ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
       const Candidate& first = lineup.candidates[a];
       const Candidate& second = lineup.candidates[b];
       conflicts[a * n + b] = conflicts[b * n + a] =
-          length_of(from_to(first.centre(), second.centre())) < (1 - 1e-9) * actuators.spacing ||
+          length_of(from_to(first.centre(), second.centre())) < actuators.least_distance() ||
           (actuators.excludes_overlaps && overlap(first, second));
     }
   rules.conflict = [conflicts = std::move(conflicts), n](int a, int b) -> bool {
@@ -173,7 +192,9 @@ void PlacementTask::find_scales(const Lineup& lineup) {
 
 void PlacementTask::require_room(std::size_t n_responses) const {
   require_memory(
-      comm(), comm().max(store.responses.bytes_for(n_responses)),
+      comm(),
+      comm().max(
+          store.responses.bytes_for(n_responses, static_cast<std::size_t>(actuators.n_together()))),
       fmt::format("{}: the responses of {} actuators", actuators.key.origin(), n_responses));
 }
 
@@ -185,6 +206,13 @@ bool PlacementTask::is_stopped() {
 
 bool PlacementTask::is_out_of_time() {
   return is_stopped() || comm().any(clock_.seconds() >= actuators.time_limit);
+}
+
+bool PlacementTask::is_out_of_time_here() const {
+  // However short the limit, the root gets the time for a bound.
+  constexpr double seconds_for_a_bound = 3;
+  return is_stopped_ || clock_.seconds() >= std::max(actuators.time_limit, seconds_for_a_bound) ||
+         Watchdog::is_asked_here();
 }
 
 StopCause PlacementTask::stop_cause() {
@@ -204,8 +232,35 @@ void PlacementTask::report(double objective, double lower_bound, std::int64_t n_
   const double gap = std::isfinite(objective) ? ratio(objective - lower_bound, objective) : 1;
   if (observer_.on_iteration)
     observer_.on_iteration(
-        {store.meshes->finest().nodes->n_global(), true, counts_, objective, gap, 0},
+        {store.meshes->finest().nodes->n_global(), true, counts_, objective, gap, 0, lower_bound},
         model.empty_state());
+}
+
+// A stored search starts with its format and its tolerance.
+constexpr std::uint64_t search_format = 1;
+
+std::optional<ByteReader> PlacementTask::take_stored_search() {
+  taken_search_ = std::exchange(memory_.stored, {});
+  ByteReader bytes(taken_search_);
+  if (bytes.is_at_end() || bytes.count() != search_format || bytes.number() != solver.tolerance)
+    return std::nullopt;
+  return bytes;
+}
+
+SearchKeeper::SearchKeeper(PlacementTask& task, std::function<void(ByteWriter&)> write)
+    : memory_(task.memory_) {
+  memory_.present = [tolerance = task.solver.tolerance, write = std::move(write)] {
+    ByteWriter bytes;
+    bytes.count(search_format);
+    bytes.number(tolerance);
+    write(bytes);
+    return std::move(bytes.bytes);
+  };
+}
+
+SearchKeeper::~SearchKeeper() {
+  memory_.present = nullptr;
+  if (kept_) memory_.present = [kept = std::move(*kept_)] { return kept; };
 }
 
 std::vector<Footprint> footprints_of(const Lineup& lineup) {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "spoc/optimization/selection/candidate_search.h"
+
 namespace spoc {
 namespace {
 
@@ -60,50 +62,100 @@ PowerProblem problem_without_faint(PlacementTask& task, std::vector<std::string>
   return problem;
 }
 
+/// Heuristics, which get a little time whatever the limit.
 Choice good_choice(PlacementTask& task, PowerProblem& problem, const ChoiceRules& rules,
-                   std::int64_t& n_solves) {
-  const Stopwatch clock;
+                   const Choice& start, void (*heuristic)(ChoiceSearch&)) {
   bool has_choice = false;
-  ChoiceSearch search(problem, rules, 0.25 * task.solver.tolerance, [&] {
+  ChoiceSearch search(problem, rules, task.choice_tolerance(), [&] {
     has_choice = has_choice || !search.best.on.empty();
     const double least = has_choice ? seconds_for_good_choice : seconds_for_first_choice;
-    return task.is_stopped() || (task.is_out_of_time() && task.comm().any(clock.seconds() > least));
+    return task.is_stopped() || (task.is_out_of_time() && task.comm().any(task.seconds() > least));
   });
-  choose_heuristically(search);
-  n_solves = search.n_solves;
-  task.report(search.best.powers.objective, 0, n_solves, true);
+  search.best = start;
+  // They only compare choices, and the one that they end with is solved again.
+  const double precision = std::exchange(problem.precision, PowerProblem().precision);
+  const double relied_on = problem.ridge.relied_on;
+  heuristic(search);
+  problem.precision = precision;
+  problem.ridge.relied_on = relied_on;
   return search.best;
 }
 
-// The tolerance is shared: a quarter for choices that are passed over, an eighth for rounding, and
-// the rest for the error of the responses.
+void solve_with_all(PlacementTask& task, PowerProblem& problem, Placement& placement) {
+  std::vector<int> all(problem.n_actuators());
+  std::iota(all.begin(), all.end(), 0);
+  const Choice choice{all, problem.solve(problem.restriction(all), {}, HUGE_VAL,
+                                         [&] { return task.is_stopped(); })};
+  placement.design = design_of(task.store.pool, problem, choice);
+  placement.lower_bound = choice.powers.bound;
+  placement.n_nodes = 1;
+  if (!choice.powers.is_found() && task.is_stopped()) placement.stopped_by = StopCause::request;
+}
+
+void search_choices(PlacementTask& task, PowerProblem& problem, std::optional<ByteReader> stored,
+                    Placement& placement) {
+  const Lineup& pool = task.store.pool;
+  const ChoiceRules rules = task.rules_for(pool);
+  const StopTest is_stopped = [&] { return task.is_stopped(); };
+  CandidateSearch search(
+      task.comm(), problem, rules, task.actuators.n_alternatives, task.choice_tolerance(),
+      {[&](double best, double bound, std::int64_t n_nodes) {
+         task.report(best, bound, n_nodes, false);
+       },
+       [&] { return task.is_out_of_time(); }, [&] { return task.is_out_of_time_here(); }});
+  const double relied_on_before = stored ? stored->number() : 0;
+  if (stored && search.read(*stored))
+    problem.ridge.relied_on = std::max(problem.ridge.relied_on, relied_on_before);
+  else
+    search.start_from(good_choice(task, problem, rules, {}, choose_heuristically), is_stopped);
+
+  const SearchKeeper keeper(task, [&](ByteWriter& bytes) {
+    bytes.count(task.store.responses.is_sharp() ? 1 : 0);
+    bytes.count(task.accepts_ridge ? 1 : 0);
+    bytes.count(task.actuators.n_alternatives);
+    bytes.number(task.comm().max(problem.ridge.relied_on));
+    search.write(bytes);
+  });
+  const Ranking& ranking = search.ranking();
+  task.report(ranking.best_objective(), search.bound(), search.tree().n_nodes(), true);
+  {
+    const ScopedTimer timer("tree");
+    search.run();
+  }
+  if (!search.tree().has_proof()) {
+    placement.stopped_by = task.stop_cause();
+    if (!ranking.choices().empty())
+      search.start_from(good_choice(task, problem, rules, ranking.choices()[0], shake), is_stopped);
+    keeper.keep();
+  }
+
+  for (const Choice& choice : ranking.result())
+    (placement.design.powers.is_found() ? placement.alternatives.emplace_back()
+                                        : placement.design) = design_of(pool, problem, choice);
+  placement.has_ranking = search.has_ranking();
+  placement.lower_bound = search.bound();
+  placement.n_nodes = search.tree().n_nodes();
+}
+
 Placement search_once(PlacementTask& task, bool is_first) {
   const ScopedTimer timer("choice");
-  const Lineup& pool = task.store.pool;
+  std::optional<ByteReader> stored = task.take_stored_search();
+  if (stored) {
+    if (stored->count() == 1) sharpen_responses(task);
+    task.accepts_ridge = stored->count() == 1;
+    // The nodes that it has dismissed may hold more alternatives than it was asked for.
+    if (stored->index() < task.actuators.n_alternatives) stored.reset();
+  }
   Placement placement;
   PowerProblem problem = problem_without_faint(task, placement.left_out);
+  problem.precision = task.solve_precision();
   if (is_first) task.start_clock();
-  const bool is_convex =
-      !task.actuators.count && task.actuators.spacing == 0 && !task.actuators.excludes_overlaps;
-  bool is_timed = false;
-  ChoiceSearch search(problem, task.rules_for(pool), 0.25 * task.solver.tolerance,
-                      [&] { return is_timed ? task.is_out_of_time() : task.is_stopped(); });
-  const Choice first = is_convex ? Choice{search.all_actuators(), {}}
-                                 : good_choice(task, problem, search.rules, search.n_solves);
-  problem.precision = 0.125 * task.solver.tolerance;
-  problem.ridge.relied_on = 0;
-  if (is_convex || first.powers.is_found()) search.offer(first.on, first.powers);
-
-  is_timed = !is_convex;
-  placement.lower_bound =
-      is_convex ? search.dismissed_bound() : branch_and_bound(search, [&](double bound) {
-        task.report(search.best.powers.objective, bound, search.n_solves, false);
-      });
-  task.report(search.best.powers.objective, placement.lower_bound, search.n_solves, true);
-  placement.design = design_of(pool, problem, search.best);
-  placement.ridge = problem.ridge.relied_on;
-  if (placement.lower_bound < search.cutoff() && search.has_ended())
-    placement.stopped_by = task.stop_cause();
+  if (task.actuators.has_choice())
+    search_choices(task, problem, stored, placement);
+  else
+    solve_with_all(task, problem, placement);
+  placement.ridge = task.comm().max(problem.ridge.relied_on);
+  task.report(placement.design.powers.objective, placement.lower_bound, placement.n_nodes, true);
   return placement;
 }
 

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/tasks/actuators/free_proof.h"
 #include "spoc/tasks/actuators/position_model.h"
 
 namespace spoc {
@@ -24,17 +26,18 @@ class FreeSearch {
       : task_(task),
         allowed_(allowed),
         is_cheap_(task.store.responses.is_by_sensor()),
-        tolerance_(1e-2 * task.solver.tolerance) {}
+        tolerance_(1e-2 * task.solver.tolerance) {
+    choose_sites();
+    task_.find_scales(sites());
+  }
 
   Design run() {
     constexpr int most_rounds = 4;
-    choose_sites();
-    task_.find_scales(sites());
-    task_.start_clock();
     PowerProblem problem = task_.problem_of(sites());
     ChoiceSearch search(problem, task_.rules_for(sites()), tolerance_,
                         [&] { return task_.is_stopped(); });
     choose_heuristically(search);
+    shake(search);
     if (!search.best.powers.is_found()) branch_until_feasible(problem, search);
     Design best = design_of(sites(), problem, search.best);
     n_solves_ = search.n_solves;
@@ -44,7 +47,11 @@ class FreeSearch {
     best = moved(std::move(best), rough_distance());
     for (int round = 0; round < most_rounds && place_one_anew(best); ++round)
       task_.report(best.powers.objective, 0, n_solves_, true);
-    return moved(std::move(best), (is_cheap_ ? 1e-4 : 1e-2) * allowed_.cell_size(),
+    return polished(std::move(best));
+  }
+
+  Design polished(Design design) {
+    return moved(std::move(design), (is_cheap_ ? 1e-4 : 1e-2) * allowed_.cell_size(),
                  4 * rough_distance());
   }
 
@@ -57,11 +64,12 @@ class FreeSearch {
   /// Where each costs a solve, there are fewer.
   void choose_sites() {
     ResponseStore& store = task_.store;
+    // With more, the choice among them takes longer than the moves from a poorer start.
+    constexpr int most_variables = 2500;
     const int count = task_.actuators.count.value_or(1);
     const int n_probes = count * (1 + 2 * task_.settings.mesh.dimension);
-    const int wanted = std::min(
-        is_cheap_ ? 600 : std::max(60, 12 * count),
-        std::max(count, ActuatorSettings::most_variables / 2 / task_.settings.time.n_vectors()));
+    const int wanted = std::min(is_cheap_ ? 600 : std::max(60, 12 * count),
+                                std::max(count, most_variables / task_.settings.time.n_vectors()));
     if (static_cast<int>(store.pool.size()) >= wanted) return;
     task_.require_room(wanted + n_probes - store.pool.size());
     const AllowedPlaces::Sites found = allowed_.sites(wanted);
@@ -72,19 +80,13 @@ class FreeSearch {
   }
 
   void branch_until_feasible(PowerProblem& problem, ChoiceSearch& failed) {
-    ChoiceSearch search(problem, failed.rules, 1, [&] { return task_.is_out_of_time(); });
-    branch_and_bound(search, [](double) {});
-    failed.best = search.best;
-  }
-
-  Design design_at(const std::vector<Point>& places, const Powers& start) {
-    const Lineup lineup = task_.lineup_at(places);
-    const ChoiceRules rules = task_.rules_for(lineup);
-    for (std::size_t k = 1; k < places.size(); ++k)
-      if (!rules.allows(static_cast<int>(k), first_numbers(k))) return {};
-    PowerProblem problem = task_.problem_of(lineup);
-    const std::vector<int> all = first_numbers(places.size());
-    return design_of(lineup, problem, {all, problem.solve(problem.restriction(all), start)});
+    const CandidateSearch* running = nullptr;
+    CandidateSearch search(
+        task_.comm(), problem, failed.rules, 0, tolerance_,
+        {{}, [&] { return !running->ranking().choices().empty() || task_.is_out_of_time(); }, {}});
+    running = &search;
+    search.run();
+    if (!search.ranking().choices().empty()) failed.best = search.ranking().choices()[0];
   }
 
   /// Gauss-Newton steps in a trust region, and single moves where they fail, as at a kink or at the
@@ -102,7 +104,7 @@ class FreeSearch {
       double length = 0;
       for (std::size_t k = 0; k < places.size(); ++k)
         length = std::max(length, length_of(from_to(places[k], design.lineup.candidates[k].place)));
-      Design by_newton = design_at(places, design.powers);
+      Design by_newton = task_.design_at(places, design.powers);
       Design by_probes = model.best_of_probes(tolerance_);
       const bool takes_newton = by_newton.powers.objective < by_probes.powers.objective;
       Design& next = takes_newton ? by_newton : by_probes;
@@ -183,11 +185,27 @@ Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
   const ScopedTimer timer("positions");
   FreeSearch search(task, allowed);
   Placement placement;
-  placement.design = in_order(search.run(), task.settings.time.n_vectors());
-  placement.stopped_by = task.stop_cause();
-  if (placement.design.powers.is_found() && !task.is_stopped())
-    placement.lower_bound = relaxation_bound(task, allowed, placement.design);
-  task.report(placement.design.powers.objective, placement.lower_bound, search.n_solves(), true);
+  if (const std::string obstacle = obstacle_to_tree(task, allowed); obstacle.empty()) {
+    double start = HUGE_VAL;
+    placement = search_all_positions(task, allowed, [&] {
+      Design design = search.run();
+      start = design.powers.objective;
+      return design;
+    });
+    // The tree's positions are the best ones only where its bounds are exact.
+    if (!placement.obstacle.empty() && placement.design.powers.objective < start)
+      placement.design = search.polished(placement.design);
+  } else {
+    task.start_clock();
+    placement.design = search.run();
+    placement.stopped_by = task.stop_cause();
+    placement.obstacle = obstacle;
+    placement.n_nodes = search.n_solves();
+    if (placement.design.powers.is_found() && !task.is_stopped())
+      placement.lower_bound = relaxation_bound(task, allowed, placement.design);
+  }
+  placement.design = in_order(placement.design, task.settings.time.n_vectors());
+  task.report(placement.design.powers.objective, placement.lower_bound, placement.n_nodes, true);
   return placement;
 }
 

@@ -3,6 +3,8 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/mesh/quadratic_elements.h"
+#include "spoc/optimization/selection/branchers.h"
+#include "spoc/optimization/selection/region_relaxation.h"
 #include "spoc/tasks/actuators/free_positions.h"
 
 namespace spoc {
@@ -144,11 +146,10 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
   for (int round = 0; round < most_rounds && (round == 0 || !task.is_out_of_time()); ++round) {
     PowerProblem problem = task.problem_of(lineup);
     problem.broken_rows = nullptr;
-    std::vector<int> all(lineup.size());
-    std::iota(all.begin(), all.end(), 0);
-    Relaxation relaxed = relax(problem, {}, all, *task.actuators.count);
-    relaxed = relax(problem, {}, all, *task.actuators.count, relaxed);
-    const DrivenState spread = solved_for(lineup, relaxed.powers.values);
+    const RegionProblem regions(problem, {*task.actuators.count, {}});
+    TreeNode relaxed = whole_problem(regions);
+    RegionRelaxation(regions).bound(relaxed, {}, {});
+    const DrivenState spread = solved_for(lineup, regions.powers_of(relaxed).values);
     if (spread.result.status != Status::converged) break;
     const DualFunction dual(task, allowed, spread);
     bound = std::max(bound, dual.largest());

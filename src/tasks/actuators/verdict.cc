@@ -11,7 +11,7 @@ constexpr double coarsest_final_solve = 1e-9;
 
 void judge_without_design(const PlacementTask& task, const Placement& placement,
                           SolverResult& result) {
-  const bool is_infeasible = std::isinf(placement.lower_bound) && !task.actuators.is_anywhere();
+  const bool is_infeasible = std::isinf(placement.lower_bound);
   result.status = is_infeasible ? Status::infeasible : Status::not_converged;
   result.stopped_by = is_infeasible                             ? StopCause::certificate
                       : placement.stopped_by == StopCause::none ? StopCause::lack_of_progress
@@ -30,6 +30,7 @@ std::string obstacle_to_proof(const CheckedPlacement& checked, const PowerProble
   if (placement.stopped_by != StopCause::none)
     return placement.stopped_by == StopCause::time_limit ? "Actuators/Time limit ended the search"
                                                          : "the search was stopped";
+  if (!placement.obstacle.empty()) return placement.obstacle;
   if (checked.has_coarse_responses)
     return fmt::format("the solves of the equation fix the objective only to {:.1e}", error);
   return fmt::format(
@@ -73,9 +74,19 @@ void judge_design(const PlacementTask& task, const PowerProblem& model, CheckedP
   if (result.status != Status::converged) return;
   result.stopped_by =
       placement.stopped_by == StopCause::none ? StopCause::residual : placement.stopped_by;
-  if (task.actuators.is_anywhere()) return;
 
   selection.is_proved = is_closed || is_exact_fit;
+  for (const Design& other : placement.alternatives) {
+    Alternative& listed =
+        selection.alternatives.emplace_back(Alternative{other.powers.objective, {}});
+    for (std::size_t k = 0; k < other.lineup.size(); ++k)
+      listed.actuators.push_back(
+          {other.lineup.candidates[k].name, other.lineup.candidates[k].centre(),
+           other.powers.values.segment(static_cast<Eigen::Index>(k) * model.steps, model.steps)
+               .mean(),
+           std::nullopt});
+  }
+  selection.are_alternatives_proved = selection.is_proved && placement.has_ranking;
   if (!is_closed && is_exact_fit) {
     selection.floor = model.exact_fit;
     return;

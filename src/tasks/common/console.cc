@@ -42,6 +42,18 @@ void print_sizes(Log& log, const Settings& settings, const Discretization& discr
       discretization.size().bytes_per_rank / 1e6 + idle_process_mb));
 }
 
+void print_search_header(Log& log) {
+  log.line();
+  log.line(fmt::format("{:>11} {:>17} {:>17} {:>9} {:>9}", "searched", "best", "bound", "gap",
+                       "seconds"));
+}
+
+void print_search_row(Log& log, const HistoryRow& row) {
+  const IterationRecord& it = row.iteration;
+  log.line(fmt::format("{:>11} {:>17.10e} {:>17.10e} {:>9.2e} {:>9.3f}", it.counts.newton,
+                       it.objective, it.lower_bound, it.residual, row.seconds));
+}
+
 void print_iteration_header(Log& log) {
   log.line();
   log.line(fmt::format("{:>11} {:>6} {:>7} {:>7} {:>17} {:>9} {:>9} {:>9}", "nodes", "outer",

@@ -64,7 +64,8 @@ double placement_bytes(const Settings& settings, double cells) {
       problem.has_state_terms() || (problem.tracks_field() && !problem.observes_boundary());
   const double lags =
       problem.equation.matrices_vary_in_time() ? (problem.time.n_vectors() + 1) / 2.0 : 1;
-  return Responses::bytes_for_problem(variables) +
+  return PowerProblem::bytes_for(variables,
+                                 settings.actuators.n_together() * problem.time.n_vectors()) +
          (keeps_all_nodes ? sizeof(double) * variables * lags * nodes : 0);
 }
 

@@ -1,5 +1,7 @@
 // Problem = pde with a risk measure: one control for several scenarios.
 
+#include <fmt/format.h>
+
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/drivers/risk.h"

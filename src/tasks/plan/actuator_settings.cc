@@ -6,6 +6,8 @@
 #include <fmt/format.h>
 
 #include "spoc/base/error.h"
+#include "spoc/base/memory.h"
+#include "spoc/optimization/selection/power_problem.h"
 #include "spoc/tasks/plan/candidate_table.h"
 
 namespace spoc {
@@ -26,6 +28,10 @@ Point Candidate::centre() const {
 double ActuatorSettings::n_responses() const {
   return is_anywhere() ? responses_per_free_actuator * count.value_or(1)
                        : static_cast<double>(candidates.size());
+}
+
+double ActuatorSettings::n_together() const {
+  return is_anywhere() || !count ? n_responses() : *count;
 }
 
 void ActuatorSettings::declare(Parameters& parameters) {
@@ -50,23 +56,27 @@ void ActuatorSettings::declare(Parameters& parameters) {
                  "With exclude, two whose balls or rods run into each other are not both on.");
   parameters.add("Actuators/Time limit", time_limit, Range::at_least(0),
                  "Seconds for finding and proving a choice, once the responses are solved.");
+  parameters.add("Actuators/Alternatives", n_alternatives, Range::from_to(0, 1000),
+                 "How many of the next best choices of candidates are listed.");
   parameters.add_hint({"Heaters", "Positions", "Locations"}, "Actuators/Candidates");
   parameters.add_hint({"Number", "Number of heaters", "Number of actuators"}, "Actuators/Count");
 }
 
-void ActuatorSettings::check_choice(const Parameters& parameters, int steps) const {
+void ActuatorSettings::check_choice(const Communicator& comm, const Parameters& parameters,
+                                    int steps) const {
   const std::size_t n = candidates.size();
   if (is_anywhere() && !count && folded(parameters["Study/Type"].text) != "misfit" &&
       folded(parameters["Study/Parameter"].text).find("count") == std::string::npos)
     key.reject("it needs Actuators/Count");
   if (!is_anywhere() && count && static_cast<std::size_t>(*count) > n)
     parameters["Actuators/Count"].reject(fmt::format("there are only {} candidates", n));
-  if (n_responses() * steps > most_variables)
-    key.reject(
-        fmt::format("{} {} times {} time step{} are past the limit of {:.0f}; use fewer of either",
-                    is_anywhere() ? count.value_or(1) : n,
-                    is_anywhere() ? "free actuators" : "candidates", steps, steps > 1 ? "s" : "",
-                    most_variables / (is_anywhere() ? responses_per_free_actuator : 1)));
+  const double bytes = PowerProblem::bytes_for(n_responses() * steps, n_together() * steps);
+  if (const double available = available_bytes_per_rank(comm); bytes > available)
+    key.reject(fmt::format(
+        "{} {} times {} time step{} need {:.3g} GB on every rank for their dense problem, and "
+        "{:.3g} GB are available; use fewer of either, or fewer ranks on a machine",
+        is_anywhere() ? count.value_or(1) : n, is_anywhere() ? "free actuators" : "candidates",
+        steps, steps > 1 ? "s" : "", bytes / 1e9, available / 1e9));
 }
 
 Remarks ActuatorSettings::read(const Communicator& comm, const Parameters& parameters,
@@ -86,7 +96,7 @@ Remarks ActuatorSettings::read(const Communicator& comm, const Parameters& param
   }
   if (is_simulation && is_anywhere())
     key.reject("a simulation needs the places: give it the actuators.csv of a run");
-  if (!is_simulation) check_choice(parameters, problem.time.n_vectors());
+  if (!is_simulation) check_choice(comm, parameters, problem.time.n_vectors());
 
   return remarks;
 }

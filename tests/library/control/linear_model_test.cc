@@ -1,6 +1,6 @@
 // The choice of actuators on a model that is no PDE, and the two ways of the heat model to a
 // response.
-#include "spoc/optimization/selection/choice.h"
+#include "spoc/optimization/selection/candidate_search.h"
 #include "spoc/tasks/actuators/responses/responses.h"
 #include "support.h"
 
@@ -50,11 +50,12 @@ TEST(Placement, NeedsOnlyALinearModel) {
   PowerProblem problem = responses.problem_of(responses.of({{{1, 1}}, {{2, 1}}, {{3, 1}}}));
   problem.upper.setConstant(100);
   problem.exact_fit = responses.fit_floor();
-  ChoiceSearch search(problem, {1, {}}, 1e-7);
-  branch_and_bound(search, [](double) {});
-  EXPECT_EQ(search.best.on, std::vector{1});
-  EXPECT_NEAR(search.best.powers.values[1], 7, 1e-9);
-  EXPECT_TRUE(search.has_exact_fit());
+  CandidateSearch search(Communicator(), problem, {1, {}}, 0, 1e-7);
+  search.run();
+  const Choice best = search.ranking().result().at(0);
+  EXPECT_EQ(best.on, std::vector{1});
+  EXPECT_NEAR(best.powers.values[1], 7, 1e-9);
+  EXPECT_LE(best.powers.objective, problem.exact_fit);
 }
 
 TEST(Placement, TransposedResponsesEqualThePlainOnes) {

@@ -50,7 +50,8 @@ def test_sources_in_the_river_are_found(spoc, ranks):
 
 
 def test_too_many_sources_get_a_warning(spoc):
-    summary = spoc.solve({"Actuators/Count": 5, "Control/Upper bound": 200},
+    summary = spoc.solve({"Actuators/Count": 5, "Control/Upper bound": 200,
+                          "Actuators/Time limit": 1},
                          PARTS / "river.prm").summary
     assert any("cannot tell" in warning for warning in summary["warnings"])
     assert 0 <= summary["selection"]["lower_bound"] <= summary["objective"] < 8.44
@@ -218,7 +219,7 @@ def test_least_power_that_meets_a_state_bound(spoc):
     ({"Actuators/Candidates": "anywhere", "Actuators/Count": "all"}, ["needs Actuators/Count"]),
     ({"Actuators/Candidates": "layr", "Actuators/Count": 1}, ["'layr'", "layer"]),
     ({"Actuators/Candidates": "platen", "Actuators/Count": 1}, ["Dirichlet"]),
-    ({"Time/Steps": 101}, ["limit of 5000"]),
+    ({"Time/Steps": 100000}, ["50 candidates times 100000", "GB on every rank"]),
 ])
 def test_bad_actuators_are_named(spoc, keys, fragments):
     spoc.write("far.csv", "name,x,y,z\na,0.1,0.1,0.05\nb,0.1,0.2,0.05\n")

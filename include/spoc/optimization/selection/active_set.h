@@ -4,7 +4,6 @@
 #include <cmath>
 #include <vector>
 
-#include "spoc/base/watchdog.h"
 #include "spoc/optimization/selection/box_program.h"
 #include "spoc/optimization/selection/cholesky.h"
 
@@ -62,8 +61,7 @@ class ActiveSet {
     constexpr Eigen::Index large_size = 400;
     constexpr int changes_between_checks = 32;
     if (!is_cut_short_ && x_.size() > large_size && ++n_changes_ % changes_between_checks == 0)
-      is_cut_short_ =
-          Watchdog::interrupts("active-set step", n_changes_) || (must_end_ && must_end_());
+      is_cut_short_ = must_end_ && must_end_();
     return is_cut_short_;
   }
 
@@ -72,7 +70,7 @@ class ActiveSet {
     VectorOf<Real> column(static_cast<Eigen::Index>(free_.size()));
     for (Eigen::Index k = 0; k < column.size(); ++k)
       column[k] = program_.hessian(free_[k].variable, i);
-    factor_.append(column, program_.hessian(i, i));
+    factor_.append(column.data(), program_.hessian(i, i));
     const bool has_kink = program_.l1[i] > 0;
     free_.push_back(
         {i, side * program_.l1[i],

@@ -32,7 +32,8 @@ struct BoxProgramOf {
 };
 using BoxProgram = BoxProgramOf<double>;
 
-/// Collective, and may be empty. A long solve asks it now and then whether to give up.
+/// A long solve asks it now and then whether to give up. It may be empty, and is collective if the
+/// solve is.
 using StopTest = std::function<bool()>;
 
 }  // namespace spoc

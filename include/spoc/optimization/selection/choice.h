@@ -11,6 +11,8 @@ struct ChoiceRules {
   int count = 0;
   /// Whether two are too close; may be empty.
   std::function<bool(int, int)> conflict;
+  /// Without a tracking term, these tell which actuators are alike; may be empty.
+  std::vector<std::array<double, 3>> positions = {};
 
   bool allows(int k, const std::vector<int>& others) const;
   /// Those of `candidates` that may join `on`.
@@ -22,17 +24,15 @@ struct Choice {
   Powers powers;
 };
 
-/// The state of a search for the best choice: the best so far, and a bound on what it has ruled
-/// out. All ranks run the same search.
+/// The state of a local search for a good choice. All ranks run the same search.
 class ChoiceSearch {
  public:
   /// A choice counts as better if it gains `tolerance` of the objective. `must_end` is collective.
   ChoiceSearch(PowerProblem& power_problem, ChoiceRules choice_rules, double tolerance,
                StopTest must_end = {});
 
-  /// Solves for these actuators, and returns true if they are the best so far. `known_bound` stands
-  /// for them if the solve is cut short.
-  bool offer(const std::vector<int>& on, const Powers& start = {}, double known_bound = 0);
+  /// Solves for these actuators, and returns true if they are the best so far.
+  bool offer(const std::vector<int>& on, const Powers& start = {});
   /// Offers `base` with any `extra` or fewer of the candidates, which must all be able to join it.
   /// It passes over those that a quick bound rules out, and `hint` has multipliers for that bound.
   void offer_completions(const std::vector<int>& base, const std::vector<int>& candidates,
@@ -42,9 +42,6 @@ class ChoiceSearch {
 
   /// What a bound must reach to rule a choice out.
   double cutoff() const;
-  /// Takes the bound of choices that are not going to be looked at.
-  void dismiss(double bound) { dismissed_bound_ = std::min(dismissed_bound_, bound); }
-  double dismissed_bound() const { return dismissed_bound_; }
   /// Once true, it stays so.
   bool has_ended();
   StopTest stop_test() {
@@ -62,26 +59,15 @@ class ChoiceSearch {
   double tolerance_;
   StopTest must_end_;
   bool has_ended_ = false;
-  double dismissed_bound_ = HUGE_VAL;
 };
 
 /// Finds a good choice, with no proof: from greedy steps and from the L1 path, by swaps.
 void choose_heuristically(ChoiceSearch& search);
 
-/// Branch and bound, until the search ends. It returns a lower bound on every allowed choice, and
-/// passes the present one to `on_node`.
-double branch_and_bound(ChoiceSearch& search, const std::function<void(double bound)>& on_node);
-
-/// The convex problem in which each `optional` actuator may be on in part, and `count` in all.
-struct Relaxation {
-  Powers powers;
-  /// The multiplier of the count
-  double price = 0;
-  double bound = -HUGE_VAL;
-};
-Relaxation relax(PowerProblem& problem, const std::vector<int>& on,
-                 const std::vector<int>& optional, int count, const Relaxation& start = {},
-                 double cutoff = HUGE_VAL, const StopTest& must_end = {});
+/// Adds and swaps actuators while that gains.
+void improve(ChoiceSearch& search, bool swaps_pairs);
+/// The same from seeded random restarts.
+void shake(ChoiceSearch& search);
 
 /// The actuators with any power, by falling effect.
 std::vector<int> by_effect(const PowerProblem& problem, const std::vector<int>& actuators,

@@ -25,58 +25,76 @@ class GrowingCholesky {
 
   /// `column` has the new variable's entries of H with those before it. If it depends on them, its
   /// pivot is raised to the level of rounding.
-  void append(const Column& column, const Real& diagonal) {
+  void append(const Real* column, const Real& diagonal) {
     using std::sqrt;
     if (const Eigen::Index room = std::min(2 * size_ + 8, most_); size_ == factor_.cols())
       factor_.conservativeResize(room, room);
-    const Column above = half_solve(column);
-    factor_.col(size_).head(size_) = above;
-    factor_(size_, size_) =
-        sqrt(std::max<Real>({diagonal - above.dot(above),
+    Real* const above = factor_.col(size_).data();
+    std::copy_n(column, size_, above);
+    half_solve_in_place(above);
+    above[size_] =
+        sqrt(std::max<Real>({diagonal - product(above, above, size_),
                              4.5 * std::numeric_limits<Real>::epsilon() * diagonal, 1e-290}));
     ++size_;
   }
 
+  void clear() { size_ = 0; }
+
   /// The later columns move left, and Givens rotations clear what then stands below the diagonal.
   void remove(Eigen::Index position) {
-    using std::hypot;
-    std::vector<std::array<Real, 2>> rotations;
+    using std::sqrt;
+    rotations_.clear();
     for (Eigen::Index j = position; j + 1 < size_; ++j) {
       Real* const column = factor_.col(j).data();
       std::copy_n(factor_.col(j + 1).data(), j + 2, column);
       for (Eigen::Index i = position; i < j; ++i) {
-        const auto& [cosine, sine] = rotations[i - position];
+        const auto& [cosine, sine] = rotations_[i - position];
         const Real upper = column[i];
         column[i] = cosine * upper + sine * column[i + 1];
         column[i + 1] = cosine * column[i + 1] - sine * upper;
       }
-      const Real length = hypot(column[j], column[j + 1]);
-      rotations.push_back({column[j] / length, column[j + 1] / length});
+      const Real length = sqrt(column[j] * column[j] + column[j + 1] * column[j + 1]);
+      rotations_.push_back({column[j] / length, column[j + 1] / length});
       column[j] = length;
     }
     --size_;
   }
 
-  /// R^-T v
+  /// R^-T v, R^-1 v and H^-1 v
   Column half_solve(Column v) const {
-    for (Eigen::Index j = 0; j < size_; ++j)
-      v[j] = (v[j] - factor_.col(j).head(j).dot(v.head(j))) / factor_(j, j);
+    half_solve_in_place(v.data());
     return v;
   }
-
-  /// R^-1 v
   Column back_solve(Column v) const {
-    for (Eigen::Index j = size_ - 1; j >= 0; --j) {
-      v[j] /= factor_(j, j);
-      v.head(j) -= v[j] * factor_.col(j).head(j);
-    }
+    back_solve_in_place(v.data());
     return v;
   }
-
-  /// H^-1 v
-  Column solve(const Column& v) const { return back_solve(half_solve(v)); }
+  Column solve(Column v) const {
+    solve_in_place(v.data());
+    return v;
+  }
+  void solve_in_place(Real* v) const {
+    half_solve_in_place(v);
+    back_solve_in_place(v);
+  }
 
  private:
+  static Real product(const Real* a, const Real* b, Eigen::Index n) {
+    return Eigen::Map<const Column>(a, n).dot(Eigen::Map<const Column>(b, n));
+  }
+  void half_solve_in_place(Real* v) const {
+    for (Eigen::Index j = 0; j < size_; ++j)
+      v[j] = (v[j] - product(factor_.col(j).data(), v, j)) * (1 / factor_(j, j));
+  }
+  void back_solve_in_place(Real* v) const {
+    for (Eigen::Index j = size_ - 1; j >= 0; --j) {
+      const Real* const column = factor_.col(j).data();
+      const Real value = v[j] *= 1 / column[j];
+      for (Eigen::Index i = 0; i < j; ++i) v[i] -= value * column[i];
+    }
+  }
+
+  std::vector<std::array<Real, 2>> rotations_;
   MatrixOf<Real> factor_;
   Eigen::Index size_ = 0;
   Eigen::Index most_;

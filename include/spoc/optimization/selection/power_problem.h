@@ -13,6 +13,10 @@ namespace spoc {
 struct StateRow {
   DenseVector coefficients;
   double limit = 0;
+
+  bool operator==(const StateRow& other) const {
+    return limit == other.limit && coefficients == other.coefficients;
+  }
 };
 
 /// Some variables of a problem, with the bounds and L1 weights that they have for one solve. All
@@ -45,6 +49,11 @@ struct PowerProblem : BoxProgram {
 
   int steps = 1;
   double constant = 0;
+  /// The L2 weight, which the Hessian has on its diagonal
+  double l2 = 0;
+  /// Only for bounds on regions: F with F^T F as the tracking term's Hessian, which is then left
+  /// empty
+  DenseMatrix factor;
   /// An objective up to this is 0, as far as the solves of the equation can tell.
   double exact_fit = 0;
 
@@ -65,7 +74,18 @@ struct PowerProblem : BoxProgram {
 
   Ridge ridge;
 
+  /// What a problem takes while it is made and solved: the Hessian and a copy, and for the
+  /// variables that one solve has, their part of it with and without the state bounds' terms, and
+  /// its factor.
+  static double bytes_for(double n_variables, double n_together) {
+    return sizeof(double) * (2 * n_variables * n_variables + 3 * n_together * n_together);
+  }
+
   int n_actuators() const { return static_cast<int>(size() / steps); }
+  bool is_factored() const { return factor.size() > 0; }
+  double diagonal(Eigen::Index v) const {
+    return is_factored() ? factor.col(v).squaredNorm() : hessian(v, v);
+  }
   /// What rounding may do to an objective, where sum H_ii q_i^2 is `energy`.
   double rounding(double energy) const { return 1e-13 * (constant + energy); }
 
@@ -78,6 +98,10 @@ struct PowerProblem : BoxProgram {
   /// The same where only the bound must be right, and only matters if it passes `cutoff`.
   Powers solve_roughly(const Restriction& restriction, const Powers& start = {},
                        double cutoff = HUGE_VAL, const StopTest& must_end = {});
+  /// The same on this rank alone: in double precision, and with the state bounds that are known.
+  Powers solve_alone(const Restriction& restriction, const Powers& start, double cutoff,
+                     const StopTest& must_end);
+
   /// The part of the Lagrangian that the rows add: its constant, and its gradient in `slopes`.
   double add_rows(const std::map<std::size_t, double>& multipliers, DenseVector& slopes) const;
 };

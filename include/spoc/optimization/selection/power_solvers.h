@@ -8,6 +8,9 @@ namespace spoc {
 
 /// How far a row may be broken, in shares of the state's scale.
 constexpr double violation_tolerance = 2e-8;
+/// Bounds that leave a single point feasible must not contradict each other by rounding, so a lower
+/// bound allows a row this much.
+constexpr double row_allowance = 1e-2 * violation_tolerance;
 /// A bound this many times the problem's own scale of cost means that there is no feasible point.
 constexpr double hopeless_factor = 1e10;
 
@@ -19,6 +22,10 @@ double cost_scale(const PowerProblem& problem, std::size_t row);
 std::vector<std::size_t> rows_broken_by(PowerProblem& problem, const DenseVector& powers,
                                         const std::map<std::size_t, double>& in_use,
                                         double threshold, bool asks_mesh);
+
+/// Collective. Adds the state bounds that these powers break by more than any known one, and
+/// returns false if there are none.
+bool learn_broken_rows(PowerProblem& problem, const DenseVector& powers);
 
 /// In double precision, with the ridge, by the method of multipliers if there are state bounds. The
 /// bound takes no account of rounding.

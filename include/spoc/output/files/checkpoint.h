@@ -28,6 +28,8 @@ struct CheckpointHeader {
   std::optional<std::map<std::string, std::string>> data_files = {};
   /// Of a problem without a mesh.
   double penalty = 0;
+  /// The bytes of a search for actuators that has not come to its end
+  std::string search = {};
 };
 
 /// Collective. Replaces the directory's checkpoint once the new one is whole and on the disk. The

@@ -41,6 +41,12 @@ struct Actuator {
   std::optional<std::array<double, 4>> standard_errors;
 };
 
+/// A choice that is not the best.
+struct Alternative {
+  double objective = 0;
+  std::vector<Actuator> actuators;
+};
+
 /// How good a choice of actuators is.
 struct Selection {
   /// No allowed choice has a lower objective.
@@ -48,7 +54,7 @@ struct Selection {
   bool is_proved = false;
   /// 0 if the positions are free
   std::size_t n_candidates = 0;
-  /// Why there is no proof, for given candidates
+  /// Why there is no proof
   std::string obstacle;
 
   // What weakens the proof or the bound:
@@ -58,6 +64,10 @@ struct Selection {
   std::optional<double> ridge;
   /// The bound holds without these candidates.
   std::vector<std::string> left_out;
+
+  /// The next best choices that were found, and whether no other comes between them
+  std::vector<Alternative> alternatives;
+  bool are_alternatives_proved = false;
 };
 
 /// The sum of the squared misfits over sigma, beside what noise alone would give on average.

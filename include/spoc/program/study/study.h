@@ -69,6 +69,7 @@ class Study {
   /// What a resumed solve had done before.
   std::vector<HistoryRow> resumed_history_;
 
+  SearchMemory search_memory_;
   double step_start_ = 0;
 
   bool is_stopping_ = false;

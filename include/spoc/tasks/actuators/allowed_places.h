@@ -19,6 +19,9 @@ class AllowedPlaces {
   /// By owned node: whether it is a corner of an allowed cell or face, and has no Dirichlet value.
   const std::vector<bool>& nodes() const { return is_allowed_; }
 
+  /// By local cell: its allowed sides, or -1 for all of it
+  const std::multimap<LocalIndex, int>& parts() const { return parts_; }
+
   struct Sites {
     std::vector<Point> places;
     /// No allowed node is farther from them.
@@ -35,7 +38,6 @@ class AllowedPlaces {
   Point projected_on(LocalIndex cell, int side, const Point& point) const;
 
   const MeshLevel& mesh_;
-  /// By cell: its allowed sides, or -1 for all of it
   std::multimap<LocalIndex, int> parts_;
   std::vector<bool> is_allowed_;
   double cell_size_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "spoc/base/bytes.h"
 #include "spoc/base/timer.h"
 #include "spoc/optimization/control/certificate/result.h"
 #include "spoc/optimization/control/methods/solver_settings.h"
@@ -8,6 +9,7 @@
 #include "spoc/physics/model/forward_model.h"
 #include "spoc/tasks/actuators/footprints.h"
 #include "spoc/tasks/actuators/responses/responses.h"
+#include "spoc/tasks/common/requests.h"
 
 namespace spoc {
 
@@ -42,7 +44,13 @@ struct Placement {
   double ridge = 0;
   /// Candidates whose responses are noise, and whose powers could be large enough for that to
   /// matter
-  std::vector<std::string> left_out;
+  std::vector<std::string> left_out = {};
+  /// Why the bound of free positions stays below the objective, if the search knows
+  std::string obstacle = {};
+  std::int64_t n_nodes = 0;
+  /// The next best, and whether no other choice comes between them
+  std::vector<Design> alternatives = {};
+  bool has_ranking = false;
 };
 
 /// What the steps of a study share: the responses cost most, and depend on no weight, bound or
@@ -54,6 +62,8 @@ struct ResponseStore {
   /// The candidates, or the sites from which free actuators start.
   Lineup pool;
   double site_reach = 0;
+  /// For free actuators, those of the corners of all allowed cells
+  ResponseList corners = {};
 };
 
 /// What a search works with. All members are collective.
@@ -63,14 +73,21 @@ class PlacementTask {
   PlacementTask(const ProblemSettings& problem_settings, const ActuatorSettings& actuator_settings,
                 const SolverSettings& solver_settings,
                 const std::shared_ptr<const MeshHierarchy>& meshes,
-                const ForwardModel& forward_model, const Observer& observer,
+                const ForwardModel& forward_model, const Observer& observer, SearchMemory& memory,
                 std::shared_ptr<ResponseStore>& kept);
 
   /// Free actuators at these places.
   Lineup lineup_at(const std::vector<Point>& places) const;
+  /// Their best powers; none are found if they are too close to each other.
+  Design design_at(const std::vector<Point>& places, const Powers& start = {}) const;
   /// With the weights and the bounds.
   PowerProblem problem_of(const Lineup& lineup) const;
   ChoiceRules rules_for(const Lineup& lineup) const;
+  double exact_fit_of(const PowerProblem& problem) const;
+  /// The tolerance is shared: a quarter for choices that are passed over, an eighth for rounding,
+  /// and the rest for ties and the error of the responses.
+  double choice_tolerance() const { return solver.tolerance / 4; }
+  double solve_precision() const { return solver.tolerance / 8; }
   /// Fixes the scales of relative weights by this lineup. There are none for absolute ones.
   void find_scales(const Lineup& lineup);
   double l2_weight() const { return settings.l2_weight * scales.value_or(WeightScales()).l2; }
@@ -82,11 +99,16 @@ class PlacementTask {
   /// true.
   bool is_stopped();
   bool is_out_of_time();
+  /// Not collective: whether this rank expects that.
+  bool is_out_of_time_here() const;
   void start_clock() { clock_ = Stopwatch(); }
   double seconds() const { return clock_.seconds(); }
   StopCause stop_cause();
   /// A row of the log; unless `is_forced`, at most one in a second.
   void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
+  /// The search of a resumed run, once; nothing if there is none, or its tolerance was another.
+  std::optional<ByteReader> take_stored_search();
+
   const Communicator& comm() const { return store.responses.comm(); }
   const IterationCounts& counts() const { return counts_; }
 
@@ -100,12 +122,32 @@ class PlacementTask {
   bool accepts_ridge = false;
 
  private:
+  friend class SearchKeeper;
+
   const Observer& observer_;
+  SearchMemory& memory_;
+  std::string taken_search_;
   Stopwatch clock_;
   Stopwatch since_report_;
   IterationCounts counts_;
   int first_cycle_;
   bool is_stopped_ = false;
+};
+
+/// While it lives, checkpoints have what `write` gives, which is collective.
+class SearchKeeper {
+ public:
+  SearchKeeper(PlacementTask& task, std::function<void(ByteWriter&)> write);
+  ~SearchKeeper();
+  SearchKeeper(const SearchKeeper&) = delete;
+  SearchKeeper& operator=(const SearchKeeper&) = delete;
+
+  /// Leaves the present state for a checkpoint after its own end.
+  void keep() const { kept_ = memory_.present(); }
+
+ private:
+  SearchMemory& memory_;
+  mutable std::optional<std::string> kept_;
 };
 
 std::vector<Footprint> footprints_of(const Lineup& lineup);

@@ -10,6 +10,8 @@ namespace spoc {
 void print_step(Log& log, std::size_t index, const Assignments& assignments);
 void print_sizes(Log& log, const Settings& settings, const Discretization& discretization);
 void print_remarks(Log& log, const Remarks& remarks);
+void print_search_header(Log& log);
+void print_search_row(Log& log, const HistoryRow& row);
 void print_iteration_header(Log& log);
 void print_iteration(Log& log, const HistoryRow& row);
 void print_result(Log& log, const RunRecord& record);

@@ -6,12 +6,21 @@
 
 namespace spoc {
 
+/// The part of a checkpoint that belongs to a search for actuators.
+struct SearchMemory {
+  /// From the checkpoint of a resumed run, until a search takes it
+  std::string stored;
+  /// Collective. Set while there is a search that has not come to its end.
+  std::function<std::string()> present;
+};
+
 /// What a task on a mesh is given.
 struct MeshRequest {
   const Settings& settings;
   const Discretization& discretization;
   const Observer& observer;
   std::optional<WarmStart> start;
+  SearchMemory& memory;
 };
 
 /// What a task without a mesh is given.

@@ -27,9 +27,6 @@ struct Candidate {
 };
 
 struct ActuatorSettings {
-  /// The candidates times the time steps; the dense problem has their square.
-  static constexpr int most_variables = 5000;
-
   Parameter key;
   std::vector<Candidate> candidates;
   /// Empty for all
@@ -39,19 +36,26 @@ struct ActuatorSettings {
   /// Whether two whose balls or rods overlap may not both be on.
   bool excludes_overlaps = false;
   double time_limit = 60;
+  int n_alternatives = 5;
 
   bool is_active() const { return !key.text.empty() && folded(key.text) != "none"; }
   bool is_anywhere() const { return folded(key.text) == "anywhere"; }
 
+  /// The spacing, less what rounding may take from a distance that meets it
+  double least_distance() const { return (1 - 1e-9) * spacing; }
+  /// If not, all candidates may be on, and the problem is convex.
+  bool has_choice() const { return count || spacing > 0 || excludes_overlaps; }
   /// About how many the search holds at once.
   double n_responses() const;
+  /// How many of those one solve can have on
+  double n_together() const;
   void declare(Parameters& parameters);
   /// Collective. Reads the candidates and checks what needs no mesh.
   Remarks read(const Communicator& comm, const Parameters& parameters,
                const ProblemSettings& problem, bool is_simulation);
 
  private:
-  void check_choice(const Parameters& parameters, int steps) const;
+  void check_choice(const Communicator& comm, const Parameters& parameters, int steps) const;
 };
 
 }  // namespace spoc

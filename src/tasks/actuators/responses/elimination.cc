@@ -134,6 +134,16 @@ double Responses::state_scale() const {
   return scale > 1e-9 * misfit ? scale : misfit > 0 ? 1e-2 * misfit : 1;
 }
 
+PowerProblem Responses::factored_problem_of(const ResponseList& list) const {
+  PowerProblem problem;
+  problem.steps = outputs_.steps;
+  problem.constant = free_objective_;
+  problem.factor = readings_of(list);
+  problem.linear = transposed_product(problem.factor, free_misfits_);
+  problem.l1 = problem.lower = problem.upper = DenseVector::Zero(problem.size());
+  return problem;
+}
+
 PowerProblem Responses::problem_of(const ResponseList& list) const {
   const ScopedTimer timer("elimination");
   const Index n = static_cast<Index>(list.size()) * outputs_.steps;

@@ -61,6 +61,8 @@ bool Responses::sharpen() {
   return true;
 }
 
+bool Responses::is_sharp() const { return accuracy_ == finest_accuracy; }
+
 double Responses::needed_change() const {
   return std::max(largest_misfit_, outputs_.has_bounds ? state_scale() : 0);
 }
@@ -102,20 +104,30 @@ void Responses::solve_without_control() {
   if (outputs_.has_sigma) fit_floor_ = std::min(fit_floor_, tolerance_ / 2);
 }
 
-// The Hessian, a part of it, that part with the state bounds' terms, and its factor as it grows
-double Responses::bytes_for_problem(double variables) {
-  constexpr double dense_copies = 5;
-  return sizeof(double) * dense_copies * variables * variables;
-}
-
-double Responses::bytes_for(std::size_t count) const {
+double Responses::bytes_for_factored(std::size_t count) const {
   const double steps = outputs_.steps;
-  const double variables = static_cast<double>(count) * steps;
   const double per_variable =
       static_cast<double>(outputs_.n_field_rows) * (is_invariant_ ? 1 : (steps + 1) / 2) +
       2 * static_cast<double>(scales_.size());
-  return sizeof(double) * variables * per_variable +
-         (is_by_sensor_ ? model_->bytes_of_transposed() : 0) + bytes_for_problem(variables);
+  return sizeof(double) * static_cast<double>(count) * steps * per_variable +
+         (is_by_sensor_ ? model_->bytes_of_transposed() : 0);
+}
+
+double Responses::bytes_for(std::size_t count, std::size_t together) const {
+  const double steps = outputs_.steps;
+  return bytes_for_factored(count) + PowerProblem::bytes_for(steps * static_cast<double>(count),
+                                                             steps * static_cast<double>(together));
+}
+
+double Responses::seconds_for(std::size_t count, double n_unknowns) const {
+  constexpr double per_unknown = 1e-7;
+  constexpr double per_product = 5e-11;
+  if (is_by_sensor_) return 0;
+  const double variables = static_cast<double>(count) * outputs_.steps;
+  const double rows =
+      comm().sum(static_cast<double>(outputs_.n_field_rows)) + static_cast<double>(scales_.size());
+  return (is_invariant_ ? 1 : (outputs_.steps + 1) / 2.0) * variables *
+         (per_unknown * n_unknowns + per_product * variables * rows);
 }
 
 DenseVector Responses::readings_from(const DenseMatrix& probes, int shift) const {

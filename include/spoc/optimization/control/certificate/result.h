@@ -49,6 +49,8 @@ struct IterationRecord {
   double residual = 0;
   /// The method's penalty or step parameter.
   double penalty = 0;
+  /// Of a search, whose residual is the gap; it is not stored.
+  double lower_bound = 0;
 };
 
 /// What the shared check found for the returned point.

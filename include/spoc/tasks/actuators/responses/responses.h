@@ -39,15 +39,17 @@ class Responses {
 
   /// Then a response costs no solve.
   bool is_by_sensor() const { return is_by_sensor_; }
-  /// What the problem in this many powers takes on each rank while it is solved.
-  static double bytes_for_problem(double variables);
-  /// What this many responses, and their problem, take on this rank.
-  double bytes_for(std::size_t count) const;
-
+  /// What this many responses take on this rank, with their problem if `together` can be on, or
+  /// with the factored one.
+  double bytes_for(std::size_t count, std::size_t together) const;
+  double bytes_for_factored(std::size_t count) const;
+  /// A rough guess for them and their problem, on one core, from the model's unknowns.
+  double seconds_for(std::size_t count, double n_unknowns) const;
   /// Of the solves, relative to their fields.
   double accuracy() const { return accuracy_; }
   /// From now on they go as far as rounding allows. Returns false if they did so already.
   bool sharpen();
+  bool is_sharp() const;
   /// How far the actuators must move what is observed or bounded, in the unit of the state.
   double needed_change() const;
   /// A tracking term below these is lost in the error of the state without control; and of the
@@ -60,6 +62,8 @@ class Responses {
   /// result must not outlive this object.
   PowerProblem problem_of(const ResponseList& list) const;
 
+  /// The same with a factor in place of the Hessian, if there are only readings.
+  PowerProblem factored_problem_of(const ResponseList& list) const;
   int cycles() const { return model_->iterations(); }
 
  private:
