@@ -15,7 +15,7 @@ namespace {
 struct Prices {
   /// For each entry of the matrix: of one solve alone, of one lane of a block, and of the analysis
   static constexpr double single_solve = 160;
-  static constexpr double lane = 50;
+  static constexpr double lane = 27;
   static constexpr double analysis = 1200;
   /// For each operation of a factorisation, and each entry of the factors in a solve
   static constexpr double operation = 0.07;

@@ -45,6 +45,8 @@ void explain(const Settings& settings, const Placement& placement, TaskResult& a
         std::string("Actuators/Time limit ended the search; ") +
         (settings.study.type == StudyType::single ? "going on with --resume" : "a longer one") +
         " may find a better choice, or prove this one");
+  if (placement.stopped_by == StopCause::time_limit && placement.has_free_signs)
+    answer.remarks.note("bounds on the powers, or on their sign, would make the proof far shorter");
   if (actuators.is_anywhere() && has_free_power(settings.problem) && placement.lower_bound == 0 &&
       !answer.record.findings.selection->is_proved)
     answer.remarks.note(

@@ -114,21 +114,9 @@ double PlacementTask::l1_weight(const Point& place) const {
   return weight * scales.value_or(WeightScales()).l1;
 }
 
-PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
-  PowerProblem result = store.responses.problem_of(lineup.responses);
+void PlacementTask::set_limits(const Lineup& lineup, PowerProblem& result) const {
   const double tau = settings.time.step_length();
-  result.ridge.add_to(result.hessian, accepts_ridge);
   result.l2 = tau * l2_weight();
-  result.hessian.diagonal().array() += result.l2;
-  if (l2_weight() > 0)
-    result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
-                             const std::vector<Index>& variables) {
-      DenseMatrix rows = tracking(variables);
-      const auto n = static_cast<Index>(variables.size());
-      rows.conservativeResize(rows.rows() + n, n + 1);
-      rows.bottomRows(n) = root * DenseMatrix::Identity(n, n + 1);
-      return rows;
-    };
   for (Index v = 0; v < result.size(); ++v) {
     const Candidate& candidate = lineup.candidates[v / result.steps];
     const Point place = candidate.centre();
@@ -146,6 +134,29 @@ PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
     result.l1[v] = tau * l1_weight(place);
   }
   result.exact_fit = exact_fit_of(result);
+}
+
+PowerProblem PlacementTask::outline_of(const Lineup& lineup) const {
+  PowerProblem result = store.responses.outline_of(lineup.responses);
+  set_limits(lineup, result);
+  return result;
+}
+
+PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
+  PowerProblem result = store.responses.problem_of(lineup.responses);
+  const double tau = settings.time.step_length();
+  result.ridge.add_to(result.hessian, accepts_ridge);
+  result.hessian.diagonal().array() += tau * l2_weight();
+  if (l2_weight() > 0)
+    result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
+                             const std::vector<Index>& variables) {
+      DenseMatrix rows = tracking(variables);
+      const auto n = static_cast<Index>(variables.size());
+      rows.conservativeResize(rows.rows() + n, n + 1);
+      rows.bottomRows(n) = root * DenseMatrix::Identity(n, n + 1);
+      return rows;
+    };
+  set_limits(lineup, result);
   result.ridge.find_limits(
       result, result.constant,
       static_cast<Index>(actuators.count.value_or(lineup.size())) * result.steps);

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/optimization/selection/tree/candidate_search.h"
 
 namespace spoc {
 namespace {
@@ -132,6 +132,7 @@ void search_choices(PlacementTask& task, PowerProblem& problem, std::optional<By
   for (const Choice& choice : ranking.result())
     (placement.design.powers.is_found() ? placement.alternatives.emplace_back()
                                         : placement.design) = design_of(pool, problem, choice);
+  placement.has_free_signs = has_free_signs(problem);
   placement.has_ranking = search.has_ranking();
   placement.lower_bound = search.bound();
   placement.n_nodes = search.tree().n_nodes();

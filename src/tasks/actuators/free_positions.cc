@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/optimization/selection/tree/candidate_search.h"
 #include "spoc/tasks/actuators/free_proof.h"
 #include "spoc/tasks/actuators/position_model.h"
 

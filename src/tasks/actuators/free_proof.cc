@@ -4,8 +4,8 @@
 
 #include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
-#include "spoc/optimization/selection/branchers.h"
 #include "spoc/optimization/selection/power_solvers.h"
+#include "spoc/optimization/selection/tree/branchers.h"
 #include "spoc/tasks/actuators/allowed_cells.h"
 #include "spoc/tasks/actuators/free_positions.h"
 

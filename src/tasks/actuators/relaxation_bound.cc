@@ -3,8 +3,8 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/mesh/quadratic_elements.h"
-#include "spoc/optimization/selection/branchers.h"
-#include "spoc/optimization/selection/region_relaxation.h"
+#include "spoc/optimization/selection/tree/branchers.h"
+#include "spoc/optimization/selection/tree/region_relaxation.h"
 #include "spoc/tasks/actuators/free_positions.h"
 
 namespace spoc {

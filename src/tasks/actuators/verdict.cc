@@ -112,7 +112,7 @@ CheckedPlacement check_placement(PlacementTask& task, Placement placement) {
   const Design& design = checked.placement.design;
   const DenseVector& q = design.powers.values;
   const double tau = task.settings.time.step_length();
-  const PowerProblem model = task.problem_of(design.lineup);
+  const PowerProblem model = task.outline_of(design.lineup);
   checked.driven =
       task.model.solve({footprints_of(design.lineup), q},
                        std::min(0.1 * task.store.responses.accuracy(), coarsest_final_solve));

@@ -1,6 +1,6 @@
 // The choice of actuators on a model that is no PDE, and the two ways of the heat model to a
 // response.
-#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/optimization/selection/tree/candidate_search.h"
 #include "spoc/tasks/actuators/responses/responses.h"
 #include "support.h"
 

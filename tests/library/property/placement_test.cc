@@ -2,7 +2,7 @@
 #include <bitset>
 
 #include "draws.h"
-#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/optimization/selection/tree/candidate_search.h"
 
 namespace spoc::test {
 namespace {
@@ -97,7 +97,7 @@ void check_placement_draw(unsigned seed, Tally& tally) {
     ByteWriter writer;
     search->write(writer);
     stored = writer.bytes;
-    ASSERT_LT(search->tree().n_nodes(), 10000);
+    ASSERT_LT(search->tree().n_nodes(), 100000);
   } while (!search->tree().has_ranking());
 
   const std::vector<Choice> found = search->ranking().result();

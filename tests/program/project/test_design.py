@@ -7,8 +7,9 @@ from conftest import ROOT
 LAYERS = {
     "base": ". config",
     "algebra": "linear operators multigrid",
-    "optimization": "selection control/problem control/certificate control/newton control/schemes "
-                    "control/methods control/pmm control/drivers quadratic potential",
+    "optimization": "selection selection/tree control/problem control/certificate control/newton "
+                    "control/schemes control/methods control/pmm control/drivers quadratic "
+                    "potential",
     "mesh": "cells readers abaqus import .",
     "physics": "terms equation tables elements matrices stencils general assembly review findings "
                "model accuracy",
@@ -22,13 +23,14 @@ FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items
 # Rooms that must know less than their place allows
 ONLY = {
     "optimization/selection": {"base", "algebra/linear"},
+    "optimization/selection/tree": {"base", "algebra/linear", "optimization/selection"},
     "tasks/actuators/responses": {"base", "algebra/linear", "optimization/selection",
                                   "physics/model"},
     "tasks/applications": {folder for folder in FOLDERS
                            if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
 }
 LIBRARY_HOMES = {
-    r"Belos|Epetra|Teuchos|Amesos|ml_": {"algebra/linear", "algebra/multigrid"},
+    r"Belos|Epetra|Teuchos|Amesos|ml_|dmumps|metis": {"algebra/linear", "algebra/multigrid"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},
 }

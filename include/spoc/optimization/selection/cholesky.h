@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <vector>
@@ -10,7 +8,74 @@
 
 namespace spoc {
 
-/// The factor R with R^T R = H for a set of variables that grows and shrinks.
+/// The loops over a lower triangle L, by columns that are `stride` apart. In double precision they
+/// are compiled for the processor's widest vectors.
+template <class Real>
+struct Triangle {
+  Real* entries;
+  Eigen::Index size;
+  Eigen::Index stride;
+
+  /// v = L^-1 v
+  void solve_forward(Real* v) const {
+    for (Eigen::Index j = 0; j < size; ++j) {
+      const Real* const column = entries + j * stride;
+      const Real value = v[j] *= 1 / column[j];
+      for (Eigen::Index i = j + 1; i < size; ++i) v[i] -= value * column[i];
+    }
+  }
+
+  /// v = L^-T v
+  void solve_backward(Real* v) const {
+    for (Eigen::Index j = size - 1; j >= 0; --j) {
+      const Real* const column = entries + j * stride;
+      Real sum = 0;
+      if constexpr (std::is_floating_point_v<Real>) {
+#pragma omp simd reduction(+ : sum)
+        for (Eigen::Index i = j + 1; i < size; ++i) sum += column[i] * v[i];
+      } else {
+        for (Eigen::Index i = j + 1; i < size; ++i) sum += column[i] * v[i];
+      }
+      v[j] = (v[j] - sum) * (1 / column[j]);
+    }
+  }
+
+  /// L L^T gains v v^T, by Givens rotations; v is 0 before `first`, and is used up.
+  void add_outer(Real* v, Eigen::Index first) const {
+    using std::sqrt;
+    for (Eigen::Index j = first; j < size; ++j) {
+      if (v[j] == 0) continue;
+      Real* const column = entries + j * stride;
+      const Real length = sqrt(column[j] * column[j] + v[j] * v[j]);
+      const Real cosine = column[j] / length;
+      const Real sine = v[j] / length;
+      column[j] = length;
+      for (Eigen::Index i = j + 1; i < size; ++i) {
+        const Real old = column[i];
+        column[i] = cosine * old + sine * v[i];
+        v[i] = cosine * v[i] - sine * old;
+      }
+    }
+  }
+};
+
+template <class Real>
+void solve_forward(const Triangle<Real>& triangle, Real* v) {
+  triangle.solve_forward(v);
+}
+template <class Real>
+void solve_backward(const Triangle<Real>& triangle, Real* v) {
+  triangle.solve_backward(v);
+}
+template <class Real>
+void add_outer(const Triangle<Real>& triangle, Real* v, Eigen::Index first) {
+  triangle.add_outer(v, first);
+}
+void solve_forward(const Triangle<double>& triangle, double* v);
+void solve_backward(const Triangle<double>& triangle, double* v);
+void add_outer(const Triangle<double>& triangle, double* v, Eigen::Index first);
+
+/// The factor L with L L^T = H for a set of variables that grows and shrinks.
 template <class Real>
 class GrowingCholesky {
  public:
@@ -20,6 +85,7 @@ class GrowingCholesky {
   explicit GrowingCholesky(Eigen::Index most) : most_(most) {}
 
   Eigen::Index size() const { return size_; }
+  void clear() { size_ = 0; }
   /// What the last variable's diagonal entry keeps when the others are eliminated.
   Real last_pivot() const { return factor_(size_ - 1, size_ - 1) * factor_(size_ - 1, size_ - 1); }
 
@@ -27,75 +93,60 @@ class GrowingCholesky {
   /// pivot is raised to the level of rounding.
   void append(const Real* column, const Real& diagonal) {
     using std::sqrt;
-    if (const Eigen::Index room = std::min(2 * size_ + 8, most_); size_ == factor_.cols())
+    // An odd stride keeps the entries of a row in different sets of the cache.
+    if (const Eigen::Index room = std::min(2 * size_ + 9, most_); size_ == factor_.cols())
       factor_.conservativeResize(room, room);
-    Real* const above = factor_.col(size_).data();
-    std::copy_n(column, size_, above);
-    half_solve_in_place(above);
-    above[size_] =
-        sqrt(std::max<Real>({diagonal - product(above, above, size_),
-                             4.5 * std::numeric_limits<Real>::epsilon() * diagonal, 1e-290}));
+    work_.assign(column, column + size_);
+    solve_forward(triangle(), work_.data());
+    Real pivot = diagonal;
+    for (Eigen::Index j = 0; j < size_; ++j) {
+      factor_(size_, j) = work_[j];
+      pivot -= work_[j] * work_[j];
+    }
+    factor_(size_, size_) = sqrt(
+        std::max<Real>({pivot, 4.5 * std::numeric_limits<Real>::epsilon() * diagonal, 1e-290}));
     ++size_;
   }
 
-  void clear() { size_ = 0; }
-
-  /// The later columns move left, and Givens rotations clear what then stands below the diagonal.
+  /// The later rows and columns move up and left, and take in what its column had given them.
   void remove(Eigen::Index position) {
-    using std::sqrt;
-    rotations_.clear();
-    for (Eigen::Index j = position; j + 1 < size_; ++j) {
-      Real* const column = factor_.col(j).data();
-      std::copy_n(factor_.col(j + 1).data(), j + 2, column);
-      for (Eigen::Index i = position; i < j; ++i) {
-        const auto& [cosine, sine] = rotations_[i - position];
-        const Real upper = column[i];
-        column[i] = cosine * upper + sine * column[i + 1];
-        column[i + 1] = cosine * column[i + 1] - sine * upper;
-      }
-      const Real length = sqrt(column[j] * column[j] + column[j + 1] * column[j + 1]);
-      rotations_.push_back({column[j] / length, column[j + 1] / length});
-      column[j] = length;
+    work_.assign(factor_.col(position).data() + 1, factor_.col(position).data() + size_);
+    for (Eigen::Index j = 0; j < size_; ++j) {
+      if (j == position) continue;
+      const Eigen::Index first = std::max(j, position + 1);
+      std::copy(factor_.col(j).data() + first, factor_.col(j).data() + size_,
+                factor_.col(j < position ? j : j - 1).data() + first - 1);
     }
     --size_;
+    add_outer(triangle(), work_.data(), position);
   }
 
-  /// R^-T v, R^-1 v and H^-1 v
-  Column half_solve(Column v) const {
-    half_solve_in_place(v.data());
+  /// H gains v v^T, and v is used up.
+  void add_square(Real* v) { add_outer(triangle(), v, 0); }
+
+  /// L^-1 v, L^-T v and H^-1 v
+  Column half_solve(Column v) {
+    solve_forward(triangle(), v.data());
     return v;
   }
-  Column back_solve(Column v) const {
-    back_solve_in_place(v.data());
+  Column back_solve(Column v) {
+    solve_backward(triangle(), v.data());
     return v;
   }
-  Column solve(Column v) const {
+  Column solve(Column v) {
     solve_in_place(v.data());
     return v;
   }
-  void solve_in_place(Real* v) const {
-    half_solve_in_place(v);
-    back_solve_in_place(v);
+  void solve_in_place(Real* v) {
+    solve_forward(triangle(), v);
+    solve_backward(triangle(), v);
   }
 
  private:
-  static Real product(const Real* a, const Real* b, Eigen::Index n) {
-    return Eigen::Map<const Column>(a, n).dot(Eigen::Map<const Column>(b, n));
-  }
-  void half_solve_in_place(Real* v) const {
-    for (Eigen::Index j = 0; j < size_; ++j)
-      v[j] = (v[j] - product(factor_.col(j).data(), v, j)) * (1 / factor_(j, j));
-  }
-  void back_solve_in_place(Real* v) const {
-    for (Eigen::Index j = size_ - 1; j >= 0; --j) {
-      const Real* const column = factor_.col(j).data();
-      const Real value = v[j] *= 1 / column[j];
-      for (Eigen::Index i = 0; i < j; ++i) v[i] -= value * column[i];
-    }
-  }
+  Triangle<Real> triangle() { return {factor_.data(), size_, factor_.rows()}; }
 
-  std::vector<std::array<Real, 2>> rotations_;
   MatrixOf<Real> factor_;
+  std::vector<Real> work_;
   Eigen::Index size_ = 0;
   Eigen::Index most_;
 };

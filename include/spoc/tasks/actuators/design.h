@@ -48,6 +48,8 @@ struct Placement {
   /// Why the bound of free positions stays below the objective, if the search knows
   std::string obstacle = {};
   std::int64_t n_nodes = 0;
+  /// See the function of that name.
+  bool has_free_signs = false;
   /// The next best, and whether no other choice comes between them
   std::vector<Design> alternatives = {};
   bool has_ranking = false;
@@ -82,6 +84,8 @@ class PlacementTask {
   Design design_at(const std::vector<Point>& places, const Powers& start = {}) const;
   /// With the weights and the bounds.
   PowerProblem problem_of(const Lineup& lineup) const;
+  /// The same without the tracking term, which costs most.
+  PowerProblem outline_of(const Lineup& lineup) const;
   ChoiceRules rules_for(const Lineup& lineup) const;
   double exact_fit_of(const PowerProblem& problem) const;
   /// The tolerance is shared: a quarter for choices that are passed over, an eighth for rounding,
@@ -123,6 +127,8 @@ class PlacementTask {
 
  private:
   friend class SearchKeeper;
+
+  void set_limits(const Lineup& lineup, PowerProblem& result) const;
 
   const Observer& observer_;
   SearchMemory& memory_;

@@ -134,24 +134,28 @@ double Responses::state_scale() const {
   return scale > 1e-9 * misfit ? scale : misfit > 0 ? 1e-2 * misfit : 1;
 }
 
-PowerProblem Responses::factored_problem_of(const ResponseList& list) const {
+PowerProblem Responses::outline_of(const ResponseList& list) const {
   PowerProblem problem;
   problem.steps = outputs_.steps;
   problem.constant = free_objective_;
+  problem.linear = problem.l1 = problem.lower = problem.upper =
+      DenseVector::Zero(static_cast<Index>(list.size()) * outputs_.steps);
+  if (outputs_.has_bounds) problem.state_scale = state_scale();
+  return problem;
+}
+
+PowerProblem Responses::factored_problem_of(const ResponseList& list) const {
+  PowerProblem problem = outline_of(list);
   problem.factor = readings_of(list);
   problem.linear = transposed_product(problem.factor, free_misfits_);
-  problem.l1 = problem.lower = problem.upper = DenseVector::Zero(problem.size());
   return problem;
 }
 
 PowerProblem Responses::problem_of(const ResponseList& list) const {
   const ScopedTimer timer("elimination");
-  const Index n = static_cast<Index>(list.size()) * outputs_.steps;
-  PowerProblem problem;
-  problem.steps = outputs_.steps;
-  problem.constant = free_objective_;
+  PowerProblem problem = outline_of(list);
+  const Index n = problem.size();
   problem.hessian = DenseMatrix::Zero(n, n);
-  problem.linear = problem.l1 = problem.lower = problem.upper = DenseVector::Zero(n);
   if (outputs_.tracks_field()) add_field_tracking(list, problem);
   if (outputs_.n_probes > 0 && n > 0) {
     const DenseMatrix readings = readings_of(list);
@@ -165,12 +169,10 @@ PowerProblem Responses::problem_of(const ResponseList& list) const {
   const double needed = n > 0 ? needed_change() : 0;
   for (Index v = 0; v < n; ++v)
     problem.effects[v] = needed > 0 ? list[v / outputs_.steps]->seen / needed : 0;
-  if (outputs_.has_bounds) {
-    problem.state_scale = state_scale();
+  if (outputs_.has_bounds)
     problem.broken_rows = [this, list](const DenseVector& q, double tolerance) {
       return broken_rows(list, q, tolerance);
     };
-  }
   return problem;
 }
 

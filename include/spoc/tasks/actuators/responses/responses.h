@@ -64,6 +64,8 @@ class Responses {
 
   /// The same with a factor in place of the Hessian, if there are only readings.
   PowerProblem factored_problem_of(const ResponseList& list) const;
+  /// Its size and scales alone
+  PowerProblem outline_of(const ResponseList& list) const;
   int cycles() const { return model_->iterations(); }
 
  private:

@@ -1,6 +1,6 @@
 // The rows of a RegionRelaxation. A row joins only once it is broken, and then stays for that node.
 #include "spoc/optimization/selection/power_solvers.h"
-#include "spoc/optimization/selection/region_relaxation.h"
+#include "spoc/optimization/selection/tree/region_relaxation.h"
 
 namespace spoc {
 
@@ -92,17 +92,17 @@ bool RegionRelaxation::add_broken_state_rows() {
   return !broken.empty();
 }
 
-// The one that pulls hardest the wrong way.
-bool RegionRelaxation::release_row() {
-  Row* worst = nullptr;
+// Those that pull the wrong way. Each release costs a new factor, so all go at once unless that has
+// gained nothing; then only the one that pulls hardest.
+bool RegionRelaxation::release_rows(bool only_one) {
+  const auto pull_of = [&](const Row& row) {
+    return row.is_active ? force_of(row) / std::sqrt(row.unit) : 0;
+  };
   double least = 0;
+  for (const Row& row : rows_) least = std::min(least, pull_of(row));
+  if (least == 0) return false;
   for (Row& row : rows_)
-    if (const double pull = force_of(row) / std::sqrt(row.unit); row.is_active && pull < least) {
-      worst = &row;
-      least = pull;
-    }
-  if (worst == nullptr) return false;
-  worst->is_active = false;
+    if (only_one ? pull_of(row) == least : pull_of(row) < 0) row.is_active = false;
   refactor();
   return true;
 }

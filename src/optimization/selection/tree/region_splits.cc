@@ -1,6 +1,6 @@
-#include "spoc/optimization/selection/region_splits.h"
+#include "spoc/optimization/selection/tree/region_splits.h"
 
-#include "spoc/optimization/selection/node_program.h"
+#include "spoc/optimization/selection/tree/node_program.h"
 
 namespace spoc {
 namespace {

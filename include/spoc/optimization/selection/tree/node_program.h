@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/optimization/selection/region_problem.h"
-#include "spoc/optimization/selection/tree_node.h"
+#include "spoc/optimization/selection/tree/region_problem.h"
+#include "spoc/optimization/selection/tree/tree_node.h"
 
 namespace spoc {
 

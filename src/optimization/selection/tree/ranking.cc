@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/ranking.h"
+#include "spoc/optimization/selection/tree/ranking.h"
 
 namespace spoc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/optimization/selection/branchers.h"
-#include "spoc/optimization/selection/ranking.h"
+#include "spoc/optimization/selection/tree/branchers.h"
+#include "spoc/optimization/selection/tree/ranking.h"
 
 namespace spoc {
 

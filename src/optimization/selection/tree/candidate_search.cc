@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/candidate_search.h"
+#include "spoc/optimization/selection/tree/candidate_search.h"
 
 #include <utility>
 
@@ -82,9 +82,13 @@ void CandidateSearch::look_around_best(bool shakes) {
 }
 
 void CandidateSearch::end_round(const TreeNode& lowest, std::int64_t n_nodes) {
-  // Random restarts cost as much as a few percent of this many nodes.
-  constexpr std::int64_t nodes_before_shakes = 1000000;
-  const bool shakes = n_nodes > nodes_before_shakes && !std::exchange(has_shaken_, true);
+  // Random restarts pay once the tree is large, or its bound shows that it will be.
+  constexpr std::int64_t large_tree = 1000000;
+  constexpr std::int64_t first_nodes = 3000;
+  constexpr double poor_share = 0.02;
+  const bool is_hard =
+      n_nodes > (lowest.bound < poor_share * ranking_.best_objective() ? first_nodes : large_tree);
+  const bool shakes = is_hard && !std::exchange(has_shaken_, true);
   if (has_new_best_ || shakes) look_around_best(shakes);
   if (problem_.broken_rows) learn_broken_rows(problem_, regions_.powers_of(lowest).values);
 }

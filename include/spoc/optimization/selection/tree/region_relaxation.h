@@ -1,8 +1,8 @@
 #pragma once
 
 #include "spoc/optimization/selection/cholesky.h"
-#include "spoc/optimization/selection/node_program.h"
-#include "spoc/optimization/selection/tree.h"
+#include "spoc/optimization/selection/tree/node_program.h"
+#include "spoc/optimization/selection/tree/tree.h"
 
 namespace spoc {
 
@@ -58,7 +58,7 @@ class RegionRelaxation {
   void add_state_row(std::size_t number, double multiplier);
   bool add_broken_group_rows();
   bool add_broken_state_rows();
-  bool release_row();
+  bool release_rows(bool only_one);
   bool update_multipliers(double level);
 
   void append_to_factor(int k);

@@ -1,6 +1,6 @@
-#include "spoc/optimization/selection/branchers.h"
 #include "spoc/optimization/selection/completion_bounds.h"
-#include "spoc/optimization/selection/region_splits.h"
+#include "spoc/optimization/selection/tree/branchers.h"
+#include "spoc/optimization/selection/tree/region_splits.h"
 
 namespace spoc {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "spoc/base/communicator.h"
 #include "spoc/optimization/selection/box_program.h"
-#include "spoc/optimization/selection/tree_node.h"
+#include "spoc/optimization/selection/tree/tree_node.h"
 
 namespace spoc {
 

@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/region_relaxation.h"
+#include "spoc/optimization/selection/tree/region_relaxation.h"
 
 #include "spoc/base/vectorize.h"
 #include "spoc/optimization/selection/power_solvers.h"
@@ -148,7 +148,10 @@ void RegionRelaxation::descend() {
     }
     if (reached != nullptr) {
       reached->is_active = true;
-      refactor();
+      const double root = std::sqrt(penalty_factor_ * reached->unit);
+      for (int k = 0; k < n_free_; ++k)
+        direction_[k] = root * reached->coefficients[used_[k].entry];
+      factor_.add_square(direction_.data());
       continue;
     }
     if (blocker < 0) return;
@@ -299,7 +302,7 @@ void RegionRelaxation::bound(TreeNode& node, const Cutoffs& cutoffs, const StopT
     idle_rounds = value_ < value_before ? 0 : idle_rounds + 1;
     value_before = value_;
     if (idle_rounds < 3 &&
-        (release_row() || release_entries(idle_rounds > 0) ||
+        (release_rows(idle_rounds > 0) || release_entries(idle_rounds > 0) ||
          (assumed_doubt_ > doubt_before && program_.problem.has_unlimited_powers)))
       continue;
     if (!add_broken_state_rows() && !update_multipliers(cutoffs.level)) break;

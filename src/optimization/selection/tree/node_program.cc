@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/node_program.h"
+#include "spoc/optimization/selection/tree/node_program.h"
 
 namespace spoc {
 

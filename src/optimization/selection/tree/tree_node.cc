@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/tree_node.h"
+#include "spoc/optimization/selection/tree/tree_node.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
-#include "spoc/optimization/selection/branchers.h"
-#include "spoc/optimization/selection/node_program.h"
-#include "spoc/optimization/selection/region_relaxation.h"
-#include "spoc/optimization/selection/region_splits.h"
+#include "spoc/optimization/selection/tree/branchers.h"
+#include "spoc/optimization/selection/tree/node_program.h"
+#include "spoc/optimization/selection/tree/region_relaxation.h"
+#include "spoc/optimization/selection/tree/region_splits.h"
 
 namespace spoc {
 namespace {

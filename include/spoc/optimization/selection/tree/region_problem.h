@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/optimization/selection/choice.h"
-#include "spoc/optimization/selection/tree_node.h"
+#include "spoc/optimization/selection/tree/tree_node.h"
 
 namespace spoc {
 

@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/tree.h"
+#include "spoc/optimization/selection/tree/tree.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/optimization/selection/region_problem.h"
-#include "spoc/optimization/selection/tree.h"
+#include "spoc/optimization/selection/tree/region_problem.h"
+#include "spoc/optimization/selection/tree/tree.h"
 
 // The ways to bound and divide nodes. Their arguments must outlive them.
 

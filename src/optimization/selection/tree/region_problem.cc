@@ -1,4 +1,4 @@
-#include "spoc/optimization/selection/region_problem.h"
+#include "spoc/optimization/selection/tree/region_problem.h"
 
 namespace spoc {
 namespace {
@@ -13,8 +13,9 @@ bool is_beyond_limits(double power, double root, double misfit) {
 }  // namespace
 
 bool has_free_signs(const PowerProblem& problem) {
-  // A smaller weight drowns in the allowance for rounding.
-  constexpr double least_weight = 1e-9;
+  // Such weights, beside a power's own effect, let powers cancel about as far as limits of a
+  // thousand times the misfit do.
+  constexpr double least_weight = 1e-6;
   const double misfit = std::sqrt(2 * problem.constant);
   for (Eigen::Index v = 0; v < problem.size(); ++v) {
     const double root = std::sqrt(problem.diagonal(v));

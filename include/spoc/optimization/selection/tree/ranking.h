@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/optimization/selection/choice.h"
-#include "spoc/optimization/selection/tree.h"
+#include "spoc/optimization/selection/tree/tree.h"
 
 namespace spoc {
 
