@@ -1,62 +1,82 @@
-"""The larger mould, and the choice of heaters as a mixed-integer program for HiGHS."""
+"""The choice of actuators and their responses, beside other programs."""
+import json
 import pathlib
+import re
 import subprocess
-import time
+from dataclasses import replace
 
 import numpy as np
-import scipy.optimize
-from measuring import ROOT, Figures
-from numpy.typing import NDArray
+from measuring import ROOT, Case, Figures, timed
 
-Array = NDArray[np.float64]
+HEATERS = Case("mould", "parts/mould-heaters.prm", 0)
 
 
-def large_mould(folder: pathlib.Path) -> tuple[str, ...]:
-    """The keys for a Gmsh mesh of about 100,000 nodes with 200 candidates."""
-    mesh, table = folder / "mould.msh", folder / "heaters.csv"
-    subprocess.run(["gmsh", "-3", str(ROOT / "prm/parts/mould.geo"), "-clscale", "0.225", "-o",
-                    str(mesh)], check=True, capture_output=True)
-    table.write_text("x,y,z\n" + "".join(f"{x},{y},0.037\n" for x in np.linspace(0.01, 0.19, 20)
-                                         for y in np.linspace(0.01, 0.11, 10)))
-    return f"Mesh/File={mesh}", f"Actuators/Candidates={table}"
+def grid(folder: pathlib.Path, columns: int, rows: int, margin: float) -> str:
+    """The key for candidates in the mould's layer."""
+    table = folder / f"heaters-{columns * rows}.csv"
+    table.write_text("x,y,z\n" + "".join(
+        f"{x:.5f},{y:.5f},0.037\n" for x in np.linspace(margin, 0.2 - margin, columns)
+        for y in np.linspace(margin, 0.12 - margin, rows)))
+    return f"Actuators/Candidates={table}"
 
 
-def with_highs(problem: Figures, count: int, limit: float) -> Figures:
-    """HiGHS takes no quadratic term beside integers, so tangents stand for it.
+def choices(folder: pathlib.Path) -> list[tuple[Case, int]]:
+    """Each with its number of actuators."""
+    tables = {50: (), 200: (grid(folder, 20, 10, 0.01),), 1000: (grid(folder, 40, 25, 0.005),)}
+    return [(replace(HEATERS, name=f"mould, {count} of {places}",
+                     keys=(*tables[places], f"Actuators/Count={count}")), count)
+            for count, places in [(6, 50), (12, 50), (6, 200), (8, 200), (10, 200), (6, 1000)]]
 
-    The variables are the powers over their upper bounds, their switches, and a height above each
-    square of the diagonalised objective.
-    """
-    upper = np.array(problem["upper"])
-    size = len(upper)
-    curvatures, axes = np.linalg.eigh(np.array(problem["hessian"]) * np.outer(upper, upper))
-    factor = np.sqrt(curvatures)[:, None] * axes.T
-    shift = np.linalg.solve(factor.T, np.array(problem["linear"]) * upper)
-    constant = problem["constant"] - shift @ shift / 2
-    one, none = np.eye(size), np.zeros((size, size))
-    rows: list[Array] = [np.hstack([one, -one, none]), np.repeat([[0.0, 1.0, 0.0]], size, axis=1)]
-    limits: list[Array] = [np.zeros(size), np.array([float(count)])]
 
-    def add_tangents(residual: Array) -> None:
-        rows.append(np.hstack([residual[:, None] * factor, none, -one]))
-        limits.append(residual**2 / 2 - residual * shift)
+FREE = [Case("river, 3 anywhere", "parts/river.prm", 0, ("Control/Upper bound=300",)),
+        replace(HEATERS, name="mould, 4 anywhere in the layer", keys=(
+            "Actuators/Candidates=anywhere", "Control/Region=layer", "Actuators/Count=4"))]
 
-    for level in 2.0 ** np.arange(-6, 2):
-        add_tangents(np.full(size, level))
-        add_tangents(np.full(size, -level))
-    start, best, bound = time.perf_counter(), np.inf, -np.inf
-    while not best - bound <= 1e-4 * abs(best) < np.inf and time.perf_counter() - start < limit:
-        found = scipy.optimize.milp(
-            np.repeat([0, 0, 1], size), integrality=np.repeat([0, 1, 0], size),
-            bounds=scipy.optimize.Bounds(0, np.repeat([1, 1, np.inf], size)),
-            constraints=scipy.optimize.LinearConstraint(np.vstack(rows), ub=np.concatenate(limits)),
-            options={"time_limit": limit - (time.perf_counter() - start)})
-        if found.x is None:
-            break
-        on = found.x[size:2 * size] > 0.5
-        powers = scipy.optimize.lsq_linear(factor[:, on], -shift, (0, 1), method="bvls")
-        best = min(best, constant + powers.cost)
-        bound = max(bound, constant + found.mip_dual_bound)
-        add_tangents(powers.fun)
-        add_tangents(factor @ found.x[:size] + shift)
-    return {"seconds": time.perf_counter() - start, "objective": best, "lower_bound": bound}
+
+def large_mould(folder: pathlib.Path) -> Case:
+    """200 candidates on a Gmsh mesh of about 100,000 nodes."""
+    mesh = folder / "mould.msh"
+    subprocess.run(["gmsh", "-3", str(ROOT / "prm/parts/mould.geo"), "-clscale", "0.225", "-bin",
+                    "-o", str(mesh)], check=True, capture_output=True)
+    return replace(HEATERS, keys=(f"Mesh/File={mesh}", grid(folder, 20, 10, 0.01)))
+
+
+def changing_film(folder: pathlib.Path) -> Case:
+    """8 heaters in a square whose film coefficient grows over 80 steps."""
+    angles = 0.1 + np.arange(8) * np.pi / 4
+    table, file = folder / "ring.csv", folder / "film.prm"
+    table.write_text("x,y\n" + "".join(
+        f"{0.5 + np.cos(angle) / 3},{0.5 + np.sin(angle) / 3}\n" for angle in angles))
+    file.write_text("")
+    return Case("film", str(file), 6, (
+        "Mesh/Elements=p1", "Equation/Dirichlet=none", "Equation/Robin=all: 2 + 8*t",
+        "Time/Steps=80", "Objective/Desired state=t", f"Actuators/Candidates={table}",
+        "Control/Lower bound=0", "Control/Upper bound=10"))
+
+
+def timer_of(log: pathlib.Path, name: str) -> float:
+    """The seconds of all timers of that name in a run's log."""
+    return sum(map(float, re.findall(rf"^ +{name} +\d+ +([\d.]+) ", log.read_text(), flags=re.M)))
+
+
+def with_scip(python: str, problem: Figures, count: int, limit: float) -> Figures | None:
+    """None if that interpreter has no PySCIPOpt."""
+    try:
+        subprocess.run([python, "-c", "import pyscipopt"], check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    process = subprocess.run(
+        [python, str(ROOT / "benchmarks/scip_peer.py"), str(count), str(limit)],
+        input=json.dumps(problem), capture_output=True, text=True, check=True)
+    figures: Figures = json.loads(process.stdout.splitlines()[-1])
+    return figures
+
+
+def with_peer(program: pathlib.Path, problem: Figures, count: int, limit: float,
+              folder: pathlib.Path) -> float:
+    """The seconds of `program FILE COUNT UPPER LIMIT`. The file has doubles: n, and then J0, H and
+    c of the objective J0 - c q + q H q / 2."""
+    file = folder / "problem.bin"
+    np.concatenate([[len(problem["linear"]), problem["constant"]], np.ravel(problem["hessian"]),
+                    -np.array(problem["linear"])]).tofile(file)
+    return timed([str(program), str(file), str(count), str(max(problem["upper"])), str(limit)])[1]

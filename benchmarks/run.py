@@ -3,6 +3,8 @@ import argparse
 import itertools
 import json
 import pathlib
+import statistics
+import sys
 import tempfile
 from dataclasses import replace
 from typing import Callable, Iterator
@@ -11,7 +13,7 @@ import actuators
 import elements
 import parts
 import svm
-from measuring import ROOT, Bench, Case, timed
+from measuring import ROOT, Bench, Case, Figures, timed
 
 POISSON = Case("Poisson", "poisson.prm", 10)
 SMALL_ALPHA = Case("small L2 weight", "small-alpha.prm", 10)
@@ -163,33 +165,71 @@ class Report:
             ours = svm.with_spoc(self.bench.build, weight)
             yield row("`active-set`", weight, f"{ours['seconds']['total']:.1f}",
                       f"{ours['peak_memory_mb']:.0f}", f"{ours['objective']:.6f}")
-        peer = svm.with_highs(self.options.highs_limit)
+        peer = svm.with_highs(self.options.peer_limit)
         is_solved = peer["objective"] is not None
         yield row("HiGHS", 0, f"{'' if is_solved else '> '}{peer['seconds']:.1f}", "",
                   f"{peer['objective']:.6f}" if is_solved else "stopped")
 
+    def dense_problem(self, case: Case) -> Figures:
+        program = str(self.bench.build / "benchmarks/power_problem")
+        problem: Figures = json.loads(timed([program, case.path(), *case.assignments()])[0])
+        return problem
+
     def actuators(self) -> Iterator[str]:
-        yield header("case", "nodes", "solve (s)", "forward solve (s)", "ratio", "objective",
-                     "lower bound")
-        four = Case("mould, 4 of 50", "parts/mould-heaters.prm", 0, ("Actuators/Count=4",))
-        six = replace(four, name="mould, 6 of 50", keys=())
-        with tempfile.TemporaryDirectory() as folder:
-            large = replace(four, name="mould, 6 of 200, no time for a proof", keys=(
-                *actuators.large_mould(pathlib.Path(folder)), "Actuators/Time limit=0"))
-            searched = replace(large, name="mould, 6 of 200", keys=large.keys[:-1])
-            river = Case("river, 3 anywhere", "parts/river.prm", 0)
-            for case in [four, six, large, searched, river]:
+        peer, limit = self.options.search_peer, self.options.peer_limit
+        yield header("case", "nodes of the tree", "process (s)", "objective", "gap",
+                     *["peer (s)"] * bool(peer))
+        with tempfile.TemporaryDirectory() as name:
+            folder = pathlib.Path(name)
+            choices = actuators.choices(folder)
+            for case, count in [*choices, *((case, 0) for case in actuators.FREE)]:
                 ours = self.bench.summary(case)
-                seconds = ours["seconds"]["solve"]
-                forward = self.bench.helper("part_solve", case.path(), *case.assignments(),
-                                            repeats=self.bench.repeats)["solve"]
-                yield row(case.name, ours["nodes"], f"{seconds:.3g}", f"{forward:.3g}",
-                          f"{seconds / forward:.0f}", f"{ours['objective']:.6g}",
-                          f"{ours['selection']['lower_bound']:.6g}")
-        problem, _ = timed([str(self.bench.build / "benchmarks/power_problem"), four.path()])
-        peer = actuators.with_highs(json.loads(problem), 4, self.options.highs_limit)
-        yield row("HiGHS, 4 of 50, given the responses", "", f"{peer['seconds']:.3g}", "", "",
-                  f"{peer['objective']:.6g}", f"{peer['lower_bound']:.6g}")
+                others = [] if not peer else [""] if count == 0 else [format(actuators.with_peer(
+                    peer, self.dense_problem(case), count, limit, folder), ".3g")]
+                yield row(case.name, ours["iterations"]["newton"], f"{ours['wall']:.3g}",
+                          f"{ours['objective']:.8g}", "proved" if ours["selection"]["proved"]
+                          else f"{ours['duality_gap'] / ours['objective']:.0%}", *others)
+            case, count = choices[0]
+            scip = actuators.with_scip(self.options.scip_python, self.dense_problem(case), count,
+                                       limit)
+        if scip is None:
+            yield "\nSCIP is skipped: --scip-python must name a Python that has pyscipopt."
+            return
+        yield row(f"SCIP {scip['version']:.0f}, {case.name}, given the responses", scip["nodes"],
+                  f"{scip['seconds']:.3g}", f"{scip['objective']:.8g}",
+                  f"{1 - scip['lower_bound'] / scip['objective']:.0%}")
+
+    def responses(self) -> Iterator[str]:
+        yield header("measure", "figures", "result")
+
+        def ratio(name: str, first: float, second: float) -> str:
+            return row(name, f"{first:.3g} / {second:.3g} s", f"{first / second:.3g}")
+
+        with tempfile.TemporaryDirectory() as name:
+            folder = pathlib.Path(name)
+
+            def run(case: Case, timer: str, ranks: int = 1) -> Figures:
+                summary = self.bench.run_into(folder / "out", case, ranks)
+                return {**summary, "timer": actuators.timer_of(folder / "out/log.txt", timer)}
+
+            for case, _ in actuators.choices(folder)[3:5]:
+                pairs = [[run(case, "choice", ranks)["timer"] for ranks in (1, 2)]
+                         for _ in range(self.bench.repeats)]
+                yield ratio(f"{case.name}: search on 1 rank / on 2",
+                            *map(statistics.median, zip(*pairs)))
+            large = actuators.large_mould(folder)
+            ours = run(large, "responses")
+            forward = self.bench.helper("part_solve", large.path(), *large.assignments(), repeats=3)
+            yield ratio(f"200 responses on {ours['nodes']} nodes / forward solve", ours["timer"],
+                        forward["solve"])
+            yield row("the same: kB per node", f"{ours['peak_memory_mb']:.0f} MB",
+                      f"{1e3 * ours['peak_memory_mb'] / ours['nodes']:.1f}")
+            film = actuators.changing_film(folder)
+            simulation = replace(film, keys=(*film.keys, "Problem=simulation", "Control/Value=1"))
+            ours, simulated = self.bench.summary(film), self.bench.summary(simulation)
+            yield ratio(f"8 heaters, 80 steps, {ours['nodes']} nodes, a film that changes: "
+                        "whole run / simulation", ours["seconds"]["total"],
+                        simulated["seconds"]["total"])
 
     def elements(self) -> Iterator[str]:
         yield header("elements", "refinements", "nodes", "Krylov", "largest error (K)",
@@ -230,7 +270,7 @@ class Report:
 
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "ranks", "semilinear", "methods", "svm",
-              "actuators", "elements"]
+              "actuators", "responses", "elements"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)
@@ -238,7 +278,12 @@ def main() -> None:
     parser.add_argument("--tao-repeats", type=int, default=3)
     parser.add_argument("--large-mould", type=pathlib.Path,
                         help="a mesh of the mould with 500,000 nodes; Gmsh makes one by default")
-    parser.add_argument("--highs-limit", type=float, default=600, help="in seconds")
+    parser.add_argument("--peer-limit", "--highs-limit", type=float, default=600,
+                        help="seconds for HiGHS, SCIP and the search peer")
+    parser.add_argument("--scip-python", default=sys.executable,
+                        help="a Python with pyscipopt, such as conda-forge's")
+    parser.add_argument("--search-peer", type=pathlib.Path,
+                        help="another program for the choices; see with_peer in actuators.py")
     parser.add_argument("--finest", type=int, default=11, help="12 needs about 10 GB")
     options = parser.parse_args()
     report = Report(options)

@@ -231,11 +231,11 @@ StopCause PlacementTask::stop_cause() {
   return is_out_of_time() ? StopCause::time_limit : StopCause::none;
 }
 
-void PlacementTask::report(double objective, double lower_bound, std::int64_t n_solves,
+void PlacementTask::report(double objective, double lower_bound, std::int64_t n_nodes,
                            bool is_forced) {
   constexpr double seconds_between_rows = 1;
   counts_.newton =
-      static_cast<int>(std::min<std::int64_t>(n_solves, std::numeric_limits<int>::max()));
+      static_cast<int>(std::min<std::int64_t>(n_nodes, std::numeric_limits<int>::max()));
   counts_.krylov = store.responses.cycles() - first_cycle_;
   if (!is_forced && !comm().any(since_report_.seconds() > seconds_between_rows)) return;
   since_report_ = Stopwatch();

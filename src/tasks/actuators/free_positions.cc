@@ -40,13 +40,12 @@ class FreeSearch {
     shake(search);
     if (!search.best.powers.is_found()) branch_until_feasible(problem, search);
     Design best = design_of(sites(), problem, search.best);
-    n_solves_ = search.n_solves;
-    task_.report(best.powers.objective, 0, n_solves_, true);
+    task_.report(best.powers.objective, 0, 0, true);
     if (!best.powers.is_found()) return best;
 
     best = moved(std::move(best), rough_distance());
     for (int round = 0; round < most_rounds && place_one_anew(best); ++round)
-      task_.report(best.powers.objective, 0, n_solves_, true);
+      task_.report(best.powers.objective, 0, 0, true);
     return polished(std::move(best));
   }
 
@@ -54,8 +53,6 @@ class FreeSearch {
     return moved(std::move(design), (is_cheap_ ? 1e-4 : 1e-2) * allowed_.cell_size(),
                  4 * rough_distance());
   }
-
-  std::int64_t n_solves() const { return n_solves_; }
 
  private:
   const Lineup& sites() const { return task_.store.pool; }
@@ -114,7 +111,6 @@ class FreeSearch {
                  : takes_newton ? std::clamp(length / 2, distance / 4, 2 * distance)
                                 : distance;
       if (next.powers.objective < design.powers.objective) design = std::move(next);
-      n_solves_ += 2 + 2 * static_cast<std::int64_t>(places.size()) * task_.settings.mesh.dimension;
     }
     has_moved_ = true;
     return design;
@@ -143,7 +139,6 @@ class FreeSearch {
         others.erase(others.begin() + static_cast<std::ptrdiff_t>(turn - 1));
       }
       search.offer_completions(others, search.rules.joinable(elsewhere, others), 1, {});
-      n_solves_ += search.n_solves;
       // With a solve for each probe, only a promising start is followed.
       if (!(search.best.powers.objective < (is_cheap_ ? HUGE_VAL : 1.1 * best.powers.objective)))
         continue;
@@ -161,7 +156,6 @@ class FreeSearch {
   bool is_cheap_;
   double tolerance_;
   bool has_moved_ = false;
-  std::int64_t n_solves_ = 0;
 };
 
 /// Names them from left to right.
@@ -200,7 +194,6 @@ Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
     placement.design = search.run();
     placement.stopped_by = task.stop_cause();
     placement.obstacle = obstacle;
-    placement.n_nodes = search.n_solves();
     if (placement.design.powers.is_found() && !task.is_stopped())
       placement.lower_bound = relaxation_bound(task, allowed, placement.design);
   }

@@ -6,6 +6,7 @@
 #include "spoc/base/timer.h"
 #include "spoc/optimization/selection/power_solvers.h"
 #include "spoc/optimization/selection/tree/branchers.h"
+#include "spoc/optimization/selection/tree/region_relaxation.h"
 #include "spoc/tasks/actuators/allowed_cells.h"
 #include "spoc/tasks/actuators/free_positions.h"
 
@@ -46,7 +47,8 @@ class PositionJudge : public Judge {
         allowed_(allowed),
         cells_(allowed, task.store.meshes->finest()),
         problem_(problem_of_corners(task, cells_)),
-        regions_(problem_, rules_for_cells(task, cells_), cells_.corners()) {}
+        regions_(problem_, rules_for_cells(task, cells_), cells_.corners()),
+        relaxation_(regions_) {}
 
   const RegionProblem& regions() const { return regions_; }
 
@@ -61,13 +63,22 @@ class PositionJudge : public Judge {
     return objective <= problem_.exact_fit ? 0 : (1 - task_.choice_tolerance()) * objective;
   }
 
-  std::optional<double> judge(const TreeNode& leaf) override {
-    if (offer(leaf)) return std::nullopt;
+  // It is bounded again, as the leaves before it may have brought more of the state bounds.
+  std::optional<double> judge(const TreeNode& given) override {
+    TreeNode leaf = given;
+    do {
+      relaxation_.bound(leaf, cutoffs(), {});
+      if (leaf.bound >= cutoffs().level) return leaf.bound;
+    } while (learns_from(leaf));
+    offer(leaf);
     lowest_leaf_ = std::min(lowest_leaf_, leaf.bound);
     return leaf.bound;
   }
 
-  void consider(const TreeNode& hint) override { offer(hint); }
+  void consider(const TreeNode& hint) override {
+    offer(hint);
+    learns_from(hint);
+  }
 
   void end_round(const TreeNode& lowest, std::int64_t /*n_nodes*/) override { learns_from(lowest); }
 
@@ -105,12 +116,12 @@ class PositionJudge : public Judge {
   bool has_given_up = false;
 
  private:
+  /// Returns true if the node's powers break state bounds that were not known.
   bool learns_from(const TreeNode& node) {
     return problem_.broken_rows && learn_broken_rows(problem_, regions_.powers_of(node).values);
   }
 
-  /// Returns true if the node's powers break state bounds that were not known.
-  bool offer(const TreeNode& node) {
+  void offer(const TreeNode& node) {
     std::vector<std::map<int, double>> shares(node.regions.size());
     for (const Share& share : node.shares)
       shares[share.region][regions_.sites[regions_.site_of_column[share.column]].actuator] +=
@@ -123,7 +134,6 @@ class PositionJudge : public Judge {
     if (Design design = task_.design_at(allowed_.projected(places));
         design.powers.objective < best.powers.objective)
       best = std::move(design);
-    return learns_from(node);
   }
 
   PlacementTask& task_;
@@ -131,6 +141,7 @@ class PositionJudge : public Judge {
   AllowedCells cells_;
   PowerProblem problem_;
   RegionProblem regions_;
+  RegionRelaxation relaxation_;
   double lowest_leaf_ = HUGE_VAL;
 };
 

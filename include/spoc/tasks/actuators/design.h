@@ -109,7 +109,7 @@ class PlacementTask {
   double seconds() const { return clock_.seconds(); }
   StopCause stop_cause();
   /// A row of the log; unless `is_forced`, at most one in a second.
-  void report(double objective, double lower_bound, std::int64_t n_solves, bool is_forced);
+  void report(double objective, double lower_bound, std::int64_t n_nodes, bool is_forced);
   /// The search of a resumed run, once; nothing if there is none, or its tolerance was another.
   std::optional<ByteReader> take_stored_search();
 

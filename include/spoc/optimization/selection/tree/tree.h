@@ -46,7 +46,7 @@ class Judge {
  public:
   virtual ~Judge() = default;
   virtual Cutoffs cutoffs() const = 0;
-  /// Solves a leaf, and returns its bound; nothing if it is to be bounded again.
+  /// Solves a leaf, and returns its bound; nothing if that was cut short.
   virtual std::optional<double> judge(const TreeNode& leaf) = 0;
   virtual void consider(const TreeNode& hint) = 0;
   /// After each round, with the node of the lowest bound
