@@ -142,6 +142,9 @@ void choose_heuristically(ChoiceSearch& search) {
     try_start(search, {}, swaps_pairs);
   }
   improve(search, swaps_pairs);
+  // The path needs a copy of the whole Hessian for each weight.
+  constexpr Eigen::Index most_for_path = 2500;
+  if (search.problem.size() > most_for_path) return;
   for (const std::vector<int>& start : starts_on_l1_path(search))
     try_start(search, start, swaps_pairs);
 }

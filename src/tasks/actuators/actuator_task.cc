@@ -110,7 +110,7 @@ TaskResult choose_actuators(const MeshRequest& request) {
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
       allowed.emplace(settings.problem, *store.meshes, *physics);
-      checked = check_placement(*task, place_freely(*task, *allowed));
+      checked = place_freely(*task, *allowed);
     } else {
       if (store.pool.responses.empty()) {
         task->require_room(actuators.candidates.size());

@@ -3,58 +3,25 @@
 #include <utility>
 
 #include "spoc/optimization/selection/tree/candidate_search.h"
+#include "spoc/tasks/actuators/faint_responses.h"
 
 namespace spoc {
 namespace {
 
-/// Rounding leaves this share in a response, however well it is solved for.
-constexpr double least_noise = 1e-14;
 /// What a search may spend on a first choice whatever the time limit, and on improving that.
 constexpr double seconds_for_first_choice = 20;
 constexpr double seconds_for_good_choice = 2;
 
-/// The candidates whose responses are not known to three digits where they count, and which may
-/// have so much power that a whole response would be a thousand times the change that is needed.
-std::vector<int> faint_candidates(const PlacementTask& task, const PowerProblem& problem) {
-  constexpr double margin = 1e3;
-  const Responses& responses = task.store.responses;
-  const double noise = std::max(responses.accuracy(), least_noise);
-  const double needed = responses.needed_change();
-  const double l2_weight = task.settings.time.step_length() * task.l2_weight();
-  // With state bounds, the best choice may cost more than doing nothing.
-  const double most_cost = problem.broken_rows ? HUGE_VAL : problem.constant;
-  std::vector<int> faint;
-  for (int k = 0; k < problem.n_actuators(); ++k) {
-    const Response& response = *task.store.pool.responses[k];
-    const Restriction own = problem.restriction({k});
-    const double reach =
-        std::min({own.upper.cwiseMax(-own.lower).maxCoeff(), most_cost / own.l1.minCoeff(),
-                  std::sqrt(2 * most_cost / l2_weight)});
-    if (response.seen > 0 && response.seen < margin * noise * response.peak &&
-        reach * response.peak > margin * needed)
-      faint.push_back(k);
-  }
-  return faint;
-}
-
-bool sharpen_responses(PlacementTask& task) {
-  ResponseStore& store = task.store;
-  if (!store.responses.sharpen()) return false;
-  std::vector<Footprint> footprints = footprints_of(store.pool);
-  store.pool.responses.clear();
-  store.pool.responses = store.responses.of(std::move(footprints));
-  return true;
-}
-
 /// The problem of all candidates, in which those that stay faint have no power.
 PowerProblem problem_without_faint(PlacementTask& task, std::vector<std::string>& left_out) {
   PowerProblem problem = task.problem_of(task.store.pool);
-  if (!faint_candidates(task, problem).empty() && task.store.responses.accuracy() > least_noise) {
+  if (!faint_ones(task, task.store.pool.responses, problem).empty() &&
+      !task.store.responses.is_sharp()) {
     problem = {};
     sharpen_responses(task);
     problem = task.problem_of(task.store.pool);
   }
-  for (const int k : faint_candidates(task, problem)) {
+  for (const int k : faint_ones(task, task.store.pool.responses, problem)) {
     left_out.push_back(task.store.pool.candidates[k].name);
     for (const Eigen::Index v : problem.restriction({k}).variables)
       problem.lower[v] = problem.upper[v] = std::clamp(0.0, problem.lower[v], problem.upper[v]);

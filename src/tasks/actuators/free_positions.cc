@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "spoc/optimization/selection/tree/candidate_search.h"
+#include "spoc/tasks/actuators/faint_responses.h"
 #include "spoc/tasks/actuators/free_proof.h"
 #include "spoc/tasks/actuators/position_model.h"
 
@@ -173,9 +174,7 @@ Design in_order(const Design& design, int steps) {
   return result;
 }
 
-}  // namespace
-
-Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
+Placement place_once(PlacementTask& task, const AllowedPlaces& allowed) {
   const ScopedTimer timer("positions");
   FreeSearch search(task, allowed);
   Placement placement;
@@ -200,6 +199,17 @@ Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
   placement.design = in_order(placement.design, task.settings.time.n_vectors());
   task.report(placement.design.powers.objective, placement.lower_bound, placement.n_nodes, true);
   return placement;
+}
+
+}  // namespace
+
+CheckedPlacement place_freely(PlacementTask& task, const AllowedPlaces& allowed) {
+  CheckedPlacement checked = check_placement(task, place_once(task, allowed));
+  const Placement& placement = checked.placement;
+  const bool may_prove = placement.stopped_by == StopCause::none && placement.obstacle.empty();
+  if (checked.has_coarse_responses && may_prove && sharpen_responses(task))
+    checked = check_placement(task, place_once(task, allowed));
+  return checked;
 }
 
 }  // namespace spoc

@@ -8,6 +8,7 @@
 #include "spoc/optimization/selection/tree/branchers.h"
 #include "spoc/optimization/selection/tree/region_relaxation.h"
 #include "spoc/tasks/actuators/allowed_cells.h"
+#include "spoc/tasks/actuators/faint_responses.h"
 #include "spoc/tasks/actuators/free_positions.h"
 
 namespace spoc {
@@ -23,7 +24,11 @@ PowerProblem problem_of_corners(PlacementTask& task, const AllowedCells& cells) 
   problem.hessian.diagonal().array() += problem.l2;
   cells.set_limits(task, problem);
   problem.exact_fit = task.exact_fit_of(problem);
-  return problem;
+  if (store.responses.is_sharp() || faint_ones(task, store.corners, problem).empty())
+    return problem;
+  problem = {};
+  sharpen_responses(task);
+  return problem_of_corners(task, cells);
 }
 
 ChoiceRules rules_for_cells(const PlacementTask& task, const AllowedCells& cells) {
@@ -202,6 +207,13 @@ Placement search_all_positions(PlacementTask& task, const AllowedPlaces& allowed
   Tree tree(task.comm(), *brancher, judge);
   task.start_clock();
   std::optional<ByteReader> stored = task.take_stored_search();
+  // Unlimited power on a response that is noise gives a bound that is noise.
+  if (!faint_ones(task, task.store.corners, judge.regions().powers).empty()) {
+    Placement placement{find_start()};
+    placement.stopped_by = task.stop_cause();
+    placement.obstacle = unlimited_power_obstacle;
+    return placement;
+  }
   if (stored && judge.read(*stored))
     tree.read(*stored);
   else

@@ -146,7 +146,8 @@ def test_any_position_agrees_with_all_pairs_of_cells(spoc, keys, ranks):
     if "Control/Boundary" in keys:
         cells = [edge for cell in cells for edge in map(list, itertools.combinations(cell, 2))
                  if (model.points[edge] == 1).all(axis=0).any()]
-    assert run.summary["objective"] == pytest.approx(best_in_all_cells(model, cells, keys), rel=2e-6)
+    best = best_in_all_cells(model, cells, keys)
+    assert run.summary["objective"] == pytest.approx(best, rel=2e-6)
     assert run.summary["selection"]["proved"] and "no positions and powers are better" in run.stdout
 
 

@@ -1,13 +1,13 @@
 #pragma once
 
 #include "spoc/tasks/actuators/allowed_places.h"
-#include "spoc/tasks/actuators/design.h"
+#include "spoc/tasks/actuators/verdict.h"
 
 namespace spoc {
 
 /// Collective. Candidates = anywhere: good positions and powers by a local search, and then the
 /// best of all where a tree of cells can find them.
-Placement place_freely(PlacementTask& task, const AllowedPlaces& allowed);
+CheckedPlacement place_freely(PlacementTask& task, const AllowedPlaces& allowed);
 
 /// Whether power has neither a price nor, on some side, a limit.
 bool has_free_power(const ProblemSettings& settings);

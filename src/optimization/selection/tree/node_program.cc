@@ -1,6 +1,17 @@
 #include "spoc/optimization/selection/tree/node_program.h"
 
+#include "spoc/base/vectorize.h"
+
 namespace spoc {
+namespace {
+
+SPOC_VECTORIZED void gather_signed(int n, double sign, const double* signs, const int* positions,
+                                   const double* from, double* to) {
+  SPOC_INDEPENDENT_ITERATIONS
+  for (int j = 0; j < n; ++j) to[j] = sign * signs[j] * from[positions[j]];
+}
+
+}  // namespace
 
 const std::vector<int>& sites_in(const RegionProblem& problem, const TreeRegion& region) {
   if (!problem.has_cells()) return region.places();
@@ -67,10 +78,18 @@ void NodeProgram::fill_column(int entry, double* values) const {
   const double* const hessian = problem.hessian_column(variable);
   const double excess = problem.excess_on_diagonal(variable);
   const double sign = signs_[entry];
-  const int n = size();
-  for (int j = 0; j < n; ++j)
-    values[j] =
-        sign * signs_[j] * (hessian[variables_[j]] - (variables_[j] == variable ? excess : 0));
+  gather_signed(size(), sign, signs_.data(), variables_.data(), hessian, values);
+  // A variable is also in the column of its other sign, and as a corner it may be in any region.
+  const auto remove_excess = [&](int j) {
+    if (j >= 0 && variables_[j] == variable) values[j] -= sign * signs_[j] * excess;
+  };
+  const int number = number_of(entry);
+  if (problem.has_cells())
+    for (int j = 0; excess != 0 && j < size(); ++j) remove_excess(j);
+  else
+    for (int c = std::max(number - 1, 0);
+         c <= number + 1 && c < static_cast<int>(problem.columns.size()); ++c)
+      remove_excess(entry_of(c));
   if (problem.powers.l2 == 0) return;
   const Group& group = groups[group_of[entry]];
   values[entry] += group.own_weight;
@@ -78,25 +97,37 @@ void NodeProgram::fill_column(int entry, double* values) const {
     if (group_of[j] == group_of[entry]) values[j] += group.sum_weight;
 }
 
+// The least that each site of a region can add while it is on. Those that add 0 are only counted.
+int NodeProgram::list_site_values(std::size_t r, const double* gradient, double doubt_per_root) {
+  site_values_.clear();
+  const int steps = problem.powers.steps;
+  const int end = region_starts_[r + 1];
+  if (steps == 1 && !problem.has_least_powers) {
+    for (int j = region_starts_[r]; j < end; ++j)
+      if (const double slope = gradient[j] - doubt_per_root * roots[j]; !(slope >= 0))
+        site_values_.push_back(std::isnan(slope) ? -HUGE_VAL : slope * columns[j]->most);
+    return end - region_starts_[r];
+  }
+  int n_sites = 0;
+  for (int j = region_starts_[r]; j < end; ++n_sites) {
+    double value = 0;
+    const int actuator_end = (variables_[j] / steps + 1) * steps;
+    do {
+      const double slope = gradient[j] - doubt_per_root * roots[j];
+      value += slope * (slope < 0 ? columns[j]->most : columns[j]->least);
+      ++j;
+    } while (steps > 1 && j < end && variables_[j] < actuator_end);
+    if (!(value >= 0) || (value > 0 && node_->regions[r].is_exact))
+      site_values_.push_back(std::isnan(value) ? -HUGE_VAL : value);
+  }
+  return n_sites;
+}
+
 double NodeProgram::least_of_linear(const double* gradient, double doubt_per_root) {
   double sum = 0;
   for (std::size_t r = 0; r < node_->regions.size(); ++r) {
     const TreeRegion& region = node_->regions[r];
-    // The least that each site can add while it is on. Those that add 0 need no listing.
-    site_values_.clear();
-    int n_sites = 0;
-    for (int j = region_starts_[r]; j < region_starts_[r + 1]; ++n_sites) {
-      double value = 0;
-      const int actuator_end = (variables_[j] / problem.powers.steps + 1) * problem.powers.steps;
-      do {
-        const double slope = gradient[j] - doubt_per_root * roots[j];
-        value += slope * (slope < 0 ? columns[j]->most : columns[j]->least);
-        ++j;
-      } while (problem.powers.steps > 1 && j < region_starts_[r + 1] &&
-               variables_[j] < actuator_end);
-      if (std::isnan(value)) return -HUGE_VAL;
-      if (value < 0 || (value > 0 && region.is_exact)) site_values_.push_back(value);
-    }
+    const int n_sites = list_site_values(r, gradient, doubt_per_root);
     const int n_taken = problem.has_cells() ? 1 : region.count;
     site_values_.insert(site_values_.end(),
                         std::min(n_taken, n_sites - static_cast<int>(site_values_.size())), 0.0);

@@ -58,6 +58,7 @@ class NodeProgram {
 
  private:
   void add_groups(const TreeRegion& region);
+  int list_site_values(std::size_t region, const double* gradient, double doubt_per_root);
 
   const TreeNode* node_ = nullptr;
   std::vector<int> variables_;
