@@ -1,7 +1,7 @@
 // The outputs and the responses of HeatModel.
 #include <fmt/format.h>
 
-#include "spoc/algebra/multigrid/impulse_solver.h"
+#include "spoc/algebra/blocks/impulse_solver.h"
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"

@@ -59,7 +59,7 @@ class PositionJudge : public Judge {
 
   // A leaf that is below its own design ends the rise of the bound, so nothing above it matters.
   Cutoffs cutoffs() const override {
-    const double level = std::min(proving_level(), lowest_leaf_);
+    const double level = std::min(proving_level(), (1 - task_.choice_tolerance()) * lowest_leaf_);
     return {level, level};
   }
 

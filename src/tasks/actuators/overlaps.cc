@@ -68,6 +68,10 @@ bool overlap(const Candidate& a, const Candidate& b) {
 void warn_of_overlaps(const std::vector<Candidate>& actuators, double spacing, bool is_choice,
                       Remarks& remarks) {
   constexpr std::size_t most_pairs = 6;
+  const auto is_point = [](const Candidate& actuator) {
+    return actuator.radius == 0 && !actuator.rod_end;
+  };
+  if (std::all_of(actuators.begin(), actuators.end(), is_point)) return;
   std::vector<std::string> pairs;
   for (std::size_t b = 0; b < actuators.size() && pairs.size() <= most_pairs; ++b)
     for (std::size_t a = 0; a < b && pairs.size() <= most_pairs; ++a)

@@ -1,5 +1,5 @@
 // The three ways to many responses, against the residual of the equation over all steps.
-#include "spoc/algebra/multigrid/impulse_solver.h"
+#include "spoc/algebra/blocks/impulse_solver.h"
 
 #include "support.h"
 

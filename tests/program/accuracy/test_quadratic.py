@@ -95,7 +95,7 @@ def test_a_density_is_linear_with_a_lumped_l1_term(spoc, ranks, multigrid):
         run.summary["control_total"])
 
 
-@BOTH
+@pytest.mark.parametrize("elements", [pytest.param("q2", marks=pytest.mark.long), "p2"])
 @pytest.mark.parametrize("keys", [
     {"Control/Boundary": "right", "Objective/Boundary": "top"},
     {"Control/Region": "x > 0.375", "Objective/Region": "y < 0.75", "State/Upper bound": 0.4},

@@ -33,7 +33,7 @@ def volume_of(run):
     return run.summary["balance"]["source"]
 
 
-@pytest.mark.parametrize("elements", ["p2", "q2"])
+@pytest.mark.parametrize("elements", ["p2", pytest.param("q2", marks=pytest.mark.long)])
 @pytest.mark.parametrize("kind", SOLIDS)
 def test_a_cylinder_keeps_its_volume_and_surface(spoc, kind, elements):
     keys = {**HEATED, "Equation/Dirichlet": "none", "Equation/Neumann": "all: 1",

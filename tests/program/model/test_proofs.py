@@ -180,8 +180,8 @@ def test_an_exact_fit_is_proved_by_a_floor_that_is_named(spoc):
     assert "exact fit" in run.stdout
 
 
-def test_candidates_at_one_place_need_a_ridge_that_is_named(spoc):
-    spoc.write("c.csv", "x,y\n0.3,0.4\n0.3,0.4\n0.7,0.6\n")
+def test_candidates_a_rounding_apart_need_a_ridge_that_is_named(spoc):
+    spoc.write("c.csv", "x,y\n0.3,0.4\n0.300000000000001,0.4\n0.7,0.6\n")
     keys = {"Mesh/Refinements": 4, "Objective/Desired state": 1, "Actuators/Candidates": "c.csv"}
     run = spoc.solve(keys)
     spoc.write("c.csv", "x,y\n0.3,0.4\n0.7,0.6\n")

@@ -99,6 +99,7 @@ def test_a_search_goes_on_after_its_time_limit(spoc, keys):
     assert int(rows[0][0]) >= first["iterations"]["newton"] > 0
 
 
+@pytest.mark.long
 def test_a_stopped_search_keeps_its_tree(spoc):
     keys = {"Actuators/Candidates": heater_grid(spoc), "Actuators/Count": 14}
     run = spoc.run(HEATERS, keys={**keys, "Checkpoint/Wall time limit": 3})

@@ -6,7 +6,7 @@ from conftest import ROOT
 # A room includes only those before it.
 LAYERS = {
     "base": ". config",
-    "algebra": "linear operators multigrid",
+    "algebra": "linear operators multigrid blocks",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
                     "control/schemes control/methods control/pmm control/drivers quadratic "
                     "potential",
@@ -30,7 +30,8 @@ ONLY = {
                            if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
 }
 LIBRARY_HOMES = {
-    r"Belos|Epetra|Teuchos|Amesos|ml_|dmumps|metis": {"algebra/linear", "algebra/multigrid"},
+    r"Belos|Epetra|Teuchos|Amesos|ml_": {"algebra/linear", "algebra/multigrid"},
+    r"dmumps|metis": {"algebra/blocks"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},
 }

@@ -1,4 +1,4 @@
-#include "spoc/algebra/linear/block_factors.h"
+#include "spoc/algebra/blocks/block_factors.h"
 
 #include <fmt/format.h>
 

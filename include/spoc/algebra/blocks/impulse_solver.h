@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "spoc/algebra/multigrid/block_cycle.h"
+#include "spoc/algebra/blocks/block_cycle.h"
 #include "spoc/algebra/multigrid/equation_solver.h"
 
 namespace spoc {

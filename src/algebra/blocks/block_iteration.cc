@@ -1,6 +1,6 @@
 // BiCGStab for each lane of a block. Belos keeps the vectors of a block apart, and so would lose
 // what the lanes gain.
-#include "spoc/algebra/multigrid/block_cycle.h"
+#include "spoc/algebra/blocks/block_cycle.h"
 #include "spoc/base/watchdog.h"
 
 namespace spoc {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/algebra/linear/block_factors.h"
+#include "spoc/algebra/blocks/block_factors.h"
 #include "spoc/algebra/multigrid/level.h"
 
 namespace spoc {

@@ -1,4 +1,4 @@
-#include "spoc/algebra/multigrid/block_cycle.h"
+#include "spoc/algebra/blocks/block_cycle.h"
 
 #include "spoc/algebra/multigrid/ilu_boost.h"
 

@@ -1,4 +1,4 @@
-#include "spoc/algebra/multigrid/impulse_solver.h"
+#include "spoc/algebra/blocks/impulse_solver.h"
 
 #include <fmt/format.h>
 
