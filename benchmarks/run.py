@@ -215,8 +215,8 @@ class Report:
             for case, _ in actuators.choices(folder)[3:5]:
                 pairs = [[run(case, "choice", ranks)["timer"] for ranks in (1, 2)]
                          for _ in range(self.bench.repeats)]
-                yield ratio(f"{case.name}: search on 1 rank / on 2",
-                            *map(statistics.median, zip(*pairs)))
+                alone, shared = (statistics.median(pair[k] for pair in pairs) for k in (0, 1))
+                yield ratio(f"{case.name}: search on 1 rank / on 2", alone, shared)
             large = actuators.large_mould(folder)
             ours = run(large, "responses")
             forward = self.bench.helper("part_solve", large.path(), *large.assignments(), repeats=3)
