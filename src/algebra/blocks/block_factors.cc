@@ -9,6 +9,8 @@
 #include <metis.h>
 #endif
 
+#include <numeric>
+
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "spoc/algebra/multigrid/smoother.h"
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "spoc/algebra/blocks/block_factors.h"
 #include "spoc/algebra/multigrid/level.h"
 

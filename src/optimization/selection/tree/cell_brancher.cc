@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "spoc/optimization/selection/tree/branchers.h"
 #include "spoc/optimization/selection/tree/node_program.h"
 #include "spoc/optimization/selection/tree/region_relaxation.h"

@@ -1,5 +1,7 @@
 #include "spoc/optimization/selection/tree/node_program.h"
 
+#include <numeric>
+
 #include "spoc/base/vectorize.h"
 
 namespace spoc {

@@ -1,5 +1,7 @@
 #include "spoc/optimization/selection/tree/region_splits.h"
 
+#include <numeric>
+
 #include "spoc/optimization/selection/tree/node_program.h"
 
 namespace spoc {
