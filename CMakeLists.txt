@@ -29,6 +29,8 @@ file(GLOB light_sources CONFIGURE_DEPENDS
   src/tasks/*/*_task.cc src/tasks/density/*.cc
   src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc)
 list(REMOVE_DUPLICATES light_sources)
+# Every number of a large mesh passes through these.
+list(FILTER light_sources EXCLUDE REGEX "/(gmsh_reader|token_reader|mesh_share|raw_mesh)\\.cc$")
 list(REMOVE_ITEM sources ${light_sources})
 add_library(spoc_library SHARED ${sources} ${page_source} $<TARGET_OBJECTS:spoc_light>)
 set_target_properties(spoc_library PROPERTIES

@@ -55,4 +55,14 @@ std::string Communicator::first_non_empty(const std::string& text) const {
   return source == size_ ? std::string() : broadcast(text, source);
 }
 
+SplitCommunicator::SplitCommunicator(const Communicator& whole, int group) {
+  MPI_Comm_split(whole.handle(), group, whole.rank(), &handle_);
+}
+
+SplitCommunicator::SplitCommunicator(const Communicator& whole) {
+  MPI_Comm_split_type(whole.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &handle_);
+}
+
+SplitCommunicator::~SplitCommunicator() { MPI_Comm_free(&handle_); }
+
 }  // namespace spoc

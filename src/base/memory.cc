@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <limits>
@@ -50,14 +51,6 @@ double headroom_up_from(const std::filesystem::path& root, std::filesystem::path
   }
 }
 
-int ranks_on_this_host(const Communicator& comm) {
-  MPI_Comm host = MPI_COMM_NULL;
-  MPI_Comm_split_type(comm.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
-  const int ranks = Communicator(host).size();
-  MPI_Comm_free(&host);
-  return ranks;
-}
-
 }  // namespace
 
 double peak_memory_bytes() { return 1024 * number_in("/proc/self/status", "VmHWM:"); }
@@ -92,7 +85,7 @@ void require_memory(const Communicator& comm, double bytes_per_rank, const std::
 double available_bytes_per_rank(const Communicator& comm) {
   double bytes =
       std::min(1024 * number_in("/proc/meminfo", "MemAvailable:"), control_group_headroom());
-  bytes /= ranks_on_this_host(comm);
+  bytes /= SplitCommunicator(comm).comm().size();
   // What this process holds already is its own to use again.
   bytes += 1024 * number_in("/proc/self/status", "RssAnon:");
   rlimit address_space{};
@@ -100,6 +93,12 @@ double available_bytes_per_rank(const Communicator& comm) {
     bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur) -
                                 1024 * number_in("/proc/self/status", "VmSize:"));
   return -comm.max(-bytes);
+}
+
+std::size_t largest_file_bytes() {
+  constexpr double always = 1 << 30;
+  static const double share = available_bytes_per_rank(Communicator(MPI_COMM_SELF)) / 4;
+  return static_cast<std::size_t>(std::isfinite(share) ? std::max(always, share) : always);
 }
 
 void keep_freed_memory() {

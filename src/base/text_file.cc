@@ -73,28 +73,51 @@ std::string with_plain_characters(std::string_view text) {
 
 }  // namespace
 
+void reject_file(const std::filesystem::path& path, const std::string& kind,
+                 const std::string& reason) {
+  throw InputError(
+      fmt::format("cannot read the {} '{}': {}", kind, printable(path.string()), reason));
+}
+
+std::ifstream open_file(const std::filesystem::path& path, const std::string& kind) {
+  std::error_code ignored;
+  if (is_directory(path, ignored)) reject_file(path, kind, "it is a directory");
+  std::ifstream in(path, std::ios::binary);
+  if (!in) reject_file(path, kind, std::strerror(errno));
+  return in;
+}
+
+std::string read_own_file(const std::filesystem::path& path, const std::string& kind,
+                          std::size_t max_bytes) {
+  constexpr std::size_t longest_stream = 1 << 30;
+  std::ifstream in = open_file(path, kind);
+  std::error_code has_no_size;
+  const std::size_t size = file_size(path, has_no_size);
+  if (has_no_size) max_bytes = std::min(max_bytes, longest_stream);
+  const auto check_size = [&](std::size_t n_bytes) {
+    if (n_bytes > max_bytes)
+      reject_file(path, kind,
+                  fmt::format("it is larger than the limit of {} MiB", max_bytes >> 20));
+  };
+  std::string bytes;
+  if (!has_no_size) {
+    check_size(size);
+    bytes.reserve(size);
+  }
+  std::array<char, 1 << 16> buffer{};
+  while (in.read(buffer.data(), buffer.size()).gcount() > 0) {
+    bytes.append(buffer.data(), in.gcount());
+    check_size(bytes.size());
+  }
+  if (in.bad()) reject_file(path, kind, std::strerror(errno));
+  return bytes;
+}
+
 std::string read_file(const Communicator& comm, const std::filesystem::path& path,
                       const std::string& kind, std::size_t max_bytes) {
   std::string bytes;
   comm.agree_on<InputError>([&] {
-    if (!comm.is_root()) return;
-    const auto fail = [&](const std::string& reason) {
-      throw InputError(
-          fmt::format("cannot read the {} '{}': {}", kind, printable(path.string()), reason));
-    };
-    const std::string too_large =
-        fmt::format("it is larger than the limit of {} MiB", max_bytes >> 20);
-    std::error_code ignored;
-    if (is_directory(path, ignored)) fail("it is a directory");
-    if (is_regular_file(path, ignored) && file_size(path, ignored) > max_bytes) fail(too_large);
-    std::ifstream in(path, std::ios::binary);
-    if (!in) fail(std::strerror(errno));
-    std::array<char, 1 << 16> buffer{};
-    while (in.read(buffer.data(), buffer.size()).gcount() > 0) {
-      bytes.append(buffer.data(), in.gcount());
-      if (bytes.size() > max_bytes) fail(too_large);
-    }
-    if (in.bad()) fail(std::strerror(errno));
+    if (comm.is_root()) bytes = read_own_file(path, kind, max_bytes);
   });
   return comm.broadcast(std::move(bytes));
 }

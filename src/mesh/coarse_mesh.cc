@@ -140,8 +140,10 @@ template CoarseTags create_coarse_mesh(const Communicator&, const MeshSettings&,
 ImportedMesh create_coarse_simplices(const Communicator& comm, const MeshSettings& settings,
                                      const LabelCheck& check) {
   if (settings.geometry == Geometry::file) return import_mesh(comm, settings, check);
-  RawMesh raw = settings.dimension == 2 ? generate_raw<2>(settings) : generate_raw<3>(settings);
-  return make_imported_mesh(tag_mesh(std::move(raw), settings), settings.reference_cell());
+  LoadedMesh generated = deal_out(comm, [&](MeshShare& share) {
+    share.add(settings.dimension == 2 ? generate_raw<2>(settings) : generate_raw<3>(settings));
+  });
+  return make_imported_mesh(comm, std::move(generated), settings, {}, "");
 }
 
 }  // namespace spoc

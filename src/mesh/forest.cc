@@ -62,8 +62,7 @@ class CellCollector {
     result.reference.dimension = dim;
     result.points.resize(nodes.n_elements());
     result.line_keys.assign(nodes.n_elements(), OwnedCells::unused);
-    result.cell_nodes.reserve(n_cells * n_corners);
-    result.keys.reserve(n_cells);
+    result.reserve(n_cells);
   }
 
   void operator()(const Cell& cell, const CellKey& key) {

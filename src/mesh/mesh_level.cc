@@ -224,11 +224,7 @@ Extent MeshLevel::extent() const {
   if (unwrapped != nullptr) return unwrapped->extent();
   Extent box;
   for (const Point& point : points) box.include(point);
-  for (int d = 0; d < 3; ++d) {
-    box.low[d] = -nodes->comm().max(-box.low[d]);
-    box.high[d] = nodes->comm().max(box.high[d]);
-  }
-  return box;
+  return box.over_ranks(nodes->comm());
 }
 
 MeshLevel make_mesh_level(const Communicator& comm, OwnedCells owned) {

@@ -24,7 +24,7 @@ std::vector<GlobalIndex> first_claims(const Communicator& comm, const std::vecto
   std::vector<int> keepers;
   for (std::size_t k = 0; k < names.size(); ++k) {
     claims.push_back({names[k], values[k]});
-    keepers.push_back(static_cast<int>((NodeName::Hash()(names[k]) >> 32) % comm.size()));
+    keepers.push_back(keeper_of(NodeName::Hash()(names[k]), comm));
   }
   std::unordered_map<NodeName, GlobalIndex, NodeName::Hash> first;
   return ask_ranks<GlobalIndex>(comm, claims, keepers, [&](const Claim& claim) {

@@ -1,13 +1,12 @@
 // p4est has no simplices. Every tree has the same depth, so a rank can work out its own leaves from
-// the coarse mesh alone.
+// its coarse cells alone.
 
-#include <deal.II/base/point.h>
-#include <deal.II/base/utilities.h>
 #include <numeric>
 #include <unordered_map>
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"
 #include "spoc/mesh/forest.h"
+#include "spoc/mesh/import/simplex_trees.h"
 #include "spoc/mesh/node_names.h"
 
 namespace spoc {
@@ -16,51 +15,17 @@ namespace {
 /// The barycentric coordinates of a cell's corners in its tree, times 2^depth.
 using LatticePoint = std::array<std::uint32_t, 4>;
 using LatticeCell = std::array<LatticePoint, 4>;
-
-/// The cells along a Hilbert curve through their centres, so that each range of them is compact.
-template <int dim>
-std::vector<std::size_t> hilbert_order(const ImportedMesh& mesh) {
-  constexpr int bits = 20;
-  Point low = mesh.points[0];
-  Point high = low;
-  for (const Point& point : mesh.points)
-    for (int d = 0; d < dim; ++d) {
-      low[d] = std::min(low[d], point[d]);
-      high[d] = std::max(high[d], point[d]);
-    }
-  const Point sizes = from_to(low, high);
-  const double unit = *std::max_element(sizes.begin(), sizes.end()) / ((1 << bits) - 1);
-
-  std::vector<std::array<std::uint64_t, dim>> centres(mesh.cells.size());
-  for (std::size_t cell = 0; cell < centres.size(); ++cell)
-    for (int d = 0; d < dim; ++d) {
-      double sum = 0;
-      for (int c = 0; c <= dim; ++c) sum += mesh.points[mesh.cells[cell][c]][d] - low[d];
-      centres[cell][d] = static_cast<std::uint64_t>(sum / (dim + 1) / unit);
-    }
-  const auto places = dealii::Utilities::inverse_Hilbert_space_filling_curve<dim>(centres, bits);
-  std::vector<std::size_t> order(centres.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](std::size_t a, std::size_t b) { return places[a] < places[b]; });
-  return order;
-}
+using Tree = SimplexTrees::Tree;
 
 class SimplexForest : public Forest {
  public:
   SimplexForest(const Communicator& comm, const MeshSettings& settings, ImportedMesh coarse)
       : comm_(comm),
         settings_(settings),
-        coarse_(std::move(coarse)),
-        sides_(coarse_.side_tags()),
-        cell_of_tree_(settings.dimension == 2 ? hilbert_order<2>(coarse_)
-                                              : hilbert_order<3>(coarse_)) {
-    labels = coarse_.labels;
-  }
+        reference_(coarse.reference),
+        coarse_(comm, taking_labels(std::move(coarse))) {}
 
-  GlobalIndex n_cells() const override {
-    return static_cast<GlobalIndex>(coarse_.cells.size()) << dimension() * depth_;
-  }
+  GlobalIndex n_cells() const override { return coarse_.n_all_trees << dimension() * depth_; }
   int dimension() const override { return settings_.dimension; }
   const Communicator& comm() const override { return comm_; }
   void refine_all() override { ++depth_; }
@@ -74,20 +39,20 @@ class SimplexForest : public Forest {
   MeshLevel extract() const override {
     const ScopedTimer timer("numbering");
     Leaves leaves;
-    // The cells of a quadratic element stay together.
-    const int unit = settings_.is_quadratic && depth_ > 0 ? coarse_.reference.n_children() : 1;
-    leaves.first = n_cells() / unit * comm_.rank() / comm_.size() * unit;
-    leaves.end = n_cells() / unit * (comm_.rank() + 1) / comm_.size() * unit;
+    std::tie(leaves.first, leaves.end) = own_leaves();
     leaves.index_of_point.assign(coarse_.points.size(), -1);
-    leaves.cells.reference = coarse_.reference;
+    leaves.cells.reference = reference_;
     leaves.cells.is_axisymmetric = settings_.is_axisymmetric;
+    leaves.cells.reserve(leaves.end - leaves.first);
     const LatticeCell root{{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};
-    for (std::uint32_t tree = 0; tree < cell_of_tree_.size(); ++tree)
+    for (std::size_t k = 0; k < coarse_.trees.size(); ++k) {
+      const auto tree = static_cast<std::uint32_t>(coarse_.first_tree + k);
       descend({0, tree, 0, 0}, tree, root, leaves);
+    }
     leaves.index_of = {};
 
     OwnedCells& owned = leaves.cells;
-    const NodeNumbers nodes(comm_, leaves.names);
+    const NodeNumbers nodes(comm_, with_point_ids(leaves.names));
     for (GlobalIndex& node : owned.cell_nodes) node = nodes.numbers[node];
     for (std::size_t k = 0; k < leaves.names.size(); ++k) {
       if (!nodes.is_owned[k]) continue;
@@ -110,13 +75,37 @@ class SimplexForest : public Forest {
     std::unordered_map<NodeName, LocalIndex, NodeName::Hash> index_of;
   };
 
+  ImportedMesh taking_labels(ImportedMesh coarse) {
+    labels = std::move(coarse.labels);
+    return coarse;
+  }
+
+  /// Few trees are cut between ranks, but the cells of a quadratic element stay together.
+  std::pair<GlobalIndex, GlobalIndex> own_leaves() const {
+    const int shift = dimension() * depth_;
+    const auto n_trees = static_cast<GlobalIndex>(coarse_.trees.size());
+    if (!coarse_.has_all)
+      return {coarse_.first_tree << shift, (coarse_.first_tree + n_trees) << shift};
+    const int unit = settings_.is_quadratic && depth_ > 0 ? reference_.n_children() : 1;
+    const auto start = [&](int rank) { return n_cells() / unit * rank / comm_.size() * unit; };
+    return {start(comm_.rank()), start(comm_.rank() + 1)};
+  }
+
+  /// As all ranks name these nodes
+  std::vector<NodeName> with_point_ids(std::vector<NodeName> names) const {
+    for (NodeName& name : names)
+      for (std::size_t k = 0; k < 4 && name.weights[k] > 0; ++k)
+        name.points[k] = coarse_.point_ids[name.points[k]];
+    return names;
+  }
+
   /// `index` counts the cells of the key's depth.
   void descend(const CellKey& key, GlobalIndex index, const LatticeCell& cell,
                Leaves& leaves) const {
     const int shift = dimension() * (depth_ - key.depth);
     if ((index + 1) << shift <= leaves.first || index << shift >= leaves.end) return;
     if (key.depth == depth_) return add_leaf(key, cell, leaves);
-    const ReferenceCell& reference = coarse_.reference;
+    const ReferenceCell& reference = reference_;
     for (int number = 0; number < reference.n_children(); ++number) {
       LatticeCell child{};
       for (int c = 0; c < reference.n_corners(); ++c)
@@ -129,13 +118,13 @@ class SimplexForest : public Forest {
 
   void add_leaf(const CellKey& key, const LatticeCell& cell, Leaves& leaves) const {
     OwnedCells& owned = leaves.cells;
-    const std::size_t root = cell_of_tree_[key.tree];
+    const Tree& root = coarse_.trees[key.tree - coarse_.first_tree];
     const int n_corners = dimension() + 1;
     for (int side = 0; side < n_corners; ++side)
       if (const int tag = tag_of_side(root, cell, side); tag >= 0)
         owned.boundary.push_back({static_cast<LocalIndex>(owned.keys.size()), side, tag});
     owned.keys.push_back(key);
-    owned.cell_tags.push_back(coarse_.cell_tags[root]);
+    owned.cell_tags.push_back(root.tag);
     owned.hanging.emplace_back();
 
     for (int c = 0; c < n_corners; ++c) {
@@ -156,20 +145,20 @@ class SimplexForest : public Forest {
   }
 
   /// A side lies in side s of its tree if the coordinate s of all its corners is 0.
-  int tag_of_side(std::size_t root, const LatticeCell& cell, int side) const {
+  int tag_of_side(const Tree& root, const LatticeCell& cell, int side) const {
     for (int s = 0; s <= dimension(); ++s) {
-      bool lies_in_it = sides_[root][s] >= 0;
+      bool lies_in_it = root.side_tags[s] >= 0;
       for (int c = 0; c <= dimension(); ++c)
         lies_in_it = lies_in_it && (c == side || cell[c][s] == 0);
-      if (lies_in_it) return sides_[root][s];
+      if (lies_in_it) return root.side_tags[s];
     }
     return -1;
   }
 
-  NodeName name_of(std::size_t root, const LatticePoint& weights) const {
+  NodeName name_of(const Tree& root, const LatticePoint& weights) const {
     NodeName name;
     for (int c = 0; c <= dimension(); ++c)
-      if (weights[c] > 0) name.add(static_cast<std::uint32_t>(coarse_.cells[root][c]), weights[c]);
+      if (weights[c] > 0) name.add(static_cast<std::uint32_t>(root.corners[c]), weights[c]);
     return name;
   }
 
@@ -215,9 +204,8 @@ class SimplexForest : public Forest {
 
   Communicator comm_;
   MeshSettings settings_;
-  ImportedMesh coarse_;
-  std::vector<SideTags> sides_;
-  std::vector<std::size_t> cell_of_tree_;
+  ReferenceCell reference_;
+  SimplexTrees coarse_;
   int depth_ = 0;
 };
 

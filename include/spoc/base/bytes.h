@@ -4,6 +4,7 @@
 #include <cstring>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "spoc/base/error.h"
@@ -18,10 +19,24 @@ class ByteWriter {
     for (; value >= 0x80; value >>= 7) bytes.push_back(static_cast<char>(value | 0x80));
     bytes.push_back(static_cast<char>(value));
   }
-  void number(double value) { bytes.append(reinterpret_cast<const char*>(&value), sizeof value); }
+  template <class Record>
+  void record(const Record& value) {
+    static_assert(std::is_trivially_copyable_v<Record>);
+    bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+  }
+  void number(double value) { record(value); }
   void text(std::string_view value) {
     count(value.size());
     bytes.append(value);
+  }
+  template <class Record>
+  void records(const std::vector<Record>& values) {
+    count(values.size());
+    for (const Record& value : values) record(value);
+  }
+  void texts(const std::vector<std::string>& values) {
+    count(values.size());
+    for (const std::string& value : values) text(value);
   }
   /// By their differences, which mostly take one byte.
   void rising(const std::vector<int>& values) {
@@ -52,12 +67,25 @@ class ByteReader {
     return value;
   }
   int index() { return static_cast<int>(count()); }
-  double number() {
-    double value = 0;
-    std::memcpy(&value, take(sizeof value).data(), sizeof value);
+  template <class Record>
+  Record record() {
+    Record value{};
+    std::memcpy(static_cast<void*>(&value), take(sizeof value).data(), sizeof value);
     return value;
   }
+  double number() { return record<double>(); }
   std::string_view text() { return take(count()); }
+  template <class Record>
+  std::vector<Record> records() {
+    std::vector<Record> values;
+    for (std::uint64_t left = count(); left > 0; --left) values.push_back(record<Record>());
+    return values;
+  }
+  std::vector<std::string> texts() {
+    std::vector<std::string> values;
+    for (std::uint64_t left = count(); left > 0; --left) values.emplace_back(text());
+    return values;
+  }
   std::vector<int> rising() {
     std::vector<int> values;
     for (std::uint64_t left = count(); left > 0; --left)

@@ -28,4 +28,8 @@ void keep_freed_memory();
 /// takes no memory by itself.
 void prefer_huge_pages(double bytes);
 
+/// How large an input may be that this rank has to hold whole: a quarter of its host's free memory,
+/// and at least 1 GiB.
+std::size_t largest_file_bytes();
+
 }  // namespace spoc

@@ -1,16 +1,28 @@
 #pragma once
 
 #include <filesystem>
+#include <fstream>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "spoc/base/communicator.h"
+#include "spoc/base/memory.h"
 
 namespace spoc {
 
-/// Collective: rank 0 reads the file, and all get its bytes. `kind` names it in the InputError for
-/// a file that is missing, unreadable or larger than `max_bytes`.
+/// Throws the InputError for a file that cannot be read; `kind` says what it is for.
+[[noreturn]] void reject_file(const std::filesystem::path& path, const std::string& kind,
+                              const std::string& reason);
+
+/// On this rank alone. An InputError if it is missing or unreadable.
+std::ifstream open_file(const std::filesystem::path& path, const std::string& kind);
+
+/// Its bytes, on this rank alone. An InputError too if there are more than `max_bytes`.
+std::string read_own_file(const std::filesystem::path& path, const std::string& kind,
+                          std::size_t max_bytes = largest_file_bytes());
+
+/// Collective: rank 0 reads a small file, and all get its bytes.
 std::string read_file(const Communicator& comm, const std::filesystem::path& path,
                       const std::string& kind, std::size_t max_bytes);
 

@@ -9,6 +9,7 @@
 
 #include "spoc/algebra/linear/vector.h"
 #include "spoc/mesh/cells/cell_key.h"
+#include "spoc/mesh/cells/extent.h"
 #include "spoc/mesh/cells/reference_cell.h"
 
 namespace spoc {
@@ -36,20 +37,6 @@ struct BoundaryFace {
   LocalIndex cell;
   int side;
   int tag;
-};
-
-/// A box along the axes.
-struct Extent {
-  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
-  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
-
-  void include(const Point& point) {
-    for (int d = 0; d < 3; ++d) {
-      low[d] = std::min(low[d], point[d]);
-      high[d] = std::max(high[d], point[d]);
-    }
-  }
-  double diameter() const { return length_of(from_to(low, high)); }
 };
 
 /// Owned cells that follow each other in the numbering, and so mostly lie together.
@@ -147,6 +134,13 @@ struct OwnedCells {
   static constexpr std::uint64_t unused = -1;
   std::vector<Point> points;
   std::vector<std::uint64_t> line_keys;
+
+  void reserve(std::size_t n_cells) {
+    cell_nodes.reserve(n_cells * reference.n_corners());
+    cell_tags.reserve(n_cells);
+    hanging.reserve(n_cells);
+    keys.reserve(n_cells);
+  }
 };
 
 /// Collective. Renumbers the nodes by their keys and adds the ghosts.

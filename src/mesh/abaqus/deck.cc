@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t max_include_depth = 16;
 constexpr std::size_t max_included_files = 1000;
-constexpr std::size_t max_deck_bytes = 1 << 30;
 constexpr double max_generated_items = 5e7;
 
 std::string without_blanks(std::string_view text) {
@@ -45,8 +44,9 @@ void Deck::fail(const std::string& reason) const {
 }
 
 void Deck::open(std::string bytes, const std::filesystem::path& path) {
-  if ((n_bytes_ += bytes.size()) > max_deck_bytes)
-    fail("with its included files the mesh is larger than 1 GiB");
+  if ((n_bytes_ += bytes.size()) > largest_file_bytes())
+    fail(fmt::format("with its included files the mesh is larger than the limit of {} MiB",
+                     largest_file_bytes() >> 20));
   File& file = *open_files_.emplace_back(std::make_unique<File>());
   file.path = path;
   file.text = decode_text(std::move(bytes), path.string());

@@ -6,13 +6,6 @@
 namespace spoc {
 namespace {
 
-FaceKey site_key(const std::vector<int>& points) {
-  FaceKey key{-1, -1, -1, -1};
-  std::copy(points.begin(), points.end(), key.begin());
-  std::sort(key.begin(), key.end());
-  return key;
-}
-
 std::vector<std::vector<int>> find_middle_sites(Shape shape) {
   std::set<std::vector<int>> edges;
   std::vector<std::vector<int>> faces;
@@ -45,6 +38,12 @@ double bubble(Shape shape, const std::vector<int>& site, const CornerWeights& we
 
 }  // namespace
 
+FaceKey site_key(const std::vector<int>& points) {
+  FaceKey key{-1, -1, -1, -1};
+  std::copy(points.begin(), points.end(), key.begin());
+  return in_order(key);
+}
+
 const std::vector<std::vector<int>>& middle_sites_of(Shape shape) {
   static const auto sites = [] {
     std::array<std::vector<std::vector<int>>, 8> all;
@@ -71,6 +70,16 @@ void Bulges::set(const std::vector<int>& around, Point offset, const std::vector
   }
   if (!(length_of(offset) <= straight * length_of(from_to(points[around[0]], points[around[1]]))))
     by_site_.try_emplace(key, offset);
+}
+
+Bulges Bulges::renumbered(const std::vector<int>& new_point) const {
+  Bulges result;
+  for (const auto& [old_site, bulge] : by_site_) {
+    FaceKey site = old_site;
+    for (int& point : site) point = point < 0 ? -1 : new_point[point];
+    result.by_site_.emplace_hint(result.by_site_.end(), site, bulge);
+  }
+  return result;
 }
 
 Point Bulges::at(Shape shape, const std::array<int, 8>& corners,

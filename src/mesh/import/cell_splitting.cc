@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <utility>
-#include "spoc/base/error.h"
+#include "spoc/base/first_fault.h"
 
 namespace spoc {
 namespace {
@@ -73,9 +73,9 @@ void split_at_corners(TaggedMesh& mesh) {
   for (std::vector<TaggedMesh::Element>* elements : {&mesh.cells, &mesh.faces})
     for (const TaggedMesh::Element& element : std::exchange(*elements, {})) {
       if (element.shape == Shape::pyramid)
-        throw InputError(fmt::format(
-            "element {} is a pyramid, which cannot be split into hexahedra; set Mesh/Elements = p1",
-            element.number));
+        throw FaultAt(element.position, fmt::format("element {} is a pyramid, which cannot be "
+                                                    "split into hexahedra; set Mesh/Elements = p1",
+                                                    element.number));
       if (recipes.count(element.shape) == 0) recipes[element.shape] = make_recipe(element.shape);
       for (const auto& piece : recipes[element.shape]) {
         TaggedMesh::Element& part = elements->emplace_back(element);

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 #include <utility>
-#include "spoc/base/error.h"
+#include "spoc/base/first_fault.h"
 #include "spoc/mesh/import/cell_splitting.h"
 
 namespace spoc {
@@ -17,7 +17,8 @@ std::vector<Element> fan(const Element& polygon, int apex) {
                          Shape::triangle,
                          {polygon.corners[apex], polygon.corners[(apex + k) % n],
                           polygon.corners[(apex + k + 1) % n]},
-                         polygon.tag});
+                         polygon.tag,
+                         polygon.position});
   return triangles;
 }
 
@@ -88,16 +89,25 @@ void cut_into_simplices(TaggedMesh& mesh) {
     }
     for (const Element& piece : fan(face, lowest_corner(face))) mesh.faces.push_back(piece);
   }
+  const auto is_simplex = [](const Element& cell) {
+    return cell.shape == Shape::triangle || cell.shape == Shape::tetrahedron;
+  };
+  if (std::all_of(mesh.cells.begin(), mesh.cells.end(), is_simplex)) {
+    for (Element& cell : mesh.cells) order_for_refinement(cell, mesh.points);
+    return;
+  }
   for (const Element& cell : std::exchange(mesh.cells, {})) {
     std::vector<Element> pieces{cell};
     if (cell.shape == Shape::quadrilateral)
       pieces = halves(cell, mesh.points);
-    else if (cell.shape != Shape::triangle && cell.shape != Shape::tetrahedron)
+    else if (!is_simplex(cell))
       pieces = cone(cell);
     for (Element piece : pieces) {
       if (signed_volume(piece, mesh.points) * signed_volume(pieces[0], mesh.points) < 0)
-        throw InputError(fmt::format(
-            "element {} is degenerate: it is so twisted that its simplices overlap", cell.number));
+        throw FaultAt(
+            cell.position,
+            fmt::format("element {} is degenerate: it is so twisted that its simplices overlap",
+                        cell.number));
       order_for_refinement(piece, mesh.points);
       mesh.cells.push_back(piece);
     }

@@ -16,6 +16,7 @@ spoc::RawMesh spoc::read_exodus(const std::string& path) {
 
 #include <cmath>
 
+#include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
 
@@ -88,7 +89,8 @@ class ExodusReader {
   }
 
   std::size_t checked_size(std::int64_t size) const {
-    if (size < 0 || size > 1 << 28) fail("an array is larger than 1 GiB, or damaged");
+    if (size < 0 || static_cast<std::size_t>(size) > largest_file_bytes() / sizeof(int))
+      fail("an array is too large for this machine's memory, or damaged");
     if (size > most_values_)
       fail("the file is truncated or damaged: it is too small for its arrays");
     return size;

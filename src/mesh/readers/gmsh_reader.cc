@@ -1,9 +1,10 @@
+#include "spoc/mesh/readers/gmsh_reader.h"
+
 #include <fmt/format.h>
 
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
 #include "spoc/mesh/readers/gmsh_types.h"
-#include "spoc/mesh/readers/raw_mesh.h"
 #include "spoc/mesh/readers/token_reader.h"
 
 namespace spoc {
@@ -14,15 +15,17 @@ using Size = std::uint64_t;
 
 class GmshReader {
  public:
-  GmshReader(std::string bytes, const std::string& name)
-      : in_(std::move(bytes), name), name_(name) {}
+  GmshReader(const std::filesystem::path& path, MeshShare& share)
+      : in_(path), name_(path.string()), share_(share) {}
 
-  RawMesh read() {
+  /// From format 4 on, the partitions are known before the nodes come.
+  GmshPartitions read(bool is_for_partitions) {
     if (in_.peek_word().substr(0, 1) != "$")
       in_.fail("this is no Gmsh mesh, which starts with $MeshFormat");
     bool has_elements = false;
     while (!has_elements || !in_.at_end()) {
       const std::string section(in_.word().substr(1));
+      if (is_for_partitions && version_ >= 4 && section == "Nodes") break;
       in_.rest_of_line();
       const bool is_version_1 = section == "NOD" || section == "NOE" || section == "ELM";
       const std::string end = (is_version_1 ? "$END" : "$End") + section;
@@ -34,9 +37,8 @@ class GmshReader {
       }
       has_elements = has_elements || section == "Elements" || section == "ELM";
     }
-    check_partitions();
-    mesh_.node_order = RawMesh::NodeOrder::gmsh;
-    return std::move(mesh_);
+    share_.info.node_order = MeshInfo::NodeOrder::gmsh;
+    return {n_partitions_, partitions_.empty() ? std::set<int>() : partitions_.rbegin()->second};
   }
 
  private:
@@ -81,7 +83,7 @@ class GmshReader {
   void read_names() {
     for (std::size_t left = in_.count(); left > 0; --left) {
       const std::pair<int, int> key{in_.id(), in_.id()};
-      mesh_.group_names[key] = decode_text(unquoted(in_.rest_of_line()), name_);
+      share_.info.group_names[key] = decode_text(unquoted(in_.rest_of_line()), name_);
     }
   }
 
@@ -109,7 +111,7 @@ class GmshReader {
     Entity parent = entity;
     if (is_partitioned) {
       parent = {in_.id(), in_.id()};
-      partitions_of_[entity] = id_list();
+      for (const int partition : id_list()) partitions_[entity.first].insert(partition);
     }
     in_.point();
     if (entity.first > 0 || version_ == 4) in_.point();
@@ -117,14 +119,6 @@ class GmshReader {
     if (entity.first > 0) id_list();
     if (is_partitioned && entity_groups_.count(parent) > 0) groups = entity_groups_[parent];
     if (parent.first == entity.first) entity_groups_[entity] = groups;
-  }
-
-  void check_partitions() const {
-    if (n_partitions_ > 1 && !filled_partitions_.empty() &&
-        filled_partitions_.rbegin()->second.size() == 1)
-      throw InputError(fmt::format(
-          "{}: it holds one of {} partitions; save them in one file, without -part_split", name_,
-          n_partitions_));
   }
 
   /// Before format 4.1 this section is text. A link without a matrix is the translation of its
@@ -139,16 +133,16 @@ class GmshReader {
       std::vector<double> entries(is_named ? 16 : is_old ? 0 : in_.count<Size>());
       for (double& entry : entries) entry = in_.number<double>();
       const std::vector<std::int64_t> pairs = numbers<Size>(2 * in_.count<Size>());
-      AffineMap map;
-      const bool has_pair =
-          !pairs.empty() && mesh_.nodes.count(pairs[0]) * mesh_.nodes.count(pairs[1]) > 0;
-      if (entries.size() != 16 && !has_pair) continue;
-      for (std::size_t i = 0; i < 3; ++i) {
-        if (entries.size() == 16) std::copy_n(&entries[4 * i], 3, map.matrix[i].begin());
-        map.shift[i] = entries.size() == 16 ? entries[4 * i + 3]
-                                            : mesh_.nodes[pairs[0]][i] - mesh_.nodes[pairs[1]][i];
+      MeshInfo::PeriodicLink link;
+      link.dimension = dimension_and_entities[0];
+      link.is_by_nodes = entries.size() != 16;
+      if (link.is_by_nodes && pairs.empty()) continue;
+      if (link.is_by_nodes) link.nodes = {pairs[0], pairs[1]};
+      for (std::size_t i = 0; i < 3 && !link.is_by_nodes; ++i) {
+        std::copy_n(&entries[4 * i], 3, link.map.matrix[i].begin());
+        link.map.shift[i] = entries[4 * i + 3];
       }
-      mesh_.periodic_maps.emplace_back(dimension_and_entities[0], map);
+      share_.info.periodic_links.push_back(link);
     }
   }
 
@@ -167,10 +161,7 @@ class GmshReader {
     return n_blocks;
   }
 
-  void add_node(std::int64_t number) {
-    if (!mesh_.nodes.emplace(number, in_.point()).second)
-      in_.fail(fmt::format("node {} is defined twice", number));
-  }
+  void add_node(std::int64_t number) { share_.add_node(number, in_.point()); }
 
   void skip_parameters(int count) {
     for (int k = 0; k < count; ++k) in_.number<double>();
@@ -211,6 +202,14 @@ class GmshReader {
     return result;
   }
 
+  template <class Stored>
+  void add_element(std::int64_t number, Shape shape, std::size_t n_nodes,
+                   const std::vector<int>& groups) {
+    element_nodes_.clear();
+    while (element_nodes_.size() < n_nodes) element_nodes_.push_back(in_.number<Stored>());
+    share_.add_element(number, shape, element_nodes_, groups);
+  }
+
   GmshType read_type() {
     const int id = in_.id();
     const std::optional<GmshType> type = gmsh_type(id);
@@ -224,8 +223,8 @@ class GmshReader {
       const Shape shape = read_type().shape;
       const int group = std::abs(in_.id());
       in_.id();
-      mesh_.add(number, shape, numbers<std::int32_t>(in_.count()),
-                group != 0 ? std::vector{group} : std::vector<int>());
+      add_element<std::int32_t>(number, shape, in_.count(),
+                                group != 0 ? std::vector{group} : std::vector<int>());
     }
   }
 
@@ -248,7 +247,8 @@ class GmshReader {
       const std::vector<std::int64_t> tags = numbers<std::int32_t>(n_tags);
       std::vector<int> groups;
       if (!tags.empty() && tags[0] != 0) groups.push_back(static_cast<int>(std::abs(tags[0])));
-      mesh_.add(number, type.shape, numbers<std::int32_t>(type.n_nodes), std::move(groups));
+      if (tags.size() > 3) partitions_[dimension_of(type.shape)].insert(static_cast<int>(tags[3]));
+      add_element<std::int32_t>(number, type.shape, type.n_nodes, groups);
     }
   }
 
@@ -257,33 +257,44 @@ class GmshReader {
       const Entity entity = block_entity();
       const std::vector<int>& groups = entity_groups_[entity];
       const GmshType type = read_type();
-      for (const int partition : partitions_of_[entity])
-        filled_partitions_[entity.first].insert(partition);
-      for (std::size_t left = in_.count<Size>(); left > 0; --left) {
-        const std::int64_t number = version_ == 4 ? in_.number<std::int32_t>() : in_.number<Size>();
-        mesh_.add(number, type.shape,
-                  version_ == 4 ? numbers<std::int32_t>(type.n_nodes) : numbers<Size>(type.n_nodes),
-                  groups);
-      }
+      for (std::size_t left = in_.count<Size>(); left > 0; --left)
+        if (version_ == 4)
+          add_element<std::int32_t>(in_.number<std::int32_t>(), type.shape, type.n_nodes, groups);
+        else
+          add_element<Size>(in_.number<Size>(), type.shape, type.n_nodes, groups);
     }
   }
 
   TokenReader in_;
   std::string name_;
-  RawMesh mesh_;
+  MeshShare& share_;
+  std::vector<std::int64_t> element_nodes_;
   double version_ = 2;
   Encoding data_encoding_ = Encoding::text;
   std::map<Entity, std::vector<int>> entity_groups_;
-  std::map<Entity, std::vector<int>> partitions_of_;
   std::size_t n_partitions_ = 0;
-  /// Those that have elements, by the elements' dimension
-  std::map<int, std::set<int>> filled_partitions_;
+  /// Those that the file has, by the dimension of what it has of them
+  std::map<int, std::set<int>> partitions_;
 };
 
 }  // namespace
 
-RawMesh read_gmsh(std::string bytes, const std::string& name) {
-  return GmshReader(std::move(bytes), name).read();
+void read_gmsh(const std::filesystem::path& path, bool is_piece, MeshShare& share) {
+  const GmshPartitions partitions = GmshReader(path, share).read(false);
+  if (!is_piece && partitions.count > 1 && partitions.present.size() == 1)
+    throw InputError(
+        fmt::format("{}: it holds one of {} partitions; keep the names that Gmsh gave their files, "
+                    "which end in _1.msh, _2.msh and so on",
+                    path.string(), partitions.count));
+}
+
+GmshPartitions read_gmsh_partitions(const std::filesystem::path& path) {
+  MeshShare unused;
+  unused.pass_on = [&] {
+    unused.nodes.clear();
+    unused.element_words.clear();
+  };
+  return GmshReader(path, unused).read(true);
 }
 
 }  // namespace spoc

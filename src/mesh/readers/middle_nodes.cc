@@ -1,14 +1,11 @@
 #include "spoc/mesh/readers/middle_nodes.h"
 
-#include <fmt/format.h>
-
-#include "spoc/base/error.h"
 #include "spoc/base/text.h"
 
 namespace spoc {
 namespace {
 
-using Order = RawMesh::NodeOrder;
+using Order = MeshInfo::NodeOrder;
 
 /// The corners around each node that follows the corners: first those of the edges, and then those
 /// that only some elements have. A node inside a solid, "-", does not change its shape.
@@ -42,51 +39,21 @@ std::array<const char*, 2> sites_of(Shape shape, Order order) {
   }
 }
 
-/// Empty unless an element of second order has so many nodes beside its corners. Only Abaqus may
-/// leave out some of the optional ones.
-std::vector<std::string> sites_for(Shape shape, Order order, std::size_t count) {
-  const auto [edges, optional] = sites_of(shape, order);
-  std::vector<std::string> sites = split(edges, ' ');
-  const std::size_t n_edges = sites.size();
-  for (const std::string& site : split(optional, ' ')) sites.push_back(site);
-  const bool is_known = count == n_edges || count == sites.size() ||
-                        (order == Order::abaqus && count > n_edges && count < sites.size());
-  sites.resize(is_known ? count : 0);
-  return sites;
-}
-
-const Point& place_of(const RawMesh& mesh, const RawMesh::Element& element, std::int64_t node) {
-  const auto found = mesh.nodes.find(node);
-  if (found == mesh.nodes.end())
-    throw InputError(fmt::format("element {} has the node {}, which the file does not define",
-                                 element.number, node));
-  return found->second;
-}
-
 }  // namespace
 
-std::optional<std::vector<MiddleNode>> middle_nodes_of(const RawMesh& mesh, int dimension) {
-  std::vector<MiddleNode> middles;
-  std::map<std::pair<Shape, std::size_t>, std::vector<std::string>> known_sites;
-  for (const RawMesh::Element& element : mesh.elements) {
-    const std::vector<std::int64_t>& nodes = element.other_nodes;
-    if (dimension_of(element.shape) != dimension || dimension == 1 || nodes.empty()) continue;
-    std::vector<std::string>& sites = known_sites[{element.shape, nodes.size()}];
-    if (sites.empty()) sites = sites_for(element.shape, mesh.node_order, nodes.size());
-    if (sites.empty()) return std::nullopt;
-    for (std::size_t k = 0; k < nodes.size(); ++k) {
-      if (sites[k] == "-" || (mesh.node_order == Order::abaqus && nodes[k] == 0)) continue;
-      MiddleNode middle{{}, {}};
-      for (const char digit : sites[k]) middle.around.push_back(element.corners[digit - '0']);
-      const Point& place = place_of(mesh, element, nodes[k]);
-      for (const std::int64_t corner : middle.around)
-        for (int d = 0; d < dimension; ++d)
-          middle.offset[d] += (place[d] - place_of(mesh, element, corner)[d]) /
-                              static_cast<double>(middle.around.size());
-      middles.push_back(std::move(middle));
-    }
-  }
-  return middles;
+// Only Abaqus may leave out some of the optional nodes.
+std::vector<std::vector<int>> sites_of_other_nodes(Shape shape, Order order, std::size_t count) {
+  const auto [edges, optional] = sites_of(shape, order);
+  std::vector<std::string> names = split(edges, ' ');
+  const std::size_t n_edges = names.size();
+  for (const std::string& name : split(optional, ' ')) names.push_back(name);
+  const bool is_known = count == n_edges || count == names.size() ||
+                        (order == Order::abaqus && count > n_edges && count < names.size());
+  std::vector<std::vector<int>> sites(is_known ? count : 0);
+  for (std::size_t k = 0; k < sites.size(); ++k)
+    for (const char digit : names[k])
+      if (digit != '-') sites[k].push_back(digit - '0');
+  return sites;
 }
 
 }  // namespace spoc

@@ -5,14 +5,6 @@
 
 namespace spoc {
 
-int dimension_of(Shape shape) {
-  return std::array{0, 1, 2, 2, 3, 3, 3, 3}.at(static_cast<std::size_t>(shape));
-}
-
-int corners_of(Shape shape) {
-  return std::array{1, 2, 3, 4, 4, 8, 6, 5}.at(static_cast<std::size_t>(shape));
-}
-
 const std::vector<std::vector<int>>& faces_of(Shape shape) {
   static const std::array<std::vector<std::vector<int>>, 8> faces{{
       {},

@@ -14,12 +14,13 @@
 #include <map>
 #include "spoc/base/base64.h"
 #include "spoc/base/error.h"
+#include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 
 namespace spoc {
 namespace {
 
-constexpr std::size_t max_unpacked_bytes = 1 << 30;
+constexpr std::size_t max_block_bytes = 1 << 30;
 
 template <class Number>
 std::vector<double> numbers_in(std::string bytes, bool is_swapped) {
@@ -45,7 +46,7 @@ std::optional<bool> decompress(const std::string& compressor, std::string_view p
   }
 #ifdef SPOC_HAVE_LZMA
   if (compressor == "vtkLZMADataCompressor") {
-    std::uint64_t memory_limit = max_unpacked_bytes;
+    std::uint64_t memory_limit = max_block_bytes;
     std::size_t read = 0;
     std::size_t written = 0;
     return lzma_stream_buffer_decode(&memory_limit, 0, nullptr, source, &read, packed.size(),
@@ -103,7 +104,7 @@ std::size_t VtkXml::header_entry(const std::string& stored, std::size_t index) c
   const std::string entry = stored.substr(index * header_width_, header_width_);
   const double value = (header_width_ == 4 ? numbers_in<std::uint32_t>
                                            : numbers_in<std::uint64_t>)(entry, is_swapped_)[0];
-  if (value > max_unpacked_bytes) fail("an array is larger than 1 GiB, or damaged");
+  if (value > static_cast<double>(largest_file_bytes())) fail_as_damaged();
   return static_cast<std::size_t>(value);
 }
 
@@ -121,8 +122,10 @@ std::string VtkXml::unpacked(const std::string& stored) const {
     const std::size_t packed_size = header_entry(stored, 3 + k);
     const std::size_t size =
         header_entry(stored, k + 1 == count && header_entry(stored, 2) > 0 ? 2 : 1);
-    if (start + packed_size > stored.size()) fail_as_damaged();
-    if ((n_unpacked_bytes_ += size) > max_unpacked_bytes) fail("it unpacks to more than 1 GiB");
+    if (start + packed_size > stored.size() || size > max_block_bytes) fail_as_damaged();
+    if ((n_unpacked_bytes_ += size) > largest_file_bytes())
+      fail(fmt::format("it unpacks to more than the limit of {} MiB; save it in pieces, as a .pvtu",
+                       largest_file_bytes() >> 20));
     std::string block(size, '\0');
     const std::optional<bool> is_whole =
         decompress(compressor, std::string_view(stored).substr(start, packed_size), block);

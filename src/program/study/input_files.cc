@@ -6,7 +6,7 @@
 
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
-#include "spoc/mesh/import/mesh_formats.h"
+#include "spoc/mesh/loading/mesh_pieces.h"
 #include "spoc/output/files/checksum.h"
 #include "spoc/physics/tables/stored_field.h"
 
@@ -33,7 +33,7 @@ std::vector<std::filesystem::path> files_of(const Communicator& comm, const Sett
   std::vector<std::filesystem::path> files;
   if (key.is_input_path && !key.text.empty()) files.emplace_back(key.text);
   if (key.path == "Mesh/File" && settings.problem.mesh.geometry == Geometry::file)
-    for (const std::filesystem::path& file : included_mesh_files(comm, key.text))
+    for (const std::filesystem::path& file : files_behind_mesh(comm, key.text))
       files.push_back(file);
   if (key.is_input_path) return files;
   replace_file_references(key.text, [&](const FileReference& file) {

@@ -44,8 +44,6 @@ def test_versions_orders_and_partitions_of_gmsh(spoc):
     ]:
         keys = from_file(gmsh(spoc, source, "-format", *form.split()), NUMBERED)
         assert objective(spoc, keys) == pytest.approx(expected), form
-    gmsh(spoc, source, "-part", "2", "-part_split")
-    spoc.run("empty.prm", keys=from_file("mesh_1.msh")).expect_bad_input("one of 2 partitions")
 
 
 @pytest.mark.long

@@ -83,26 +83,21 @@ def test_groups_in_the_small_types_of_vtk(spoc, kind, group, is_binary):
     assert spoc.solve(keys).summary["balance"]["source"] == pytest.approx(0.25)
 
 
-@pytest.mark.parametrize("ending", ["unv", "bdf", "step", "pvtu"])
+@pytest.mark.parametrize("ending", ["unv", "bdf", "step"])
 def test_the_advice_for_other_formats_works(spoc, ending):
     name = f"the part's.{ending}"
-    if ending == "pvtu":
-        writer = vtkIOParallelXML.vtkXMLPUnstructuredGridWriter()
-        writer.SetFileName(str(spoc.folder / name))
-        writer.SetInputData(our_grid(spoc, **{"Mesh/Dimension": 3}))
-        writer.Write()
-    elif ending == "step":
+    if ending == "step":
         gmsh(spoc, f'SetFactory("OpenCASCADE"); Box(1) = {{0, 0, 0, 1, 1, 1}}; Save "{name}";')
     else:
         gmsh(spoc, CUBE % ("", ""), name=name)
     keys = from_file(name, SIMULATION, **{"Mesh/Dimension": 3, "Mesh/Elements": "p1",
                                           "Mesh/Refinements": 0})
     message = spoc.run(spoc.write("empty.prm", ""), keys=keys).messages[0]
-    command = message[message.index("python3 -c" if ending == "pvtu" else "gmsh -"):]
+    command = message[message.index("gmsh -"):]
     path = f"{os.path.dirname(sys.executable)}:/usr/bin:{os.environ['PATH']}"
     subprocess.run(command, shell=True, check=True, capture_output=True,
                    env={**os.environ, "PATH": path})
-    converted = name + (".vtu" if ending == "pvtu" else ".msh")
+    converted = name + ".msh"
     summary = spoc.solve({**keys, "Mesh/File": converted}).summary
     assert summary["balance"]["source"] == pytest.approx(1)
 

@@ -10,7 +10,7 @@ LAYERS = {
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
                     "control/schemes control/methods control/pmm control/drivers quadratic "
                     "potential",
-    "mesh": "cells readers abaqus import .",
+    "mesh": "cells readers abaqus loading import .",
     "physics": "terms equation tables elements matrices stencils general assembly review findings "
                "model accuracy",
     "output": "files report",
@@ -30,9 +30,9 @@ ONLY = {
                            if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
 }
 LIBRARY_HOMES = {
-    r"Belos|Epetra|Teuchos|Amesos|ml_": {"algebra/linear", "algebra/multigrid"},
+    r"Belos|Epetra|Teuchos|Amesos|ml_|zoltan": {"algebra/linear", "algebra/multigrid"},
     r"dmumps|metis": {"algebra/blocks"},
-    r"deal\.II/(?!base/mpi\.h)": {"mesh", "physics/elements", "physics/general"},
+    r"deal\.II/(?!base/mpi\.h)": {"mesh", "mesh/cells", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},
 }
 

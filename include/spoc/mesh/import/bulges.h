@@ -10,6 +10,23 @@ namespace spoc {
 /// Sorted point indices; -1 where a face has fewer than four.
 using FaceKey = std::array<int, 4>;
 
+/// Sorted without a branch
+inline FaceKey in_order(FaceKey key) {
+  const auto order = [](int& low, int& high) {
+    const int least = std::min(low, high);
+    high = std::max(low, high);
+    low = least;
+  };
+  order(key[0], key[1]);
+  order(key[2], key[3]);
+  order(key[0], key[2]);
+  order(key[1], key[3]);
+  order(key[1], key[2]);
+  return key;
+}
+
+FaceKey site_key(const std::vector<int>& points);
+
 /// How far the elements of a curved mesh lie from straight ones with the same corners: a parabola
 /// for each edge, and a bubble for each face with four corners. Neighbours share these, and so fit.
 class Bulges {
@@ -23,6 +40,13 @@ class Bulges {
   Point of_edge(int a, int b) const { return of({-1, -1, std::min(a, b), std::max(a, b)}); }
   /// Where the linear shape functions of an element have these values; both in a file's order.
   Point at(Shape shape, const std::array<int, 8>& corners, const CornerWeights& weights) const;
+
+  /// That of the edge from a to b, as `of_edge` has given it
+  void set_edge(int a, int b, const Point& bulge) {
+    by_site_.try_emplace({-1, -1, std::min(a, b), std::max(a, b)}, bulge);
+  }
+  /// With `new_point[k]` for each point k; these must keep their order.
+  Bulges renumbered(const std::vector<int>& new_point) const;
 
  private:
   Point of(const FaceKey& site) const;

@@ -13,11 +13,14 @@ using SideTags = std::array<int, max_sides>;
 /// Gets a mesh's groups as soon as they are known, and may throw an InputError.
 using LabelCheck = std::function<void(const MeshLabels&)>;
 
-/// A checked mesh of one kind of cell, in the reference cell's corner order. Quadrilaterals and
-/// hexahedra are positively oriented.
+/// A checked mesh of one kind of cell, in the reference cell's corner order. A rank has a part of
+/// the simplices, but all lines, quadrilaterals or hexahedra, which are positively oriented.
 struct ImportedMesh {
   ReferenceCell reference;
   std::vector<Point> points;
+  /// Of simplices, as in TaggedMesh; their order is that of the positions, and then their own.
+  std::vector<int> point_ids;
+  std::vector<std::int64_t> cell_positions;
   /// If the elements were split, how many of the points were there before; otherwise 0.
   int n_unsplit_points = 0;
   std::vector<std::array<int, 8>> cells;
@@ -30,10 +33,13 @@ struct ImportedMesh {
   std::vector<SideTags> side_tags() const;
 };
 
-/// Splits or cuts the cells as the element needs it, and checks their shapes.
-ImportedMesh make_imported_mesh(TaggedMesh tagged, const ReferenceCell& reference);
+/// Collective. Checks the mesh, splits or cuts its cells as the element needs it, and checks their
+/// shapes. `prefix` starts the message of each InputError that is not from `check`.
+ImportedMesh make_imported_mesh(const Communicator& comm, LoadedMesh loaded,
+                                const MeshSettings& settings, const LabelCheck& check,
+                                const std::string& prefix);
 
-/// Collective; every rank gets the whole mesh. The format follows from the file's content and name.
+/// Collective. The same for the settings' file.
 ImportedMesh import_mesh(const Communicator& comm, const MeshSettings& settings,
                          const LabelCheck& check = {});
 

@@ -1,21 +1,13 @@
 #pragma once
 
-#include <optional>
-
 #include "spoc/mesh/readers/raw_mesh.h"
 
 namespace spoc {
 
-/// A node of a second-order element in the middle of an edge, or of a face with four corners.
-struct MiddleNode {
-  /// The file's numbers of the nodes around it, in cyclic order
-  std::vector<std::int64_t> around;
-  /// From their mean
-  Point offset;
-};
-
-/// Those of the elements of this dimension. Nothing if some have nodes of another order. A node
-/// that the file does not define is an InputError.
-std::optional<std::vector<MiddleNode>> middle_nodes_of(const RawMesh& mesh, int dimension);
+/// For each node after the corners of a second-order element, the corners of the edge or face in
+/// whose middle it lies, in cyclic order; none for a node inside a solid. Empty if an element with
+/// so many other nodes is of another order.
+std::vector<std::vector<int>> sites_of_other_nodes(Shape shape, MeshInfo::NodeOrder order,
+                                                   std::size_t count);
 
 }  // namespace spoc

@@ -23,12 +23,48 @@ enum class Shape : std::uint8_t {
   pyramid
 };
 
-int dimension_of(Shape shape);
-int corners_of(Shape shape);
+inline int dimension_of(Shape shape) {
+  static constexpr std::array dimensions{0, 1, 2, 2, 3, 3, 3, 3};
+  return dimensions[static_cast<std::size_t>(shape)];
+}
 
-/// A mesh file's content, unchecked. Corners are in the order that Gmsh, VTK and Abaqus share:
-/// around the bottom face, then around the top.
-struct RawMesh {
+inline int corners_of(Shape shape) {
+  static constexpr std::array counts{1, 2, 3, 4, 4, 8, 6, 5};
+  return counts[static_cast<std::size_t>(shape)];
+}
+
+/// What a mesh file says beside its nodes and elements.
+struct MeshInfo {
+  /// Each format has its own order of the nodes after the corners.
+  enum class NodeOrder : std::uint8_t { vtk, gmsh, abaqus, exodus };
+
+  /// It ties together entities of one dimension.
+  struct PeriodicLink {
+    int dimension = 0;
+    AffineMap map;
+    /// Then the map is the translation from the second of these nodes to the first.
+    bool is_by_nodes = false;
+    std::array<std::int64_t, 2> nodes{};
+  };
+
+  /// By dimension and id.
+  std::map<std::pair<int, int>, std::string> group_names;
+  /// By dimension and id: groups that nobody chose as boundaries. Their faces stay in group 0.
+  std::set<std::pair<int, int>> weak_groups;
+  NodeOrder node_order = NodeOrder::vtk;
+  /// An element type of the file that is meant to turn about an axis.
+  std::string axisymmetric_type;
+  /// What was passed over or mended.
+  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
+  /// As in Groups
+  std::map<std::string, std::string> non_boundaries;
+  std::vector<PeriodicLink> periodic_links;
+};
+
+/// A mesh file's whole content, unchecked. Corners are in the order that Gmsh, VTK and Abaqus
+/// share: around the bottom face, then around the top.
+struct RawMesh : MeshInfo {
   struct Element {
     std::int64_t number;
     Shape shape;
@@ -37,9 +73,6 @@ struct RawMesh {
     /// The nodes after the corners
     std::vector<std::int64_t> other_nodes = {};
   };
-
-  /// Each format has its own order of those.
-  enum class NodeOrder : std::uint8_t { vtk, gmsh, abaqus, exodus };
 
   /// It stands for the faces that its nodes span.
   struct NodeSet {
@@ -53,21 +86,7 @@ struct RawMesh {
 
   std::unordered_map<std::int64_t, Point> nodes;
   std::vector<Element> elements;
-  /// By dimension and id.
-  std::map<std::pair<int, int>, std::string> group_names;
-  /// By dimension and id: groups that nobody chose as boundaries. Their faces stay in group 0.
-  std::set<std::pair<int, int>> weak_groups;
   std::vector<NodeSet> node_sets;
-  NodeOrder node_order = NodeOrder::vtk;
-  /// An element type of the file that is meant to turn about an axis.
-  std::string axisymmetric_type;
-  /// What was passed over or mended.
-  std::vector<std::string> notes;
-  std::vector<std::string> warnings;
-  /// As in Groups
-  std::map<std::string, std::string> non_boundaries;
-  /// With the dimension of the entities that each one ties together.
-  std::vector<std::pair<int, AffineMap>> periodic_maps;
 
   /// The corners come first among the nodes.
   void add(std::int64_t number, Shape shape, const std::vector<std::int64_t>& element_nodes,
@@ -79,7 +98,6 @@ struct RawMesh {
 // `name` starts the message of each InputError. The project has its own readers because deal.II's
 // refuse triangles, mixed orientation and cells in two groups, and Gmsh's library runs a file that
 // is no mesh as a script.
-RawMesh read_gmsh(std::string bytes, const std::string& name);
 RawMesh read_vtk(std::string bytes, const std::string& name);
 RawMesh read_ucd(std::string bytes, const std::string& name);
 RawMesh read_vtu(std::string bytes, const std::string& name);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <filesystem>
+#include <fstream>
 #include <string>
 #include <string_view>
 
@@ -18,6 +20,8 @@ class TokenReader {
 
   /// Text in another encoding than UTF-8 is converted.
   TokenReader(std::string bytes, std::string name);
+  /// Holds a window of the file at a time. A word is then valid until the next call.
+  explicit TokenReader(const std::filesystem::path& path);
 
   /// Skips blanks.
   bool at_end();
@@ -28,6 +32,7 @@ class TokenReader {
   void expect(std::string_view wanted);
   /// Moves past the next occurrence of `marker`.
   void skip_past(const std::string& marker);
+  /// Only where the reader has all bytes
   void skip_bytes(std::size_t count);
 
   /// In binary, a `Stored` is read; in text, any number of the same kind.
@@ -50,7 +55,7 @@ class TokenReader {
   std::size_t count() {
     const std::int64_t value = number<Stored>();
     if (value < 0) fail("a count is negative");
-    if (static_cast<std::size_t>(value) > bytes_.size()) fail_truncated();
+    if (static_cast<std::size_t>(value) > size_) fail_truncated();
     return value;
   }
 
@@ -60,23 +65,39 @@ class TokenReader {
 
  private:
   [[noreturn]] void fail_truncated() const;
+  [[noreturn]] void fail_at_word(std::string_view found, const std::string& wanted);
+  std::size_t line() const;
+  /// Moves the window on if little of it is left; returns whether it did.
+  bool look_ahead() { return bytes_.size() - position_ < longest_word && read_more(); }
+  bool read_more();
   double real_word();
   std::int64_t whole_word();
 
   template <class Stored>
   Stored raw() {
+    look_ahead();
     if (bytes_.size() - position_ < sizeof(Stored)) fail_truncated();
     std::array<char, sizeof(Stored)> image{};
-    position_ += bytes_.copy(image.data(), image.size(), position_);
+    std::memcpy(image.data(), &bytes_[position_], image.size());
+    position_ += image.size();
     if (encoding == Encoding::swapped_binary) std::reverse(image.begin(), image.end());
     Stored value;
     std::memcpy(&value, image.data(), sizeof value);
     return value;
   }
 
+  static constexpr std::size_t longest_word = 1 << 16;
+
   std::string bytes_;
   std::string name_;
   std::size_t position_ = 0;
+  /// Of the whole
+  std::size_t size_ = 0;
+  /// Open while there is more to read
+  std::ifstream file_;
+  /// What lies before the window
+  std::size_t dropped_bytes_ = 0;
+  std::size_t dropped_lines_ = 0;
 };
 
 }  // namespace spoc
