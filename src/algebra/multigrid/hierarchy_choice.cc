@@ -41,7 +41,9 @@ Level& trial_level(const std::vector<std::shared_ptr<Level>>& levels) {
 }
 
 bool is_aggregation_better(const Level& level) {
-  constexpr double good_factor = 0.5;
+  // Up to here, the iterations that aggregates save cost less than their set-up. So where the
+  // trial's slight dependence on the ranks tips the choice, both take about as long.
+  constexpr double good_factor = 0.7;
   if (!level.operators.is_symmetric_in_space()) return false;
   const double with_meshes = convergence_factor(level);
   if (with_meshes <= good_factor) return false;

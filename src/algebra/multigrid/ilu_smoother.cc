@@ -2,6 +2,7 @@
 
 #include "spoc/algebra/multigrid/ilu_boost.h"
 #include "spoc/algebra/multigrid/smoother.h"
+#include "spoc/algebra/operators/ghost_rows.h"
 
 namespace spoc {
 namespace {
@@ -26,161 +27,178 @@ struct Block {
   }
 };
 
-/// The factors (I + L) D (I + U) on the matrix's own runs. L and U have no unit but the ratio of y
-/// to p, so single precision holds them, at half the memory traffic.
+/// The factors (I + L) D (I + U) on the matrix's own runs, and then on the rows of the ghosts. L
+/// and U have no unit but the ratio of y to p, so single precision holds them, at half the memory
+/// traffic.
 struct Factors {
-  /// A run's entries left of the diagonal, and where its blocks of L and of U start.
   struct Run {
+    LocalIndex first;
+    LocalIndex length;
+    /// The entries of a row on each side of the diagonal
     LocalIndex n_lower;
-    std::size_t first_lower;
+    LocalIndex n_upper;
+    const LocalIndex* offsets;
+    /// Where its blocks of U start
     std::size_t first_upper;
   };
 
+  void add_run(LocalIndex first, LocalIndex length, const LocalIndex* offsets, LocalIndex width) {
+    const auto left =
+        static_cast<LocalIndex>(std::lower_bound(offsets, offsets + width, 0) - offsets);
+    run_of.insert(run_of.end(), length, static_cast<LocalIndex>(runs.size()));
+    runs.push_back({first, length, left, width - 1 - left, offsets, n_upper});
+    n_lower += static_cast<std::size_t>(length) * left;
+    n_upper += static_cast<std::size_t>(length) * runs.back().n_upper;
+  }
+
   /// Where the blocks of U start for row i of this run.
-  Block<float>* upper_row(const RunPattern::Run& run, LocalIndex i) {
-    const Run& shape = runs[run_of[i]];
-    return upper.data() + shape.first_upper +
-           static_cast<std::size_t>(i - run.first) * (run.width - 1 - shape.n_lower);
+  Block<float>* upper_row(const Run& run, LocalIndex i) {
+    return upper.data() + run.first_upper + static_cast<std::size_t>(i - run.first) * run.n_upper;
   }
 
   std::vector<LocalIndex> run_of;
   std::vector<Run> runs;
+  std::size_t n_lower = 0;
+  std::size_t n_upper = 0;
   std::vector<Block<float>> lower;
   std::vector<Block<float>> upper;
   std::vector<Block<double>> inverse_pivots;
 };
 
-/// Ghost entries of y and p must be zero.
-SPOC_VECTORIZED void substitute(const RunPattern& pattern, const Factors& factors, double* y,
-                                double* p) {
+SPOC_VECTORIZED void substitute(const Factors& factors, double* y, double* p) {
   const Block<float>* block = factors.lower.data();
-  for (std::size_t r = 0; r < factors.runs.size(); ++r) {
-    const RunPattern::Run& run = pattern.runs()[r];
-    const LocalIndex* const offsets = pattern.offsets(run);
+  for (const Factors::Run& run : factors.runs)
     for (LocalIndex i = run.first; i < run.first + run.length; ++i) {
       double state = y[i];
       double adjoint = p[i];
-      for (LocalIndex k = 0; k < factors.runs[r].n_lower; ++k, ++block) {
-        state -= block->yy * y[i + offsets[k]] + block->yp * p[i + offsets[k]];
-        adjoint -= block->py * y[i + offsets[k]] + block->pp * p[i + offsets[k]];
+      for (LocalIndex k = 0; k < run.n_lower; ++k, ++block) {
+        const LocalIndex j = i + run.offsets[k];
+        state -= block->yy * y[j] + block->yp * p[j];
+        adjoint -= block->py * y[j] + block->pp * p[j];
       }
       y[i] = state;
       p[i] = adjoint;
     }
-  }
   block = factors.upper.data() + factors.upper.size();
-  for (std::size_t r = factors.runs.size(); r-- > 0;) {
-    const RunPattern::Run& run = pattern.runs()[r];
-    const LocalIndex* const offsets = pattern.offsets(run);
-    for (LocalIndex i = run.first + run.length - 1; i >= run.first; --i) {
+  for (auto run = factors.runs.rbegin(); run != factors.runs.rend(); ++run)
+    for (LocalIndex i = run->first + run->length - 1; i >= run->first; --i) {
       const Block<double>& inverse = factors.inverse_pivots[i];
       double state = inverse.yy * y[i] + inverse.yp * p[i];
       double adjoint = inverse.py * y[i] + inverse.pp * p[i];
-      for (LocalIndex k = run.width - 1; k > factors.runs[r].n_lower; --k) {
+      for (LocalIndex k = run->n_lower + run->n_upper; k > run->n_lower; --k) {
         --block;
-        state -= block->yy * y[i + offsets[k]] + block->yp * p[i + offsets[k]];
-        adjoint -= block->py * y[i + offsets[k]] + block->pp * p[i + offsets[k]];
+        const LocalIndex j = i + run->offsets[k];
+        state -= block->yy * y[j] + block->yp * p[j];
+        adjoint -= block->py * y[j] + block->pp * p[j];
       }
       y[i] = state;
       p[i] = adjoint;
     }
-  }
 }
 
+/// The matrix that is factorised
+struct LocalMatrix {
+  MatrixPair pair;
+  GhostRows ghosts;
+  /// 0 at Dirichlet nodes, whose couplings are dropped.
+  std::vector<std::uint8_t> is_free;
+};
+
 /// Row i of the coupled matrix, with the raised diagonal, goes to its columns in `row`.
-void load_row(const MatrixPair& matrix, const Coupling& coupling, const std::uint8_t* is_free,
-              std::size_t r, LocalIndex i, Block<double>* row) {
-  const RunPattern& pattern = matrix.plain->pattern();
-  const RunPattern::Run& run = pattern.runs()[r];
-  const LocalIndex n_owned = pattern.layout()->n_owned();
-  const SparseMatrix::Row plain = matrix.plain->row(r, i - run.first);
-  const SparseMatrix::Row transposed = matrix.transposed->row(r, i - run.first);
+void load_row(const LocalMatrix& matrix, const Coupling& coupling, const Factors& factors,
+              LocalIndex i, Block<double>* row) {
+  const std::size_t r = factors.run_of[i];
+  const Factors::Run& run = factors.runs[r];
+  const std::size_t n_own_runs = matrix.pair.plain->pattern().runs().size();
+  const GhostRows::Row* const ghost =
+      r < n_own_runs ? nullptr : &matrix.ghosts.rows[r - n_own_runs];
+  const SparseMatrix::Row plain = ghost != nullptr ? SparseMatrix::Row{ghost->plain.data(), 1}
+                                                   : matrix.pair.plain->row(r, i - run.first);
+  const SparseMatrix::Row transposed = ghost != nullptr
+                                           ? SparseMatrix::Row{ghost->transposed.data(), 1}
+                                           : matrix.pair.transposed->row(r, i - run.first);
+  const bool is_symmetric = matrix.pair.is_symmetric();
   double shift = coupling.shift.empty() ? 0 : coupling.shift[i];
-  for (LocalIndex k = 0; k < run.width; ++k) {
-    const LocalIndex j = i + pattern.offsets(run)[k];
-    const double boost = ilu_boost(matrix.is_symmetric(), j >= n_owned);
-    shift += boost * (std::abs(plain[k]) + std::abs(transposed[k])) / 2;
-    const double kept = static_cast<int>(j == i) | (is_free[i] & is_free[j]);
+  if (ghost != nullptr) shift += ilu_boost(is_symmetric, true) * ghost->left_out;
+  for (LocalIndex k = 0; k <= run.n_lower + run.n_upper; ++k) {
+    const LocalIndex j = i + run.offsets[k];
+    shift += ilu_boost(is_symmetric, false) * (std::abs(plain[k]) + std::abs(transposed[k])) / 2;
+    const double kept = static_cast<int>(j == i) | (matrix.is_free[i] & matrix.is_free[j]);
     row[j] = {kept * plain[k], 0, 0, kept * transposed[k]};
   }
   row[i] -= {-shift, coupling.control[i], -coupling.observation[i], -shift};
 }
 
 /// `row` has a block for each column. Those outside the pattern collect the fill, and are never
-/// read: that is faster than asking which columns two rows share.
-void eliminate(const RunPattern& pattern, LocalIndex i, Block<double>* row, Factors& factors) {
-  const RunPattern::Run& run = pattern.runs()[factors.run_of[i]];
-  const Factors::Run& shape = factors.runs[factors.run_of[i]];
-  const LocalIndex* const offsets = pattern.offsets(run);
-  Block<float>* next = factors.lower.data() + shape.first_lower +
-                       static_cast<std::size_t>(i - run.first) * shape.n_lower;
-  for (LocalIndex k = 0; k < shape.n_lower; ++k) {
-    const LocalIndex j = i + offsets[k];
+/// read: that is faster than asking which columns two rows share. Returns where L goes on.
+Block<float>* eliminate(LocalIndex i, Block<double>* row, Factors& factors, Block<float>* lower) {
+  const Factors::Run& run = factors.runs[factors.run_of[i]];
+  for (LocalIndex k = 0; k < run.n_lower; ++k) {
+    const LocalIndex j = i + run.offsets[k];
     const Block<double> factor = row[j];
-    *next++ = (factor * factors.inverse_pivots[j]).as<float>();
-    const RunPattern::Run& above = pattern.runs()[factors.run_of[j]];
-    const LocalIndex* const columns = pattern.offsets(above);
-    const Block<float>* block = factors.upper_row(above, j);
-    for (LocalIndex m = factors.runs[factors.run_of[j]].n_lower + 1; m < above.width; ++m)
-      row[j + columns[m]] -= factor * (block++)->as<double>();
+    *lower++ = (factor * factors.inverse_pivots[j]).as<float>();
+    const Factors::Run& above = factors.runs[factors.run_of[j]];
+    const LocalIndex* const columns = above.offsets + above.n_lower + 1;
+    const Block<float>* const blocks = factors.upper_row(above, j);
+    for (LocalIndex m = 0; m < above.n_upper; ++m)
+      row[j + columns[m]] -= factor * blocks[m].as<double>();
   }
   const Block<double> inverse = factors.inverse_pivots[i] = row[i].inverse();
-  next = factors.upper_row(run, i);
-  for (LocalIndex k = shape.n_lower + 1; k < run.width; ++k)
-    *next++ = (inverse * row[i + offsets[k]]).as<float>();
+  Block<float>* const upper = factors.upper_row(run, i);
+  for (LocalIndex m = 0; m < run.n_upper; ++m)
+    upper[m] = (inverse * row[i + run.offsets[run.n_lower + 1 + m]]).as<float>();
+  return lower;
 }
 
-SPOC_VECTORIZED void factorise(const MatrixPair& matrix, const Coupling& coupling,
-                               const std::uint8_t* is_free, Block<double>* row, Factors& factors) {
+SPOC_VECTORIZED void factorise(const LocalMatrix& matrix, const Coupling& coupling,
+                               Block<double>* row, Factors& factors) {
+  Block<float>* lower = factors.lower.data();
   for (LocalIndex i = 0; i < static_cast<LocalIndex>(factors.run_of.size()); ++i) {
-    load_row(matrix, coupling, is_free, factors.run_of[i], i, row);
-    eliminate(matrix.plain->pattern(), i, row, factors);
+    load_row(matrix, coupling, factors, i, row);
+    lower = eliminate(i, row, factors, lower);
   }
 }
 
+/// Each rank solves for its ghosts too, and keeps its own part. Without that overlap, the errors
+/// along the cuts between ranks would be smoothed far more slowly than all others.
 class IluSmoother : public Smoother {
  public:
   explicit IluSmoother(const Operators& operators)
-      : pattern_(*operators.pattern),
-        matrix_(operators.at(0).implicit),
-        is_free_(operators.layout()->n_local(), 0) {
-    factors_.run_of.resize(operators.layout()->n_owned());
-    std::fill_n(is_free_.begin(), factors_.run_of.size(), 1);
-    for (const LocalIndex node : operators.dirichlet_nodes) is_free_[node] = 0;
-    std::size_t n_lower = 0;
-    std::size_t n_upper = 0;
-    for (const RunPattern::Run& run : pattern_.runs()) {
-      const LocalIndex* const offsets = pattern_.offsets(run);
-      const auto left =
-          static_cast<LocalIndex>(std::lower_bound(offsets, offsets + run.width, 0) - offsets);
-      std::fill_n(factors_.run_of.begin() + run.first, run.length, factors_.runs.size());
-      factors_.runs.push_back({left, n_lower, n_upper});
-      n_lower += static_cast<std::size_t>(run.length) * left;
-      n_upper += static_cast<std::size_t>(run.length) * (run.width - 1 - left);
-    }
-    factors_.lower.resize(n_lower);
-    factors_.upper.resize(n_upper);
+      : matrix_{operators.at(0).implicit, GhostRows(operators.at(0).implicit), {}} {
+    const Vector is_free = operators.free_node_mask();
+    for (LocalIndex i = 0; i < operators.layout()->n_local(); ++i)
+      matrix_.is_free.push_back(is_free[i] > 0 ? 1 : 0);
+    const RunPattern& pattern = matrix_.pair.plain->pattern();
+    factors_.runs.reserve(pattern.runs().size() + matrix_.ghosts.rows.size());
+    for (const RunPattern::Run& run : pattern.runs())
+      factors_.add_run(run.first, run.length, pattern.offsets(run), run.width);
+    for (const GhostRows::Row& row : matrix_.ghosts.rows)
+      factors_.add_run(static_cast<LocalIndex>(factors_.run_of.size()), 1, row.offsets.data(),
+                       static_cast<LocalIndex>(row.offsets.size()));
+    factors_.lower.resize(factors_.n_lower);
+    factors_.upper.resize(factors_.n_upper);
     factors_.inverse_pivots.resize(factors_.run_of.size());
   }
 
   void update(const Coupling& coupling) override {
-    std::vector<Block<double>> row(is_free_.size());
-    factorise(matrix_, coupling, is_free_.data(), row.data(), factors_);
+    refresh_ghosts({&coupling.control, &coupling.observation, &coupling.shift});
+    std::vector<Block<double>> row(factors_.run_of.size());
+    factorise(matrix_, coupling, row.data(), factors_);
   }
 
   void smooth(const CoupledSystem& system, BlockVector& x) const override {
     BlockVector change = system.residual(x);
-    for (Vector& field : change)
-      std::fill(field.step(0) + factors_.run_of.size(), field.step(0) + is_free_.size(), 0);
-    substitute(pattern_, factors_, change[0].step(0), change[1].step(0));
+    refresh_ghosts({&change.front(), &change.back()});
+    substitute(factors_, change[0].step(0), change[1].step(0));
     accumulate(std::move(change), x);
   }
 
  private:
-  const RunPattern& pattern_;
-  MatrixPair matrix_;
-  /// 0 at Dirichlet nodes and ghosts, whose couplings are dropped.
-  std::vector<std::uint8_t> is_free_;
+  void refresh_ghosts(std::initializer_list<const Vector*> vectors) const {
+    GhostExchange(*matrix_.pair.plain->pattern().layout(), Vector::arrays_of(vectors)).finish();
+  }
+
+  LocalMatrix matrix_;
   Factors factors_;
 };
 

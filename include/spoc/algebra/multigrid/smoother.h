@@ -37,7 +37,8 @@ std::unique_ptr<Smoother> make_line_jacobi_smoother(const Operators& operators);
 /// and irregular meshes in time.
 std::unique_ptr<Smoother> make_line_gauss_seidel_smoother(const Operators& operators);
 
-/// ILU(0) of each rank's rows with 2x2 blocks: for steady convection and stretched cells.
+/// Collective. ILU(0) of each rank's rows and its ghosts', with 2x2 blocks: for steady convection
+/// and stretched cells.
 std::unique_ptr<Smoother> make_ilu_smoother(const Operators& operators);
 
 /// Exact, by dense factors on every rank: for a coarsest level of at most so many free nodes.
