@@ -13,7 +13,7 @@ target_precompile_headers(spoc_tests PRIVATE ${spoc_common_headers} <gtest/gtest
 # The parsers and counts of iterations on large meshes are checked once; all else on 1 rank and on 3.
 # Tests with the label "long" are for scripts/test --long.
 set(slow "Scaling.*:*heat_abcd*:*heat_pal*:*heat_primal*:Order.Thesis*:HangingNodes.AllMethods*")
-set(quick_on_3 "*Kernels.*:Spaces.*:Agreement.*:Interface.*:Placement.*:*Simplices*:*OwnTerm*")
+set(quick_on_3 "*Kernels.*:Spaces.*:Agreement.*:Interface.*:Placement.*:Spread.*:*Simplices*:*OwnTerm*")
 set(on_3_ranks ${SPOC_MPIRUN} -np 3 $<TARGET_FILE:spoc_tests> --gtest_brief=1)
 set(pytest ${SPOC_PYTHON} -B -m pytest -q -n 2 -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/program)
 # The tests on 1 rank come in two halves, which run side by side.

@@ -13,6 +13,7 @@ from .mesh import Mesh
 
 HEADER_BYTES = 8
 LAGRANGE_HEXAHEDRON = 72
+POINT_IDS = "GlobalNodeId"
 
 
 def listed_files(collection: Path) -> dict[float, Path]:
@@ -28,16 +29,50 @@ def decoded(arrays: Iterable[ElementTree.Element]) -> dict[str, NDArray[Any]]:
     return {array.get("Name", "points"): values(array) for array in arrays}
 
 
+class Piece:
+    """A .vtu file, which may be one of several. `ids` are its points' indices in the whole."""
+
+    def __init__(self, path: Path) -> None:
+        self.tree = ElementTree.parse(path)
+        ids = decoded(self.tree.iterfind(f".//PointData/*[@Name='{POINT_IDS}']"))
+        count = sum(int(piece.attrib["NumberOfPoints"]) for piece in self.tree.iter("Piece"))
+        self.ids = ids.get(POINT_IDS, np.arange(count))
+
+    def arrays(self, section: str) -> dict[str, NDArray[Any]]:
+        arrays = self.tree.iterfind(f".//{section}/*")
+        return decoded(array for array in arrays if array.get("Name") != POINT_IDS)
+
+
+def pieces_of(path: Path) -> list[Piece]:
+    if path.suffix != ".pvtu":
+        return [Piece(path)]
+    return [Piece(path.parent / e.attrib["Source"]) for e in ElementTree.parse(path).iter("Piece")]
+
+
+def by_point(pieces: list[Piece], section: str) -> dict[str, NDArray[Any]]:
+    """Each array with one row for each point of the whole."""
+    count = 1 + max(int(piece.ids.max()) for piece in pieces)
+    joined: dict[str, NDArray[Any]] = {}
+    for piece in pieces:
+        for name, values in piece.arrays(section).items():
+            rows = values.reshape(len(piece.ids), -1)
+            joined.setdefault(name, np.empty((count, rows.shape[1]), rows.dtype))[piece.ids] = rows
+    return joined
+
+
 def read_fields(path: Path) -> dict[str, NDArray[Any]]:
-    piece = ElementTree.parse(path)
-    return decoded([*piece.iterfind(".//PointData/*"), *piece.iterfind(".//CellData/*")])
+    pieces = pieces_of(path)
+    fields = {name: rows[:, 0] for name, rows in by_point(pieces, "PointData").items()}
+    by_cell = [piece.arrays("CellData") for piece in pieces]
+    return fields | {name: np.concatenate([part[name] for part in by_cell]) for name in by_cell[0]}
 
 
 def read_mesh(path: Path, dimension: int) -> Mesh:
-    piece = ElementTree.parse(path)
-    arrays = decoded([*piece.iterfind(".//Points/*"), *piece.iterfind(".//Cells/*")])
-    cells = arrays["connectivity"].astype(np.int64).reshape(len(arrays["types"]), -1)
-    if arrays["types"][0] == LAGRANGE_HEXAHEDRON:
+    pieces = pieces_of(path)
+    lists = [piece.arrays("Cells") for piece in pieces]
+    cells = np.concatenate([piece.ids[arrays["connectivity"]].reshape(len(arrays["types"]), -1)
+                            for piece, arrays in zip(pieces, lists)])
+    if lists[0]["types"][0] == LAGRANGE_HEXAHEDRON:
         # In the file it has two edges the other way round than all other hexahedra.
         cells[:, [18, 19]] = cells[:, [19, 18]]
-    return Mesh(arrays["points"].reshape(-1, 3)[:, :dimension], cells)
+    return Mesh(by_point(pieces, "Points")["points"][:, :dimension], cells)

@@ -45,7 +45,10 @@ std::string Communicator::broadcast(std::string text, int source) const {
   auto length = static_cast<std::int64_t>(text.size());
   MPI_Bcast(&length, 1, MPI_INT64_T, source, handle_);
   text.resize(length);
-  MPI_Bcast(text.data(), static_cast<int>(length), MPI_CHAR, source, handle_);
+  constexpr std::int64_t longest_message = 1 << 30;
+  for (std::int64_t start = 0; start < length; start += longest_message)
+    MPI_Bcast(&text[start], static_cast<int>(std::min(longest_message, length - start)), MPI_CHAR,
+              source, handle_);
   return text;
 }
 

@@ -51,6 +51,19 @@ double headroom_up_from(const std::filesystem::path& root, std::filesystem::path
   }
 }
 
+double own_share_of_memory(int ranks_on_host) {
+  double bytes =
+      std::min(1024 * number_in("/proc/meminfo", "MemAvailable:"), control_group_headroom());
+  bytes /= ranks_on_host;
+  // What this process holds already is its own to use again.
+  bytes += 1024 * number_in("/proc/self/status", "RssAnon:");
+  rlimit address_space{};
+  if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
+    bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur) -
+                                1024 * number_in("/proc/self/status", "VmSize:"));
+  return bytes;
+}
+
 }  // namespace
 
 double peak_memory_bytes() { return 1024 * number_in("/proc/self/status", "VmHWM:"); }
@@ -83,21 +96,15 @@ void require_memory(const Communicator& comm, double bytes_per_rank, const std::
 }
 
 double available_bytes_per_rank(const Communicator& comm) {
-  double bytes =
-      std::min(1024 * number_in("/proc/meminfo", "MemAvailable:"), control_group_headroom());
-  bytes /= SplitCommunicator(comm).comm().size();
-  // What this process holds already is its own to use again.
-  bytes += 1024 * number_in("/proc/self/status", "RssAnon:");
-  rlimit address_space{};
-  if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
-    bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur) -
-                                1024 * number_in("/proc/self/status", "VmSize:"));
-  return -comm.max(-bytes);
+  // A group of ranks shares its hosts with the others, which an earlier call has counted.
+  static int ranks_on_host = 1;
+  ranks_on_host = std::max(ranks_on_host, SplitCommunicator(comm).comm().size());
+  return comm.min(own_share_of_memory(ranks_on_host));
 }
 
 std::size_t largest_file_bytes() {
   constexpr double always = 1 << 30;
-  static const double share = available_bytes_per_rank(Communicator(MPI_COMM_SELF)) / 4;
+  static const double share = own_share_of_memory(1) / 4;
   return static_cast<std::size_t>(std::isfinite(share) ? std::max(always, share) : always);
 }
 

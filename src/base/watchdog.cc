@@ -1,6 +1,7 @@
 #include "spoc/base/watchdog.h"
 
 #include <fmt/format.h>
+#include <utility>
 
 namespace spoc {
 namespace {
@@ -13,11 +14,12 @@ Watchdog* active_watchdog = nullptr;
 }  // namespace
 
 Watchdog::Watchdog(const Communicator& comm, Log& log, std::function<bool()> is_asked_to_stop)
-    : comm_(comm), log_(log), is_asked_to_stop_(std::move(is_asked_to_stop)) {
-  active_watchdog = this;
-}
+    : comm_(comm),
+      log_(log),
+      is_asked_to_stop_(std::move(is_asked_to_stop)),
+      replaced_(std::exchange(active_watchdog, this)) {}
 
-Watchdog::~Watchdog() { active_watchdog = nullptr; }
+Watchdog::~Watchdog() { active_watchdog = replaced_; }
 
 bool Watchdog::has_stop_request() {
   if (!has_request_ && comm_.any(is_asked_to_stop_())) {

@@ -17,7 +17,11 @@ class Log {
       : echo_(echo), listener_(std::move(listener)) {}
 
   void line(const std::string& text = "") {
-    text_ += text + '\n';
+    keep(text);
+    show(text);
+  }
+  /// For the screen and the listener alone.
+  void show(const std::string& text) {
     since_last_line_ = Stopwatch();
     if (listener_) listener_(text);
     if (!echo_) return;

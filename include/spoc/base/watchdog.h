@@ -22,6 +22,9 @@ class Watchdog {
  public:
   /// `is_asked_to_stop` is local to this rank.
   Watchdog(const Communicator& comm, Log& log, std::function<bool()> is_asked_to_stop);
+  /// For a group of the ranks. It takes the place of the other while it lives.
+  Watchdog(const Watchdog& of_all, const Communicator& group, Log& log)
+      : Watchdog(group, log, of_all.is_asked_to_stop_) {}
   ~Watchdog();
   Watchdog(const Watchdog&) = delete;
   Watchdog& operator=(const Watchdog&) = delete;
@@ -42,6 +45,7 @@ class Watchdog {
   Communicator comm_;
   Log& log_;
   std::function<bool()> is_asked_to_stop_;
+  Watchdog* replaced_;
   Stopwatch since_request_;
   bool has_request_ = false;
   bool has_interrupted_ = false;

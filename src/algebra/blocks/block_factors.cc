@@ -10,7 +10,9 @@
 #endif
 
 #include <numeric>
+#include <utility>
 
+#include "spoc/algebra/blocks/column_groups.h"
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"
@@ -21,20 +23,31 @@ namespace spoc {
 
 namespace {
 
-/// For each node its position, from 1, in an order by nested dissection; empty if MUMPS is to find
-/// its own. METIS's has a fifth less fill than those that Debian's MUMPS has, and comes sooner.
-std::vector<MUMPS_INT> dissection_order([[maybe_unused]] const RunPattern& pattern) {
+/// For each of n nodes its position, from 1, in an order by nested dissection; empty if MUMPS is to
+/// find its own. METIS's has a fifth less fill than those that Debian's MUMPS has, and comes
+/// sooner. It is on rank 0, where MUMPS gathers the entries for its analysis too.
+std::vector<MUMPS_INT> dissection_order([[maybe_unused]] const Layout& layout,
+                                        [[maybe_unused]] const std::vector<MUMPS_INT>& rows,
+                                        [[maybe_unused]] const std::vector<MUMPS_INT>& columns) {
 #ifdef SPOC_HAVE_METIS
   constexpr idx_t fewest_nodes = 1000;
-  idx_t n = pattern.layout()->n_owned();
-  if (pattern.layout()->comm().size() > 1 || n < fewest_nodes) return {};
-  const CsrPattern csr = pattern.to_csr();
-  std::vector<idx_t> starts{0};
-  std::vector<idx_t> neighbours;
-  for (LocalIndex i = 0; i < csr.n_rows(); ++i) {
-    for (std::size_t k = csr.row_start[i]; k < csr.row_start[i + 1]; ++k)
-      if (csr.columns[k] != i) neighbours.push_back(csr.columns[k]);
-    starts.push_back(static_cast<idx_t>(neighbours.size()));
+  auto n = static_cast<idx_t>(layout.n_global());
+  std::vector<std::array<idx_t, 2>> edges;
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    if (columns[k] < rows[k]) edges.push_back({rows[k] - 1, columns[k] - 1});
+  if (n < fewest_nodes ||
+      2 * layout.comm().sum(static_cast<double>(edges.size())) >= std::numeric_limits<idx_t>::max())
+    return {};
+  edges = gather(layout.comm(), std::move(edges));
+  if (edges.empty()) return {};
+  std::vector<idx_t> starts(n + 2);
+  for (const auto& edge : edges)
+    for (const idx_t node : edge) ++starts[node + 2];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<idx_t> neighbours(starts.back());
+  for (const auto& [a, b] : std::exchange(edges, {})) {
+    neighbours[starts[a + 1]++] = b;
+    neighbours[starts[b + 1]++] = a;
   }
   std::vector<idx_t> order(n);
   std::vector<idx_t> positions(n);
@@ -54,7 +67,11 @@ std::vector<MUMPS_INT> dissection_order([[maybe_unused]] const RunPattern& patte
 class BlockFactors::Mumps {
  public:
   Mumps(const RunPattern& pattern, const Vector& is_free, bool is_symmetric)
-      : layout_(pattern.layout()), is_free_(is_free), is_symmetric_(is_symmetric) {
+      : all_rows_(pattern.layout()),
+        groups_(all_rows_),
+        layout_(groups_.layout()),
+        is_free_(is_free),
+        is_symmetric_(is_symmetric) {
     data_.par = 1;
     data_.sym = is_symmetric ? 1 : 0;
     data_.comm_fortran = static_cast<MUMPS_INT>(MPI_Comm_c2f(layout_->comm().handle()));
@@ -76,39 +93,44 @@ class BlockFactors::Mumps {
       rows_.push_back(number_of(rows.first + i));
       columns_.push_back(number_of(rows.first + i + pattern.offsets(rows)[k]));
     });
-    values_.resize(rows_.size());
+    rows_ = groups_.to_all_groups(std::move(rows_));
+    columns_ = groups_.to_all_groups(std::move(columns_));
     data_.n = static_cast<MUMPS_INT>(layout_->n_global());
     control(18) = 3;  // Each rank gives its own entries.
     data_.nnz_loc = static_cast<MUMPS_INT8>(rows_.size());
     data_.irn_loc = rows_.data();
     data_.jcn_loc = columns_.data();
-    data_.a_loc = values_.data();
-    order_ = dissection_order(pattern);
+    order_ = dissection_order(*layout_, rows_, columns_);
     if (!order_.empty()) {
       control(7) = 1;
       data_.perm_in = order_.data();
     }
     if (is_symmetric_) control(8) = 0;  // Without pivoting, scaling changes nothing.
-    run(Job::analysis);
+    run_in_all_groups(Job::analysis);
   }
 
   void factorise(const SparseMatrix& matrix) {
-    double* next = values_.data();
+    values_.clear();
     for_each_entry_of(matrix.pattern(), [&](std::size_t run, LocalIndex i, LocalIndex k) {
-      *next++ = matrix.value(run, i, k);
+      values_.push_back(matrix.value(run, i, k));
     });
-    run(Job::factorisation);
+    values_ = groups_.to_all_groups(std::move(values_));
+    data_.a_loc = values_.data();
+    run_in_all_groups(Job::factorisation);
   }
 
   void solve(Vector& block, bool is_transposed) {
-    control(9) = is_transposed ? 0 : 1;
-    control(27) = data_.nrhs = block.steps();
-    if (layout_->comm().size() == 1)
-      solve_alone(block);
-    else
-      solve_together(block);
+    groups_.on_own_columns(block, [&](Vector& columns) {
+      control(9) = is_transposed ? 0 : 1;
+      control(27) = data_.nrhs = columns.steps();
+      if (layout_->comm().size() == 1)
+        solve_alone(columns);
+      else
+        solve_together(columns);
+    });
   }
 
+  const Communicator& comm() const { return all_rows_->comm(); }
   double operations() const { return data_.rinfog[0]; }
   double entries() const {
     // A negative count is in millions.
@@ -123,7 +145,7 @@ class BlockFactors::Mumps {
   MUMPS_INT& control(int number) { return data_.icntl[number - 1]; }
   MUMPS_INT information(int number) const { return data_.infog[number - 1]; }
   MUMPS_INT number_of(LocalIndex i) const {
-    return static_cast<MUMPS_INT>(layout_->global_index(i) + 1);
+    return static_cast<MUMPS_INT>(all_rows_->global_index(i) + 1);
   }
 
   void run(Job job) {
@@ -131,6 +153,10 @@ class BlockFactors::Mumps {
     dmumps_c(&data_);
     if (information(1) < 0)
       throw RunError(fmt::format("MUMPS failed with its error {}", information(1)));
+  }
+
+  void run_in_all_groups(Job job) {
+    comm().agree_on<RunError>([&] { run(job); });
   }
 
   /// The diagonal and the entries between free nodes; of a symmetric matrix one triangle.
@@ -184,7 +210,7 @@ class BlockFactors::Mumps {
     data_.nloc_rhs = layout_->n_owned();
     data_.irhs_loc = own.data();
     data_.rhs_loc = block.step(0);
-    data_.lrhs_loc = std::max(layout_->n_local(), 1);
+    data_.lrhs_loc = std::max(block.layout().n_local(), 1);
 
     const std::size_t n_found = data_.info[22];
     const std::size_t stride = std::max<std::size_t>(n_found, 1);
@@ -213,6 +239,9 @@ class BlockFactors::Mumps {
     }
   }
 
+  std::shared_ptr<const Layout> all_rows_;
+  ColumnGroups groups_;
+  /// That of the group, for which this instance works
   std::shared_ptr<const Layout> layout_;
   Vector is_free_;
   bool is_symmetric_;
@@ -232,9 +261,9 @@ BlockFactors::BlockFactors(const RunPattern& pattern, const Vector& is_free, boo
   mumps_->analyse(pattern);
 }
 
-double BlockFactors::operations() const { return mumps_->operations(); }
-double BlockFactors::entries() const { return mumps_->entries(); }
-double BlockFactors::bytes_per_rank() const { return mumps_->bytes_per_rank(); }
+double BlockFactors::operations() const { return mumps_->comm().max(mumps_->operations()); }
+double BlockFactors::entries() const { return mumps_->comm().max(mumps_->entries()); }
+double BlockFactors::bytes_per_rank() const { return mumps_->comm().max(mumps_->bytes_per_rank()); }
 
 void BlockFactors::factorise(const SparseMatrix& matrix) {
   const ScopedTimer timer("factorisation");

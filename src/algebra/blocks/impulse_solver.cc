@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "spoc/algebra/blocks/column_groups.h"
 #include "spoc/algebra/multigrid/smoother.h"
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"
@@ -25,9 +26,14 @@ struct Prices {
 };
 
 /// Wider blocks run hardly faster, and a solve holds several copies of one.
-constexpr std::size_t block_width = 32;
+constexpr std::size_t columns_per_group = 32;
 /// Cycles on blocks do not refine their solution, so rounding stops them near this.
 constexpr double finest_by_cycles = 1e-12;
+
+std::size_t width_for(ImpulseSolver::Way way, const Layout& rows) {
+  return columns_per_group *
+         (way == ImpulseSolver::Way::factors ? ColumnGroups::count_for(rows) : 1);
+}
 
 bool is_usable(double error, double accuracy) {
   return error <= std::max(100 * accuracy, EquationSolver::usable_error);
@@ -133,7 +139,7 @@ bool ImpulseSolver::solve_by(Way way, const Loads& loads, double accuracy, const
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return loads.steps[a] < loads.steps[b]; });
   // Matrices that change are set up once for each march, so that takes all loads that fit.
-  std::size_t at_once = block_width;
+  std::size_t at_once = width_for(way, *op.layout());
   if (op.step_matrices.size() > 1) {
     const double bytes_each = sizeof(double) * op.comm().max(op.layout()->n_local());
     at_once = std::max(
@@ -150,6 +156,7 @@ bool ImpulseSolver::solve_by(Way way, const Loads& loads, double accuracy, const
 bool ImpulseSolver::march(Way way, const Loads& loads, const std::vector<std::size_t>& members,
                           double accuracy, const Sink& take) {
   const Operators& op = level_.operators;
+  const std::size_t block_width = width_for(way, *op.layout());
   BlockVector blocks((members.size() + block_width - 1) / block_width);
   for (int step = loads.steps[members[0]]; step < op.steps; ++step)
     for (std::size_t first = 0; first < members.size() && loads.steps[members[first]] <= step;

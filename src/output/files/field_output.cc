@@ -42,13 +42,17 @@ void write_fields(OutputDirectory& directory, const std::string& stem, const Mes
     if (copies.empty() || field.values != &copies.back()) copies.push_back(*field.values);
     field.values = &(copies.back() = mesh.on_unwrapped(copies.back()));
   }
+  const MeshLevel& shown = mesh.unwrapped != nullptr ? *mesh.unwrapped : mesh;
+  const std::string folder = directory.takes_pieces() ? directory.make_piece_folder(stem) : "";
   std::vector<TimedFile> files;
   for (int step = 0; step < std::max(time.steps, 1); ++step) {
-    files.push_back(time.is_steady() ? TimedFile{0, stem + ".vtu"}
-                                     : TimedFile{time.end_of(step),
-                                                 fmt::format("{}-{:04}.vtu", stem, step + 1)});
-    write_vtu(directory, files.back().name, mesh.unwrapped != nullptr ? *mesh.unwrapped : mesh,
-              written, step, is_converged);
+    const std::string name = time.is_steady() ? stem : fmt::format("{}-{:04}", stem, step + 1);
+    if (directory.takes_pieces())
+      write_pvtu(directory, name, folder, shown, written, step, is_converged);
+    else
+      write_vtu(directory, name, shown, written, step, is_converged);
+    files.push_back({time.is_steady() ? 0 : time.end_of(step),
+                     name + (directory.takes_pieces() ? ".pvtu" : ".vtu")});
   }
   directory.write(stem + ".pvd", format_pvd(files));
 }

@@ -10,7 +10,10 @@
 #include <cstring>
 #include <utility>
 
+#include "spoc/base/all_to_all.h"
+#include "spoc/base/bytes.h"
 #include "spoc/base/text.h"
+#include "spoc/output/files/piece_folders.h"
 
 namespace spoc {
 
@@ -20,15 +23,16 @@ namespace {
 constexpr std::size_t chunk_bytes = 1 << 24;
 constexpr int chunk_tag = 7302;
 
-std::string cannot_write(const std::filesystem::path& path) {
-  return fmt::format("cannot write '{}': {}", printable(path.string()), std::strerror(errno));
-}
-
 }  // namespace
 
 OutputDirectory::OutputDirectory(const Communicator& comm, std::filesystem::path path,
-                                 std::string origin, std::vector<std::filesystem::path> inputs)
-    : comm_(comm), path_(std::move(path)), origin_(std::move(origin)), inputs_(std::move(inputs)) {
+                                 std::string origin, std::vector<std::filesystem::path> inputs,
+                                 Form form)
+    : comm_(comm),
+      path_(std::move(path)),
+      origin_(std::move(origin)),
+      inputs_(std::move(inputs)),
+      form_(form) {
   comm_.agree_on<InputError>([&] {
     if (!comm_.is_root()) return;
     const auto fail = [&](const std::string& reason) {
@@ -52,16 +56,89 @@ OutputDirectory::OutputDirectory(const Communicator& comm, std::filesystem::path
     unlink(probe.c_str());
     own_files_.emplace(path_);
   });
+  if (!takes_pieces() || is_shared()) return;
+  if (descriptor_ >= 0) close(descriptor_);
+  throw InputError(fmt::format(
+      "{}: not all ranks can write to the output directory '{}', as Output/Parallel needs; choose "
+      "one on a shared file system",
+      origin_, printable(path_.string())));
+}
+
+OutputDirectory::OutputDirectory(const OutputDirectory& whole, const Communicator& group,
+                                 int group_number)
+    : comm_(group),
+      path_(whole.path_),
+      origin_(whole.origin_),
+      inputs_(whole.inputs_),
+      form_(whole.form_),
+      staged_prefix_(fmt::format("{}{}-", whole.staged_prefix_, group_number)) {
+  if (comm_.is_root()) own_files_.emplace(path_);
 }
 
 OutputDirectory::~OutputDirectory() {
   for (const std::string& name : staged_) unlink(staged_path(name).c_str());
-  if (descriptor_ >= 0) close(descriptor_);
+  if (descriptor_ < 0) return;
+  remove_unlisted_pieces("");
+  close(descriptor_);
 }
 
 // A fixed name lets the next run reuse what a killed one left.
 std::filesystem::path OutputDirectory::staged_path(const std::string& name) const {
-  return path_ / (".spoc-partial-" + name);
+  return path_ / (staged_prefix_ + name);
+}
+
+bool OutputDirectory::is_shared() const {
+  std::string probe = path_ / ".spoc-probe-XXXXXX";
+  if (comm_.is_root()) close(mkstemp(probe.data()));
+  probe = comm_.broadcast(probe);
+  const bool is_hidden = comm_.any(access(probe.c_str(), W_OK) != 0);
+  if (comm_.is_root()) unlink(probe.c_str());
+  return !is_hidden;
+}
+
+bool OutputDirectory::are_inputs_shared() const {
+  // By input: whether any rank can read it, and whether any cannot. A pipe serves only one reader.
+  std::vector<double> seen;
+  bool has_pipe = false;
+  for (const std::filesystem::path& input : inputs_) {
+    std::error_code ignored;
+    const bool is_readable = access(input.c_str(), R_OK) == 0;
+    has_pipe = has_pipe || (is_readable && !is_regular_file(input, ignored));
+    seen.insert(seen.end(), {is_readable ? 1.0 : 0, is_readable ? 0 : 1.0});
+  }
+  comm_.max_in_place(seen.data(), seen.size());
+  bool is_shared = !comm_.any(has_pipe);
+  for (std::size_t k = 0; k < seen.size(); k += 2) is_shared = is_shared && seen[k] != seen[k + 1];
+  return is_shared;
+}
+
+std::string OutputDirectory::make_piece_folder(const std::string& stem) const {
+  std::string name;
+  comm_.agree_on<RunError>([&] {
+    if (comm_.is_root()) name = spoc::make_piece_folder(path_, stem);
+  });
+  return comm_.broadcast(name);
+}
+
+void OutputDirectory::remove_unlisted_pieces(const std::string& start) const {
+  if (comm_.is_root()) spoc::remove_unlisted_pieces(path_, start, inputs_);
+}
+
+void OutputDirectory::take_staged(OutputDirectory& of_group, bool is_wanted) {
+  ByteWriter names;
+  comm_.agree_on<RunError>([&] {
+    for (const std::string& name : of_group.staged_) {
+      if (!is_wanted)
+        unlink(of_group.staged_path(name).c_str());
+      else if (rename(of_group.staged_path(name).c_str(), staged_path(name).c_str()) == 0)
+        names.text(name);
+      else
+        throw RunError(cannot_write(path_ / name));
+    }
+    of_group.staged_.clear();
+  });
+  const std::string all = all_gather(comm_, names.bytes);
+  for (ByteReader in(all); comm_.is_root() && !in.is_at_end();) staged_.emplace_back(in.text());
 }
 
 bool OutputDirectory::is_input(const std::string& name) const {
@@ -136,64 +213,43 @@ void OutputDirectory::publish() {
 
 OutputFile::OutputFile(OutputDirectory& directory, std::string name)
     : directory_(directory), name_(std::move(name)) {
-  if (!directory_.comm().is_root()) return;
-  descriptor_ = open(directory_.staged_path(name_).c_str(),
-                     O_WRONLY | O_CLOEXEC | O_NOFOLLOW | O_CREAT | O_TRUNC, 0666);
-  if (descriptor_ < 0) note_failure();
+  if (directory_.comm().is_root())
+    file_.emplace(directory_.staged_path(name_), directory_.path() / name_);
 }
 
 OutputFile::~OutputFile() {
-  if (descriptor_ >= 0) close(descriptor_);
-  if (!is_finished_ && directory_.comm().is_root()) unlink(directory_.staged_path(name_).c_str());
-}
-
-void OutputFile::note_failure() {
-  if (failure_.empty()) failure_ = cannot_write(directory_.path() / name_);
-}
-
-void OutputFile::write_at(std::int64_t offset, std::string_view bytes) {
-  while (!bytes.empty() && failure_.empty()) {
-    const ssize_t written = pwrite(descriptor_, bytes.data(), bytes.size(), offset);
-    if (written < 0 && errno != EINTR) note_failure();
-    if (written <= 0) continue;
-    offset += written;
-    bytes.remove_prefix(written);
-  }
+  if (!is_finished_ && file_) unlink(directory_.staged_path(name_).c_str());
 }
 
 void OutputFile::append(std::string_view part) {
   const Communicator& comm = directory_.comm();
   const std::vector<std::int64_t> offsets = comm.offsets(static_cast<std::int64_t>(part.size()));
-  if (!comm.is_root()) {
+  if (!file_) {
     // A synchronous send waits for its turn, so the parts do not pile up on rank 0.
     for (std::size_t start = 0; start < part.size(); start += chunk_bytes)
       MPI_Ssend(part.data() + start, static_cast<int>(std::min(chunk_bytes, part.size() - start)),
                 MPI_CHAR, 0, chunk_tag, comm.handle());
     return;
   }
-  write_at(size_, part);
+  file_->append(part);
   std::string chunk;
   for (int rank = 1; rank < comm.size(); ++rank)
     for (std::int64_t start = offsets[rank]; start < offsets[rank + 1]; start += chunk_bytes) {
       chunk.resize(std::min<std::size_t>(chunk_bytes, offsets[rank + 1] - start));
       MPI_Recv(chunk.data(), static_cast<int>(chunk.size()), MPI_CHAR, rank, chunk_tag,
                comm.handle(), MPI_STATUS_IGNORE);
-      write_at(size_ + start, chunk);
+      file_->append(chunk);
     }
-  size_ += offsets.back();
 }
 
 void OutputFile::rewrite_start(std::string_view bytes) {
-  if (directory_.comm().is_root()) write_at(0, bytes);
+  if (file_) file_->write_at(0, bytes);
 }
 
 void OutputFile::close_file(bool is_durable) {
-  if (descriptor_ >= 0) {
-    if (is_durable && fsync(descriptor_) != 0) note_failure();
-    if (close(std::exchange(descriptor_, -1)) != 0) note_failure();
-  }
-  failure_ = directory_.comm().first_non_empty(failure_);
-  if (!failure_.empty()) throw RunError(failure_);
+  const std::string failure =
+      directory_.comm().first_non_empty(file_ ? file_->close(is_durable) : "");
+  if (!failure.empty()) throw RunError(failure);
 }
 
 void OutputFile::stage() {
@@ -209,9 +265,7 @@ void OutputFile::publish_durably() {
     if (const std::string objection = directory_.objection_to(name_); !objection.empty())
       throw RunError(objection);
     directory_.rename_staged(name_);
-    // Some file systems cannot sync a directory, and say so with EINVAL.
-    if (fsync(directory_.descriptor_) != 0 && errno != EINVAL)
-      throw RunError(cannot_write(directory_.path()));
+    sync_folder(directory_.path());
   });
   is_finished_ = true;
 }

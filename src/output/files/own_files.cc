@@ -55,6 +55,8 @@ bool has_signature(const std::string& name, const std::string& text) {
   if (path.extension() == ".prm") return trim(first_line) == resolved_header;
   if (path.extension() == ".vtu")
     return has(R"(<FieldData><DataArray type="Int32" Name="converged")");
+  if (path.extension() == ".pvtu")
+    return has(R"(<FieldData><DataArray type="Int32" Name="converged")") && has("-pieces-");
   if (path.extension() == ".pvd")
     return starts(
                "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "

@@ -112,6 +112,24 @@ RunRecord record_from_json(const Json& json) {
   return record;
 }
 
+Json to_json(const std::vector<RunRecord>& records) {
+  Json json = Json::array();
+  for (const RunRecord& record : records) {
+    json.push_back(to_json(record));
+    json.back()["history"] = to_json(record.history);
+  }
+  return json;
+}
+
+std::vector<RunRecord> records_from_json(const Json& json) {
+  std::vector<RunRecord> records;
+  for (const Json& record : json) {
+    records.push_back(record_from_json(record));
+    records.back().history = history_from_json(record.at("history"));
+  }
+  return records;
+}
+
 Json to_json(const std::vector<HistoryRow>& history) {
   Json rows = Json::array();
   for (const auto& [row, seconds] : history)

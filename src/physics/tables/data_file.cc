@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "spoc/base/bytes.h"
 #include "spoc/base/text.h"
 #include "spoc/physics/tables/point_table.h"
 #include "spoc/physics/tables/stored_field.h"
@@ -13,47 +14,89 @@ namespace {
 
 using Series = std::map<double, Slice>;
 
-/// A table of times and values, which hold everywhere.
-Series time_table(const PointTable& rows) {
-  Series series;
-  for (std::size_t row = 0; row < rows.n_rows(); ++row) {
-    const double time = rows.number(rows.time_column, row);
-    const double value = rows.number(rows.value_column, row);
-    const auto [entry, is_new] = series.try_emplace(
-        time, Slice{[value](const Point&) { return value; },
-                    [value](const Piece&) { return Enclosure::constant(value); }});
-    if (!is_new && entry->second.at({}) != value)
+/// A table's rows by time. Without places, one value holds everywhere.
+struct TableRows {
+  bool has_places = true;
+  std::map<double, std::vector<DataPoint>> points;
+  Remarks remarks;
+};
+
+void add_times_and_values(const PointTable& table, TableRows& rows) {
+  for (std::size_t row = 0; row < table.n_rows(); ++row) {
+    const double time = table.number(table.time_column, row);
+    const DataPoint point{{}, table.number(table.value_column, row), table.table.lines[row]};
+    if (rows.points.try_emplace(time, 1, point).first->second[0].value != point.value)
       throw InputError(
           fmt::format("{}: the data are ambiguous: t = {:g} has another value already; for a jump, "
                       "give two times close together",
-                      rows.origin(row), time));
+                      table.origin(row), time));
   }
-  return series;
 }
 
-Series read_table(const Communicator& comm, const FileReference& file,
-                  const ProblemSettings& problem, bool& has_places, Remarks& remarks) {
-  const int dimension = problem.mesh.dimension;
-  PointTable rows(comm, file.path, "data file", dimension);
-  rows.require_rows();
-  has_places = rows.has_places() || rows.table.column("y") >= 0 || rows.table.column("z") >= 0;
-  if (has_places) rows.require_places();
-  rows.choose_values(file.column, problem.time);
-  remarks.add(rows.remarks({}, false));
-  if (!has_places && rows.time_column >= 0) return time_table(rows);
-  rows.require_places();
-
-  std::map<double, std::vector<DataPoint>> points;
-  for (std::size_t row = 0; row < rows.n_rows(); ++row) {
-    const DataPoint point{rows.place(row), rows.number(rows.value_column, row),
-                          rows.table.lines[row]};
-    points[rows.time_column < 0 ? 0 : rows.number(rows.time_column, row)].push_back(point);
+/// On this rank alone
+TableRows read_rows(const FileReference& file, const ProblemSettings& problem) {
+  PointTable table(Communicator(MPI_COMM_SELF), file.path, "data file", problem.mesh.dimension);
+  table.require_rows();
+  TableRows rows;
+  rows.has_places =
+      table.has_places() || table.table.column("y") >= 0 || table.table.column("z") >= 0;
+  if (rows.has_places) table.require_places();
+  table.choose_values(file.column, problem.time);
+  rows.remarks = table.remarks({}, false);
+  if (!rows.has_places && table.time_column >= 0) {
+    add_times_and_values(table, rows);
+    return rows;
   }
+  table.require_places();
+  for (std::size_t row = 0; row < table.n_rows(); ++row) {
+    const DataPoint point{table.place(row), table.number(table.value_column, row),
+                          table.table.lines[row]};
+    rows.points[table.time_column < 0 ? 0 : table.number(table.time_column, row)].push_back(point);
+  }
+  return rows;
+}
+
+/// Rank 0 reads them. The others get all but the points that have places.
+TableRows read_rows(const Communicator& comm, const FileReference& file,
+                    const ProblemSettings& problem) {
+  TableRows rows;
+  comm.agree_on<InputError>([&] {
+    if (comm.is_root()) rows = read_rows(file, problem);
+  });
+  ByteWriter out;
+  out.record(rows.has_places);
+  out.texts(rows.remarks.notes);
+  out.texts(rows.remarks.warnings);
+  for (const auto& [time, points] : rows.points) {
+    out.number(time);
+    out.records(rows.has_places ? std::vector<DataPoint>() : points);
+  }
+  const std::string bytes = comm.broadcast(std::move(out.bytes));
+  if (comm.is_root()) return rows;
+  ByteReader in(bytes);
+  rows.has_places = in.record<bool>();
+  rows.remarks = {in.texts(), in.texts()};
+  while (!in.is_at_end()) {
+    const double time = in.number();
+    rows.points[time] = in.records<DataPoint>();
+  }
+  return rows;
+}
+
+Series series_of(const Communicator& comm, TableRows rows, const std::string& path, int dimension) {
+  const auto store = std::make_shared<DataStore>(comm);
   Series series;
-  for (auto& [time, slice] : points)
-    series[time] = interpolate_points(
-        std::move(slice), dimension,
-        points.size() == 1 ? file.path : fmt::format("{} (at t = {:g})", file.path, time));
+  for (auto& [time, points] : rows.points) {
+    if (rows.has_places) {
+      series[time] = interpolate_points(
+          store, std::move(points), dimension,
+          rows.points.size() == 1 ? path : fmt::format("{} (at t = {:g})", path, time));
+      continue;
+    }
+    const double value = points[0].value;
+    series[time] = {[value](const Point&) { return value; },
+                    [value](const Piece&) { return Enclosure::constant(value); }};
+  }
   return series;
 }
 
@@ -129,11 +172,15 @@ Field load_data_file(const Communicator& comm, const FileReference& file,
   const auto data = std::make_shared<FileData>(FileData{{}, file.origin, problem});
   bool has_places = true;
   try {
-    if (ending == ".pvd" || ending == ".vtu")
+    if (ending == ".pvd" || ending == ".vtu" || ending == ".pvtu") {
       for (auto& [time, field] : read_stored_field(comm, file.path, folded(file.column), dimension))
         data->series[time] = {std::move(field)};
-    else
-      data->series = read_table(comm, file, problem, has_places, remarks);
+    } else {
+      TableRows rows = read_rows(comm, file, problem);
+      has_places = rows.has_places;
+      remarks.add(rows.remarks);
+      data->series = series_of(comm, std::move(rows), file.path, dimension);
+    }
   } catch (const InputError& error) {
     throw InputError(file.origin + ": " + error.what());
   }

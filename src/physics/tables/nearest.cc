@@ -4,43 +4,133 @@
 #define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <boost/geometry/algorithms/comparable_distance.hpp>
 #include <boost/geometry/algorithms/distance.hpp>
+#include <boost/geometry/algorithms/intersects.hpp>
+#include <boost/geometry/geometries/box.hpp>
 #include <boost/geometry/geometries/point.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/geometry/strategies/strategies.hpp>
+#include <numeric>
+
+#include "spoc/base/all_to_all.h"
+#include "spoc/mesh/cells/hilbert_curve.h"
 
 namespace spoc {
 namespace {
 
 namespace geometry = boost::geometry;
 using BoostPoint = geometry::model::point<double, 3, geometry::cs::cartesian>;
-using IndexedPoint = std::pair<BoostPoint, std::size_t>;
+using BoostBox = geometry::model::box<BoostPoint>;
+
+constexpr std::size_t cluster_size = 24;
+
+struct IndexedPoint {
+  Point place;
+  std::size_t index;
+};
+
+/// Where a cluster's points are stored
+struct Cluster {
+  std::size_t first : 56;
+  std::size_t count : 8;
+};
+
+BoostPoint moved(const Point& p, double by = 0) { return {p[0] + by, p[1] + by, p[2] + by}; }
+
+bool is_nearer(const NearestPoints::Match& a, const NearestPoints::Match& b) {
+  return std::tie(a.distance, a.index) < std::tie(b.distance, b.index);
+}
 
 }  // namespace
 
+std::vector<std::size_t> order_in_space(const std::vector<Point>& points) {
+  Extent box;
+  for (const Point& point : points) box.include(point);
+  const std::vector<std::uint64_t> keys = hilbert_keys(
+      box, 3, points.size(), [&](std::size_t k) { return from_to(box.low, points[k]); });
+  std::vector<std::size_t> order(points.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return keys[a] < keys[b]; });
+  return order;
+}
+
 struct NearestPoints::Tree {
-  geometry::index::rtree<IndexedPoint, geometry::index::linear<16>> entries;
+  using Entry = std::pair<BoostBox, Cluster>;
+
+  /// `matches` has the nearest so far, by their squared distances.
+  void search(const Cluster& cluster, const Point& place, unsigned count,
+              std::vector<Match>& matches) const {
+    std::array<IndexedPoint, cluster_size> members{};
+    points.copy(cluster.first, cluster.count, members.data());
+    for (std::size_t k = 0; k < cluster.count; ++k) {
+      const Point way = from_to(place, members[k].place);
+      const Match match{way[0] * way[0] + way[1] * way[1] + way[2] * way[2], members[k].index,
+                        members[k].place};
+      if (matches.size() == count && !is_nearer(match, matches.back())) continue;
+      if (matches.size() == count) matches.pop_back();
+      matches.insert(std::upper_bound(matches.begin(), matches.end(), match, is_nearer), match);
+    }
+  }
+
+  StoredArray<IndexedPoint> points;
+  geometry::index::rtree<Entry, geometry::index::linear<16>> clusters;
 };
 
-NearestPoints::NearestPoints(const std::vector<Point>& points) {
-  std::vector<IndexedPoint> entries;
-  entries.reserve(points.size());
-  for (const Point& p : points) entries.emplace_back(BoostPoint(p[0], p[1], p[2]), entries.size());
-  tree_ = std::make_unique<Tree>(Tree{{entries.begin(), entries.end()}});
+NearestPoints::NearestPoints(const std::shared_ptr<DataStore>& store,
+                             const std::vector<Point>& own_points) {
+  struct BoxedCluster {
+    Extent box;
+    Cluster cluster;
+  };
+  const Communicator& comm = store->comm();
+  const std::size_t first = comm.offsets(static_cast<std::int64_t>(own_points.size()))[comm.rank()];
+  std::vector<IndexedPoint> sorted;
+  std::vector<BoxedCluster> own;
+  sorted.reserve(own_points.size());
+  for (const std::size_t k : order_in_space(own_points)) {
+    if (sorted.size() % cluster_size == 0) own.push_back({{}, {first + sorted.size(), 0}});
+    own.back().box.include(own_points[k]);
+    ++own.back().cluster.count;
+    sorted.push_back({own_points[k], first + k});
+  }
+  std::vector<Tree::Entry> entries;
+  for (const auto& [box, cluster] : all_gather(comm, own))
+    entries.emplace_back(BoostBox(moved(box.low), moved(box.high)), cluster);
+  tree_ = std::make_unique<Tree>(Tree{{store, sorted}, {entries.begin(), entries.end()}});
 }
 
 NearestPoints::~NearestPoints() = default;
 
+// The nearest clusters give a radius, and then those within it are searched.
 std::vector<NearestPoints::Match> NearestPoints::find(const Point& place, unsigned count) const {
-  const BoostPoint centre(place[0], place[1], place[2]);
-  std::vector<IndexedPoint> found;
-  tree_->entries.query(geometry::index::nearest(centre, count), std::back_inserter(found));
+  const BoostPoint centre = moved(place);
   std::vector<Match> matches;
-  matches.reserve(found.size());
-  for (const IndexedPoint& entry : found)
-    matches.push_back({geometry::distance(centre, entry.first), entry.second});
-  std::sort(matches.begin(), matches.end(), [](const Match& a, const Match& b) {
-    return std::tie(a.distance, a.index) < std::tie(b.distance, b.index);
-  });
+  matches.reserve(count);
+  std::vector<Tree::Entry> nearest;
+  for (unsigned wanted = count / cluster_size + 1;
+       matches.size() < std::min<std::size_t>(count, tree_->points.size()); wanted *= 2) {
+    nearest.clear();
+    matches.clear();
+    tree_->clusters.query(geometry::index::nearest(centre, wanted), std::back_inserter(nearest));
+    for (const Tree::Entry& entry : nearest) tree_->search(entry.second, place, count, matches);
+    if (nearest.size() < wanted) break;
+  }
+  if (matches.size() == count) {
+    const double radius = std::sqrt(matches.back().distance);
+    std::vector<Tree::Entry> others;
+    tree_->clusters.query(
+        geometry::index::intersects(BoostBox(moved(place, -radius), moved(place, radius))),
+        std::back_inserter(others));
+    for (const Tree::Entry& entry : others) {
+      const auto is_it = [&](const Tree::Entry& done) {
+        return done.second.first == entry.second.first;
+      };
+      if (geometry::comparable_distance(centre, entry.first) <= matches.back().distance &&
+          std::none_of(nearest.begin(), nearest.end(), is_it))
+        tree_->search(entry.second, place, count, matches);
+    }
+  }
+  for (Match& match : matches) match.distance = std::sqrt(match.distance);
   return matches;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/mesh/cells/reference_cell.h"
 #include "spoc/physics/tables/nearest.h"
@@ -14,12 +15,19 @@ namespace {
 
 class Scattered {
  public:
-  Scattered(const std::vector<DataPoint>& points, int dimension) : dimension_(dimension) {
-    for (const DataPoint& point : points) {
-      places_.push_back(point.place);
-      values_.push_back(point.value);
+  Scattered(const std::shared_ptr<DataStore>& store, const std::vector<DataPoint>& points,
+            int dimension)
+      : dimension_(dimension) {
+    std::vector<Point> places;
+    places.reserve(points.size());
+    for (const DataPoint& point : points) places.push_back(point.place);
+    std::vector<double> values;
+    for (const std::size_t k : order_in_space(places)) {
+      places[values.size()] = points[k].place;
+      values.push_back(points[k].value);
     }
-    tree_ = std::make_unique<NearestPoints>(places_);
+    values_ = {store, values};
+    tree_ = std::make_unique<NearestPoints>(store, places);
   }
 
   std::optional<double> operator()(const Point& place) const {
@@ -27,86 +35,108 @@ class Scattered {
     if (near[0].distance <= 1e-9 * near.back().distance) return values_[near[0].index];
     // The data reach a little further than the spacing around their nearest point.
     if (near[0].distance > 0.5 * near.back().distance &&
-        near[0].distance >
-            1.5 * tree_->find(places_[near[0].index], 4 * dimension_ + 1).back().distance)
+        near[0].distance > 1.5 * tree_->find(near[0].place, 4 * dimension_ + 1).back().distance)
       return std::nullopt;
 
     // The weights are infinite at a data point, and vanish where the set of neighbours changes.
     const double radius = 1.001 * near.back().distance;
     std::array<std::array<double, 4>, 4> normal{};
     std::array<double, 4> rhs{};
+    const double nearest_value = values_[near[0].index];
     for (const NearestPoints::Match& match : near) {
+      const double change = values_[match.index] - nearest_value;
       const double root = radius / match.distance - 1;
       std::array<double, 4> basis{root};
       for (int d = 0; d < dimension_; ++d)
-        basis[d + 1] = root * (places_[match.index][d] - place[d]) / radius;
+        basis[d + 1] = root * (match.place[d] - place[d]) / radius;
       for (int a = 0; a <= dimension_; ++a) {
-        rhs[a] += basis[a] * root * (values_[match.index] - values_[near[0].index]);
+        rhs[a] += basis[a] * root * change;
         for (int b = 0; b <= dimension_; ++b) normal[a][b] += basis[a] * basis[b];
       }
     }
     // Points on one line give no slope across it.
     const double ridge = 1e-9 * (normal[1][1] + normal[2][2] + normal[3][3]);
     for (int a = 1; a <= dimension_; ++a) normal[a][a] += ridge;
-    return values_[near[0].index] + solve_small(normal, rhs, dimension_ + 1)[0];
+    return nearest_value + solve_small(normal, rhs, dimension_ + 1)[0];
   }
 
  private:
   int dimension_;
-  std::vector<Point> places_;
-  std::vector<double> values_;
+  StoredArray<double> values_;
   std::unique_ptr<NearestPoints> tree_;
 };
 
 /// The distinct values of each coordinate, with NaN at the crossings that have no data.
-class Grid {
- public:
-  Grid(const std::vector<DataPoint>& points, int dimension) : dimension_(dimension) {
+struct GridTable {
+  GridTable() = default;
+  GridTable(const std::vector<DataPoint>& points, int dimension) {
+    Point rounding{};
     double size = 1;
     for (int d = 0; d < dimension; ++d) {
-      std::vector<double>& axis = axes_[d];
+      std::vector<double>& axis = axes[d];
       for (const DataPoint& point : points) axis.push_back(point.place[d]);
       std::sort(axis.begin(), axis.end());
-      rounding_[d] = 1e-9 * (axis.back() - axis.front());
+      rounding[d] = 1e-9 * (axis.back() - axis.front());
       axis.erase(std::unique(axis.begin(), axis.end(),
-                             [&](double a, double b) { return b - a <= rounding_[d]; }),
+                             [&](double a, double b) { return b - a <= rounding[d]; }),
                  axis.end());
-      strides_[d] = static_cast<std::size_t>(size);
+      strides[d] = static_cast<std::size_t>(size);
       size *= axis.size() < 2 ? HUGE_VAL : static_cast<double>(axis.size());
       if (size > 3.0 * static_cast<double>(points.size())) return;
     }
-    values_.assign(static_cast<std::size_t>(size), std::nan(""));
+    values.assign(static_cast<std::size_t>(size), std::nan(""));
     for (const DataPoint& point : points) {
       std::size_t index = 0;
       for (int d = 0; d < dimension; ++d)
-        index += strides_[d] * (std::lower_bound(axes_[d].begin(), axes_[d].end(),
-                                                 point.place[d] - rounding_[d]) -
-                                axes_[d].begin());
-      values_[index] = point.value;
+        index += strides[d] *
+                 (std::lower_bound(axes[d].begin(), axes[d].end(), point.place[d] - rounding[d]) -
+                  axes[d].begin());
+      values[index] = point.value;
     }
   }
 
-  bool is_grid() const { return !values_.empty(); }
   bool is_full() const {
-    return std::none_of(values_.begin(), values_.end(), [](double v) { return std::isnan(v); });
+    return !values.empty() &&
+           std::none_of(values.begin(), values.end(), [](double v) { return std::isnan(v); });
   }
 
   /// A lone missing point between present ones. Larger holes may well lie outside the domain.
-  std::optional<Point> gap() const {
-    for (std::size_t index = 0; index < values_.size(); ++index) {
-      if (!std::isnan(values_[index])) continue;
+  std::optional<Point> gap(int dimension) const {
+    for (std::size_t index = 0; index < values.size(); ++index) {
+      if (!std::isnan(values[index])) continue;
       Point place{};
       bool is_lone = true;
-      for (int d = 0; d < dimension_; ++d) {
-        const std::size_t k = index / strides_[d] % axes_[d].size();
-        place[d] = axes_[d][k];
-        if (k > 0 && std::isnan(values_[index - strides_[d]])) is_lone = false;
-        if (k + 1 < axes_[d].size() && std::isnan(values_[index + strides_[d]])) is_lone = false;
+      for (int d = 0; d < dimension; ++d) {
+        const std::size_t k = index / strides[d] % axes[d].size();
+        place[d] = axes[d][k];
+        if (k > 0 && std::isnan(values[index - strides[d]])) is_lone = false;
+        if (k + 1 < axes[d].size() && std::isnan(values[index + strides[d]])) is_lone = false;
       }
-      if (is_lone && values_.size() >= 9) return place;
+      if (is_lone && values.size() >= 9) return place;
     }
     return std::nullopt;
   }
+
+  std::array<std::vector<double>, 3> axes;
+  std::array<std::size_t, 3> strides{};
+  /// Empty if the points form no grid
+  std::vector<double> values;
+};
+
+class Grid {
+ public:
+  /// Collective; rank 0 has the table.
+  Grid(const std::shared_ptr<DataStore>& store, const GridTable& table, int dimension)
+      : dimension_(dimension), values_(store, table.values) {
+    std::size_t size = 1;
+    for (int d = 0; d < dimension && is_grid(); ++d) {
+      axes_[d] = all_gather(store->comm(), table.axes[d]);
+      strides_[d] = size;
+      size *= axes_[d].size();
+    }
+  }
+
+  bool is_grid() const { return values_.size() > 0; }
 
   /// Values at cell centres reach half a spacing beyond the outermost ones. NaN beside a hole.
   std::optional<double> operator()(const Point& place) const {
@@ -156,13 +186,13 @@ class Grid {
     for (at[2] = first[2]; at[2] <= last[2]; ++at[2])
       for (at[1] = first[1]; at[1] <= last[1]; ++at[1])
         for (at[0] = first[0]; at[0] <= last[0]; ++at[0]) {
-          const double* const value =
-              &values_[at[0] * strides_[0] + at[1] * strides_[1] + at[2] * strides_[2]];
-          result.low = std::min(result.low, *value);
-          result.high = std::max(result.high, *value);
+          const std::size_t index = at[0] * strides_[0] + at[1] * strides_[1] + at[2] * strides_[2];
+          const double value = values_[index];
+          result.low = std::min(result.low, value);
+          result.high = std::max(result.high, value);
           for (int d = 0; d < dimension_; ++d)
             if (at[d] < last[d])
-              slopes[d] = std::max(slopes[d], std::abs(value[strides_[d]] - *value) /
+              slopes[d] = std::max(slopes[d], std::abs(values_[index + strides_[d]] - value) /
                                                   (axes_[d][at[d] + 1] - axes_[d][at[d]]));
         }
     double change = 0;
@@ -176,9 +206,8 @@ class Grid {
  private:
   int dimension_;
   std::array<std::vector<double>, 3> axes_;
-  Point rounding_{};
   std::array<std::size_t, 3> strides_{};
-  std::vector<double> values_;
+  StoredArray<double> values_;
 };
 
 /// Sorting also makes the result independent of the order of the rows.
@@ -196,26 +225,37 @@ void remove_repeats(std::vector<DataPoint>& points, const std::string& name) {
   points.erase(std::unique(points.begin(), points.end(), same_place), points.end());
 }
 
-}  // namespace
-
-Slice interpolate_points(std::vector<DataPoint> points, int dimension, const std::string& name) {
+GridTable checked_table(std::vector<DataPoint>& points, int dimension, const std::string& name) {
   remove_repeats(points, name);
   if (static_cast<int>(points.size()) <= dimension)
     throw InputError(fmt::format("{}: {} points cannot cover a domain of dimension {}", name,
                                  points.size(), dimension));
-  const auto grid = std::make_shared<const Grid>(points, dimension);
-  if (grid->is_grid() && grid->is_full())
-    return {[grid](const Point& place) { return (*grid)(place); },
-            [grid](const Piece& piece) { return grid->over(piece); }};
-  if (const std::optional<Point> gap = grid->gap())
+  GridTable table(points, dimension);
+  if (const std::optional<Point> gap = table.gap(dimension))
     throw InputError(fmt::format("{}: the grid has a gap: there is no row for x = {:g}, y = {:g}{}",
                                  name, (*gap)[0], (*gap)[1],
                                  dimension == 3 ? fmt::format(", z = {:g}", (*gap)[2]) : ""));
-  return {
-      [grid, scattered = std::make_shared<const Scattered>(points, dimension)](const Point& place) {
-        const std::optional<double> value = grid->is_grid() ? (*grid)(place) : std::nullopt;
-        return value && !std::isnan(*value) ? value : (*scattered)(place);
-      }};
+  return table;
+}
+
+}  // namespace
+
+Slice interpolate_points(const std::shared_ptr<DataStore>& store, std::vector<DataPoint> points,
+                         int dimension, const std::string& name) {
+  const Communicator& comm = store->comm();
+  GridTable table;
+  comm.agree_on<InputError>([&] {
+    if (comm.is_root()) table = checked_table(points, dimension, name);
+  });
+  const auto grid = std::make_shared<const Grid>(store, table, dimension);
+  if (comm.any(table.is_full()))
+    return {[grid](const Point& place) { return (*grid)(place); },
+            [grid](const Piece& piece) { return grid->over(piece); }};
+  return {[grid, scattered = std::make_shared<const Scattered>(store, points, dimension)](
+              const Point& place) {
+    const std::optional<double> value = grid->is_grid() ? (*grid)(place) : std::nullopt;
+    return value && !std::isnan(*value) ? value : (*scattered)(place);
+  }};
 }
 
 }  // namespace spoc

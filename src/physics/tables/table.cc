@@ -13,7 +13,6 @@ namespace spoc {
 namespace {
 
 constexpr std::size_t max_line_bytes = 1 << 16;
-constexpr std::size_t max_table_bytes = 256 << 20;
 
 void check_width(const Cells& cells, std::size_t width, char separator, const std::string& place) {
   if (cells.size() > width)
@@ -99,7 +98,10 @@ Table Table::parse(const std::string& text, const std::string& name, bool has_co
 }
 
 Table Table::read(const Communicator& comm, const std::string& path, const std::string& kind) {
-  return parse(decode_text(read_file(comm, path, kind, max_table_bytes), path), path);
+  // Its lines and numbers take several times as much again.
+  const std::size_t max_bytes = largest_file_bytes() / 2;
+  const std::string text = decode_text(read_file(comm, path, kind, max_bytes), path);
+  return parse(text, path);
 }
 
 int Table::column(const std::string& name) const {

@@ -17,8 +17,8 @@ using Texts = std::map<std::string, std::string>;
 
 bool defines_the_problem(const std::string& path) {
   return !starts_with_any(
-      path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles", "Study/Tolerance", "Accuracy/",
-             "Actuators/Time limit", "Actuators/Alternatives"});
+      path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles", "Study/Tolerance", "Study/Groups",
+             "Accuracy/", "Actuators/Time limit", "Actuators/Alternatives"});
 }
 
 bool is_unread_path(const Parameter& key, const Settings& settings) {
@@ -53,6 +53,10 @@ std::vector<std::filesystem::path> files_of(const Communicator& comm, const Sett
       // A sweep reports an unreadable file when it gets to it.
     }
   }
+  for (const std::filesystem::path& file : std::vector(files))
+    if (folded(file.extension().string()) == ".pvtu")
+      for (const std::filesystem::path& piece : files_behind_mesh(comm, file))
+        files.push_back(piece);
   return files;
 }
 

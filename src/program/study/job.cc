@@ -102,11 +102,12 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
 
   OutputDirectory directory(comm, settings.output.directory,
                             settings.parameters["Output/Directory"].place,
-                            input_files(comm, settings));
+                            input_files(comm, settings),
+                            settings.output.is_parallel ? OutputDirectory::Form::pieces
+                                                        : OutputDirectory::Form::single_files);
   check_result_names(settings, directory);
-  if (options.resumes && study) study->resume(directory);
-  const StudyResult outcome =
-      study ? study->run(directory) : run_matrix_problem(context, directory, options.resumes);
+  const StudyResult outcome = study ? study->run(directory, options.resumes)
+                                    : run_matrix_problem(context, directory, options.resumes);
   return {outcome.status, outcome.status == Status::converged ? "" : shortfall(settings, outcome),
           missing_proof(outcome)};
 }

@@ -58,7 +58,7 @@ class MatrixRun {
       const Assignments assignments = *plan_.step(records.size());
       records.push_back(try_step(assignments));
       records.back().assignments = assignments;
-      measure_costs(context_.comm, context_.clock.seconds() - start, records.back());
+      measure_costs(context_, context_.clock.seconds() - start, records.back());
       const bool is_finished = !plan_.step(records.size());
       const bool was_stopped = records.back().status == Status::stopped;
       is_last = is_finished || was_stopped || context_.watchdog.has_stop_request();

@@ -28,9 +28,12 @@ const char* parameters_name(const OutputDirectory& directory) {
 }
 
 bool is_field_file(const Settings& settings, const std::string& name) {
-  static const std::regex form(R"((solution|run-(\d{3,5}))(\.pvd|\.vtu|-(\d{4,7})\.vtu))");
+  static const std::regex form(R"((solution|run-(\d{3,5}))(-(\d{4,7}))?\.(pvd|p?vtu))");
   std::smatch parts;
   if (!std::regex_match(name, parts, form)) return false;
+  if (parts[5] == "pvd" ? parts[3].matched
+                        : parts[5] != (settings.output.is_parallel ? "pvtu" : "vtu"))
+    return false;
   const int steps = settings.problem.time.steps;
   const StudyPlan plan(settings);
   if (parts[2].matched && !plan.step(std::stoul(parts[2]) + 1)) return false;
@@ -38,7 +41,7 @@ bool is_field_file(const Settings& settings, const std::string& name) {
   const bool changes_steps = std::any_of(first.begin(), first.end(), [](const auto& change) {
     return starts_with_any(change.first, {"Time/Steps", "Constants"});
   });
-  if (parts[3] == ".pvd" || changes_steps) return true;
+  if (parts[5] == "pvd" || changes_steps) return true;
   return parts[4].matched ? std::stoi(parts[4]) <= steps : steps == 0;
 }
 
@@ -77,19 +80,20 @@ void check_result_names(const Settings& settings, const OutputDirectory& directo
   });
 }
 
-void measure_costs(const Communicator& comm, double total_seconds, RunRecord& record) {
+void measure_costs(const RunContext& context, double total_seconds, RunRecord& record) {
+  const Communicator& comm = context.comm;
   const auto slowest = [&](const char* part) { return comm.max(timers().seconds_of(part)); };
   record.seconds = {slowest("mesh"),         slowest("assembly"),
                     slowest("solve"),        slowest("output"),
                     comm.max(total_seconds), comm.max(hierarchy_seconds(timers()))};
   record.peak_memory_mb = comm.max(peak_memory_bytes()) / 1e6;
+  if (record.has_result())
+    print_timers(context.log, timers(), record, context.settings.output.shows_timers);
 }
 
 void write_result_files(const RunContext& context, OutputDirectory& directory,
                         const StudyResult& outcome, const Gallery& gallery, bool is_last) {
   Log& log = context.log;
-  if (outcome.records.back().has_result())
-    print_timers(log, timers(), outcome.records.back(), context.settings.output.shows_timers);
   if (!outcome.study_type.empty()) {
     const StudyTable table(outcome);
     if (is_last) log.line('\n' + table.as_text());

@@ -9,6 +9,12 @@
 namespace spoc {
 namespace {
 
+/// A mesh of simplices has several.
+double cells_per_node(const MeshSettings& mesh) {
+  if (!mesh.reference_cell().is_simplex) return 1;
+  return mesh.dimension == 3 ? 5 : 2;
+}
+
 /// Bytes per cell of the mesh of the nodes, from measured peaks. The triangulation is freed before
 /// the solve starts.
 double bytes_per_cell(const Settings& settings) {
@@ -35,7 +41,7 @@ double bytes_per_cell(const Settings& settings) {
                           (problem.equation.nonlinearity ? 300 : 0);
   const double per_node = 150 + matrices + per_step * steps;
   if (problem.mesh.reference_cell().is_simplex)
-    return 200 + (per_node + 2 * matrix) / (is_3d ? 5 : 2);
+    return 200 + (per_node + 2 * matrix) / cells_per_node(problem.mesh);
   return std::max(is_3d ? 1900.0 : 700.0, per_node);
 }
 
@@ -56,10 +62,7 @@ double export_bytes_per_cell(const Settings& settings) {
 double placement_bytes(const Settings& settings, double cells) {
   const ProblemSettings& problem = settings.problem;
   const double variables = settings.actuators.n_responses() * problem.time.n_vectors();
-  // A simplex mesh has several cells per node.
-  const double nodes = cells / (!problem.mesh.reference_cell().is_simplex ? 1
-                                : problem.mesh.dimension == 3             ? 5
-                                                                          : 2);
+  const double nodes = cells / cells_per_node(problem.mesh);
   const bool keeps_all_nodes =
       problem.has_state_terms() || (problem.tracks_field() && !problem.observes_boundary());
   const double lags =
@@ -76,6 +79,7 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
   size.cells = cells;
   const MeshSettings& mesh = settings.problem.mesh;
   const double n_node_cells = mesh.is_quadratic ? std::ldexp(cells, mesh.dimension) : cells;
+  size.unknowns = n_node_cells / cells_per_node(mesh) * settings.problem.time.n_vectors();
   size.bytes_per_rank = n_node_cells * bytes_per_cell(settings) / comm.size();
   size.available_bytes_per_rank = available_bytes_per_rank(comm);
   const Parameter& key = settings.parameters["Mesh/Refinements"];

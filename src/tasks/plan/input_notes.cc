@@ -131,11 +131,11 @@ Rules study_rules(const Settings& settings) {
       {!settings.study.has_cycles(), {"Study/Cycles", "Study/Tolerance"}, reason},
       {type != StudyType::refinement, {"Study/Refine"}, reason},
       {type != StudyType::adaptive, {"Study/Refined fraction", "Study/Coarsened fraction"}, reason},
-      {type != StudyType::sweep, {"Study/Parameter", "Study/Values"}, reason},
+      {type != StudyType::sweep, {"Study/Parameter", "Study/Values", "Study/Groups"}, reason},
       {type != StudyType::support, {"Study/Support fraction"}, reason},
       {type != StudyType::misfit, {"Study/Misfit"}, reason},
       {type == StudyType::single, {"Study/Warm start"}, reason},
-      {!settings.task->has_mesh(), {"Study/Warm start"}, "the problem has no mesh"},
+      {!settings.task->has_mesh(), {"Study/Warm start", "Study/Groups"}, "the problem has no mesh"},
       {!settings.application.input_weight.empty(),
        {"Application/L2 weight"},
        "Application/Input weight stands for it"}};

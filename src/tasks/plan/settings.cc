@@ -62,6 +62,9 @@ void OutputSettings::declare(Parameters& parameters) {
                  [this](const Parameter& key, const Scope&) { directory = key.text; });
   parameters.add("Output/Fields", writes_fields, {{"vtu", true}, {"none", false}},
                  "The files for ParaView.");
+  parameters.add("Output/Parallel", is_parallel,
+                 "Each rank writes its own piece of the fields and of a checkpoint. A .pvtu lists "
+                 "those of a field. All ranks must see the directory.");
   parameters.add(
       "Output/Export matrices", exports_matrices,
       "Also write the discrete problem as Matrix Market files, with matrices.prm to solve them.");

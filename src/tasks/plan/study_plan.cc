@@ -112,6 +112,14 @@ void StudySettings::declare(Parameters& parameters) {
                  keep_text);
   parameters.add("Study/Warm start", warm_starts,
                  "Let a step start from the last one's solution. Turn it off to compare methods.");
+  parameters.add("Study/Groups", "auto", "auto or a whole number >= 1",
+                 "So many groups of ranks solve the steps of a sweep side by side. auto forms them "
+                 "where one step is too small for all ranks.",
+                 [this](const Parameter& key, const Scope& scope) {
+                   n_groups.reset();
+                   if (folded(key.text) != "auto")
+                     n_groups = key.integer(scope, Range::at_least(1));
+                 });
   parameters.add("Study/Support fraction", support_fraction, Range{0, false, 1},
                  "The share of the domain on which a support study wants control.");
   parameters.add(

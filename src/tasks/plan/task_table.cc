@@ -26,8 +26,8 @@ TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods)
 }  // namespace
 
 bool TaskInfo::reads(const std::string& path) const {
-  static const Names common{"Constants",   "Problem",          "Solver/",      "Study/",
-                            "Checkpoint/", "Output/Directory", "Output/Timers"};
+  static const Names common{"Constants",   "Problem",          "Solver/",         "Study/",
+                            "Checkpoint/", "Output/Directory", "Output/Parallel", "Output/Timers"};
   return starts_with_any(path, common) || starts_with_any(path, keys);
 }
 

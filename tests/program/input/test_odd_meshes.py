@@ -8,7 +8,7 @@ import netCDF4
 import pytest
 from mesh_tools import CUBE, GROUPS, SQUARE, from_file, gmsh, objective
 from test_mesh_formats import write_exodus
-from vtkmodules import vtkCommonCore, vtkIOLegacy, vtkIOParallelXML, vtkIOXML
+from vtkmodules import vtkCommonCore, vtkIOLegacy, vtkIOXML
 
 STRIP = [(x, y, 0) for y in (0, 1) for x in (0, 1, 2)]
 SIMULATION = {"Problem": "simulation", "Equation/Source": 1}

@@ -235,3 +235,16 @@ def test_editable_install(tmp_path):
     found = subprocess.check_output(
         [tmp_path / "bin/python", "-Bc", "import spoc; print(spoc.jobs.__file__)"], text=True)
     assert pathlib.Path(found.strip()).resolve() == ROOT / "python/spoc/jobs.py"
+
+
+def test_a_result_in_pieces_is_the_result_in_one_file(tmp_path):
+    run_script(tmp_path, """
+        keys = {"Mesh/Refinements": 2, "Objective/Desired state": "x * y", "Study/Cycles": 3,
+                "Study/Type": "adaptive"}
+        whole = spoc.solve(keys, output="whole")
+        pieces = spoc.solve({**keys, "Output/Parallel": True}, output="pieces")
+        assert (pieces.directory / "solution.pvtu").exists()
+        assert np.array_equal(pieces.mesh.points, whole.mesh.points)
+        assert np.array_equal(pieces.mesh.cells, whole.mesh.cells)
+        assert pieces.fields.keys() == whole.fields.keys() and pieces.state == approx(whole.state)
+        """, ranks=2)

@@ -7,7 +7,8 @@
 namespace spoc {
 
 /// Sparse factors for many right-hand sides at once, by MUMPS. Amesos would pass them one by one,
-/// and would not use symmetry. All members are collective, and a failure is a RunError.
+/// and would not use symmetry. Each of the ColumnGroups has its own. All members are collective,
+/// and a failure is a RunError.
 class BlockFactors {
  public:
   /// Whether spoc was built with MUMPS.
@@ -19,7 +20,7 @@ class BlockFactors {
   BlockFactors(const BlockFactors&) = delete;
   BlockFactors& operator=(const BlockFactors&) = delete;
 
-  /// What the analysis expects: of the factorisation and the two triangles over all ranks, and of
+  /// What the analysis expects: of the factorisation and the two triangles over a group, and of
   /// the rank that needs most
   double operations() const;
   double entries() const;

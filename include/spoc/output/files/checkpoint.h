@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,8 @@
 #include "spoc/output/files/run_record.h"
 
 namespace spoc {
+
+class CheckpointPieces;
 
 /// What a checkpoint says besides its mesh and vectors.
 struct CheckpointHeader {
@@ -32,8 +35,8 @@ struct CheckpointHeader {
   std::string search = {};
 };
 
-/// Collective. Replaces the directory's checkpoint once the new one is whole and on the disk. The
-/// file does not depend on the number of ranks; doc/files.md has its layout. Vectors may be empty.
+/// Collective. Replaces the directory's checkpoint once the new one is whole and on the disk. Its
+/// data do not depend on the number of ranks; doc/files.md has their layout. Vectors may be empty.
 void write_checkpoint(OutputDirectory& directory, const CheckpointHeader& header,
                       const MeshLevel& mesh, const std::vector<CellKey>& leaves,
                       const std::vector<const Vector*>& vectors);
@@ -61,12 +64,15 @@ class CheckpointReader {
 
  private:
   [[noreturn]] void reject_as_damaged(const std::string& reason) const;
+  /// The data of pieces count as if they followed the header.
   std::string read(std::int64_t offset, std::int64_t size) const;
+  void read_from_pieces(std::int64_t offset, std::string& bytes) const;
   void verify_data(std::uint64_t expected) const;
 
   Communicator comm_;
   std::string name_;
   CheckpointHeader header_;
+  std::shared_ptr<const CheckpointPieces> pieces_;
   std::int64_t data_start_ = 0;
   std::int64_t file_size_ = 0;
   std::int64_t n_leaves_ = 0;

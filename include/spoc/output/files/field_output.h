@@ -7,7 +7,7 @@
 
 namespace spoc {
 
-/// Collective. Stages `stem`.pvd and one VTU file per time step.
+/// Collective. Stages `stem`.pvd and one .vtu or .pvtu file per time step.
 void write_fields(OutputDirectory& directory, const std::string& stem, const MeshLevel& mesh,
                   const TimeSettings& time, const std::vector<NamedField>& fields,
                   bool is_converged);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "spoc/base/communicator.h"
+#include "spoc/output/files/local_file.h"
 #include "spoc/output/files/own_files.h"
 
 namespace spoc {
@@ -18,9 +19,14 @@ namespace spoc {
 /// not write. Members are collective.
 class OutputDirectory {
  public:
+  /// Whether rank 0 writes fields and checkpoints, or each rank its piece of them
+  enum class Form : std::uint8_t { single_files, pieces };
+
   /// Creates and locks it; an InputError that starts with `origin` if that fails.
   OutputDirectory(const Communicator& comm, std::filesystem::path path, std::string origin,
-                  std::vector<std::filesystem::path> inputs = {});
+                  std::vector<std::filesystem::path> inputs = {}, Form form = Form::single_files);
+  /// The same directory for one of several groups of its ranks, which stage files side by side.
+  OutputDirectory(const OutputDirectory& whole, const Communicator& group, int group_number);
   /// Removes what was staged and not published.
   ~OutputDirectory();
   OutputDirectory(const OutputDirectory&) = delete;
@@ -28,16 +34,28 @@ class OutputDirectory {
 
   const std::filesystem::path& path() const { return path_; }
   const Communicator& comm() const { return comm_; }
+  bool takes_pieces() const { return form_ == Form::pieces; }
   /// Whether the run reads this file, and spoc wrote it.
   bool is_own_input(const std::string& name) const;
   /// On rank 0, for summary.json.
   std::map<std::string, std::string> matrix_digests() const;
+
+  /// Whether all ranks see the directory, and can write to it.
+  bool is_shared() const;
+  /// The same for reading the run's inputs
+  bool are_inputs_shared() const;
+  /// A new folder for pieces, by its name. A RunError if there can be none.
+  std::string make_piece_folder(const std::string& stem) const;
+  /// Those of them whose names start so, and that no file lists any more
+  void remove_unlisted_pieces(const std::string& start) const;
 
   /// An InputError if a file that the run is going to write is there and must not be replaced.
   void check_names(const std::function<bool(const std::string&)>& will_write) const;
 
   /// Stages rank 0's text; a RunError if that fails.
   void write(const std::string& name, const std::string& text);
+  /// Takes over the files that each group has staged, or removes those that are not wanted.
+  void take_staged(OutputDirectory& of_group, bool is_wanted);
   /// Gives the staged files their names, in the order of their writing. The last one vouches for
   /// the others, so its old version goes first.
   void publish();
@@ -56,7 +74,9 @@ class OutputDirectory {
   std::filesystem::path path_;
   std::string origin_;
   std::vector<std::filesystem::path> inputs_;
-  /// The rest is rank 0's.
+  Form form_;
+  std::string staged_prefix_ = ".spoc-partial-";
+  /// The rest is rank 0's. Only the whole directory has the descriptor, for its lock.
   int descriptor_ = -1;
   std::optional<OwnFiles> own_files_;
   std::vector<std::string> staged_;
@@ -84,15 +104,11 @@ class OutputFile {
   void publish_durably();
 
  private:
-  void write_at(std::int64_t offset, std::string_view bytes);
-  void note_failure();
   void close_file(bool is_durable);
 
   OutputDirectory& directory_;
   std::string name_;
-  int descriptor_ = -1;
-  std::int64_t size_ = 0;
-  std::string failure_;
+  std::optional<LocalFile> file_;
   bool is_finished_ = false;
 };
 

@@ -14,6 +14,10 @@ using Json = nlohmann::ordered_json;
 Json to_json(const RunRecord& record);
 RunRecord record_from_json(const Json& json);
 
+/// Each with its history
+Json to_json(const std::vector<RunRecord>& records);
+std::vector<RunRecord> records_from_json(const Json& json);
+
 Json to_json(const std::vector<HistoryRow>& history);
 std::vector<HistoryRow> history_from_json(const Json& json);
 

@@ -13,10 +13,17 @@ struct NamedField {
   const Vector* values;
 };
 
-/// Collective. Writes one step of the fields as a single VTU piece in double precision, each node
-/// once, whatever the number of ranks. The fields' ghosts must be fresh. One field may be by cell.
-void write_vtu(OutputDirectory& directory, const std::string& name, const MeshLevel& mesh,
+/// Collective. Stages one step of the fields as `stem`.vtu, a single piece in double precision,
+/// each node once, whatever the number of ranks. The fields' ghosts must be fresh. One field may be
+/// by cell.
+void write_vtu(OutputDirectory& directory, const std::string& stem, const MeshLevel& mesh,
                const std::vector<NamedField>& fields, int step, bool is_converged);
+
+/// Collective. The same as `stem`.pvtu, with each rank's piece in a folder of the directory. A
+/// point's GlobalNodeId is its index in the single file.
+void write_pvtu(OutputDirectory& directory, const std::string& stem, const std::string& folder,
+                const MeshLevel& mesh, const std::vector<NamedField>& fields, int step,
+                bool is_converged);
 
 struct TimedFile {
   double time;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "spoc/base/config/field.h"
+#include "spoc/base/data_store.h"
 
 namespace spoc {
 
@@ -26,9 +27,10 @@ struct DataPoint {
   std::size_t line;
 };
 
-/// Multilinear on a rectilinear grid, and otherwise a linear least-squares fit to the nearest
-/// points that passes through the data. Two values at one place, or a missing point inside a grid,
-/// are InputErrors that start with `name`.
-Slice interpolate_points(std::vector<DataPoint> points, int dimension, const std::string& name);
+/// Collective; rank 0 has the points. Multilinear on a rectilinear grid, and otherwise a linear
+/// least-squares fit to the nearest points that passes through the data. Two values at one place,
+/// or a missing point inside a grid, are InputErrors that start with `name`.
+Slice interpolate_points(const std::shared_ptr<DataStore>& store, std::vector<DataPoint> points,
+                         int dimension, const std::string& name);
 
 }  // namespace spoc

@@ -7,8 +7,8 @@
 
 namespace spoc {
 
-/// Collective. Fills the record's seconds from the timers, and its memory.
-void measure_costs(const Communicator& comm, double total_seconds, RunRecord& record);
+/// Collective. Fills the record's seconds from the timers, and its memory, and logs the timers.
+void measure_costs(const RunContext& context, double total_seconds, RunRecord& record);
 
 /// Collective. An InputError if a file that the run is going to write must not be replaced.
 void check_result_names(const Settings& settings, const OutputDirectory& directory);

@@ -7,6 +7,8 @@ namespace spoc {
 /// What a run will need, known from the coarse mesh.
 struct SizeEstimate {
   double cells = 0;
+  /// About the nodes, times the steps
+  double unknowns = 0;
   double bytes_per_rank = 0;
   double available_bytes_per_rank = 0;
 };

@@ -18,6 +18,7 @@ namespace spoc {
 struct OutputSettings {
   std::string directory;
   bool writes_fields = true;
+  bool is_parallel = false;
   bool exports_matrices = false;
   bool shows_timers = false;
 

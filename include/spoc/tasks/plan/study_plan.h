@@ -26,6 +26,8 @@ struct StudySettings {
   /// Of the objective's estimated relative error; 0 for none.
   double tolerance = 0;
   bool warm_starts = true;
+  /// Of ranks, for the steps of a sweep; nothing lets spoc choose.
+  std::optional<int> n_groups;
 
   /// A sweep runs through all combinations; the last key changes fastest.
   struct SweptKey {
