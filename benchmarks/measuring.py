@@ -26,6 +26,14 @@ class Case:
         return str(ROOT / "prm" / self.file)
 
 
+def row(*cells: object) -> str:
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+def header(*names: str) -> str:
+    return row(*names) + "\n" + row(*["---"] * len(names))
+
+
 def timed(command: list[str]) -> tuple[str, float]:
     start = time.perf_counter()
     process = subprocess.run(command, capture_output=True, text=True)
@@ -44,12 +52,14 @@ class Bench:
         self.repeats = repeats
         self.known: dict[tuple[Case, int], Figures] = {}
 
+    def command(self, folder: pathlib.Path, case: Case) -> list[str]:
+        options = [word for key in case.assignments() for word in ("--set", key)]
+        return [str(self.build / "spoc"), case.path(), *options, "--quiet", "--output", str(folder)]
+
     def run_into(self, folder: pathlib.Path, case: Case, ranks: int = 1) -> Figures:
         """summary.json of one run, with the wall time of the whole process."""
         launcher = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
-        options = [word for key in case.assignments() for word in ("--set", key)]
-        _, wall = timed([*launcher, str(self.build / "spoc"), case.path(), *options, "--quiet",
-                         "--output", str(folder)])
+        _, wall = timed([*launcher, *self.command(folder, case)])
         return {**json.loads((folder / "summary.json").read_text()), "wall": wall}
 
     def summary(self, case: Case, ranks: int = 1) -> Figures:

@@ -16,6 +16,14 @@ STRETCHED = Case("cells of 1000 : 1", "small-alpha.prm", 7, (
     "Objective/L2 weight=1e-4"))
 
 
+def meshed_mould(folder: pathlib.Path, scale: float) -> pathlib.Path:
+    """The scale 0.13 gives 456,000 nodes."""
+    mesh = folder / f"mould-{scale}.msh"
+    subprocess.run(["gmsh", "-3", str(ROOT / "prm/parts/mould.geo"), "-clscale", str(scale),
+                    "-algo", "hxt", "-bin", "-o", str(mesh)], check=True, capture_output=True)
+    return mesh
+
+
 def cases(folder: pathlib.Path, large_mould: pathlib.Path | None) -> Iterator[Case]:
     board = Case("board, boundary control", "parts/board.prm", 0)
     for case in [MOULD, board, WARM_UP]:
@@ -24,11 +32,7 @@ def cases(folder: pathlib.Path, large_mould: pathlib.Path | None) -> Iterator[Ca
     yield ISLANDS
     yield STRETCHED
     yield replace(MOULD, name="mould, refined twice", refinements=2)
-    if large_mould is None:
-        large_mould = folder / "mould.msh"
-        subprocess.run(["gmsh", "-3", str(ROOT / "prm/parts/mould.geo"), "-clscale", "0.13",
-                        "-algo", "hxt", "-bin", "-o", str(large_mould)],
-                       check=True, capture_output=True)
+    large_mould = large_mould or meshed_mould(folder, 0.13)
     yield replace(MOULD, name="mould, meshed finely", keys=(f"Mesh/File={large_mould}",))
 
 

@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import Callable, Iterator
 
 import actuators
+import cluster
 import elements
 import parts
 import svm
-from measuring import ROOT, Bench, Case, Figures, timed
+from measuring import ROOT, Bench, Case, Figures, header, row, timed
 
 POISSON = Case("Poisson", "poisson.prm", 10)
 SMALL_ALPHA = Case("small L2 weight", "small-alpha.prm", 10)
@@ -31,14 +32,6 @@ AGAINST_TAO = [replace(case, refinements=count) for case, count in [
 METHODS = {"ssnal": True, "ssn-pmm": True, "ssn": False, "pal-newton": False, "active-set": True,
            "interior-point": True,
            "admm": True, "abcd": False, "sgs-abcd": False, "primal-dual": True}
-
-
-def row(*cells: object) -> str:
-    return "| " + " | ".join(map(str, cells)) + " |"
-
-
-def header(*names: str) -> str:
-    return row(*names) + "\n" + row(*["---"] * len(names))
 
 
 class Report:
@@ -147,17 +140,33 @@ class Report:
             yield row(f"{case.name}, {case.refinements} refinements", f"{rates['triad']:.1f}",
                       *shares)
 
+    def large_mould(self, folder: pathlib.Path) -> pathlib.Path:
+        given: pathlib.Path | None = self.options.large_mould
+        return given or parts.meshed_mould(folder, 0.13)
+
+    def two_ranks(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            yield from cluster.two_ranks(self.bench, self.large_mould(pathlib.Path(name)))
+
     def ranks(self) -> Iterator[str]:
-        yield header("case", "ranks", "Newton", "Krylov", "messages", "kB sent", "reductions",
-                     "peak MB")
-        for case in [replace(SMALL_ALPHA, refinements=9), replace(DOMINATED, refinements=8)]:
-            for ranks in (1, 2, 4, 8, 16):
-                summary = self.bench.summary(case, ranks)
-                counts, sent = summary["iterations"], summary["communication"]
-                yield row(f"{case.name}, {case.refinements} refinements" if ranks == 1 else "",
-                          ranks, counts["newton"], counts["krylov"], sent["messages"],
-                          sent["bytes"] // 1000, sent["reductions"],
-                          f"{summary['peak_memory_mb']:.0f}")
+        with tempfile.TemporaryDirectory() as name:
+            folder = pathlib.Path(name)
+            mesh = self.large_mould(folder)
+            pieces = cluster.partitioned(mesh, 8, folder)
+            yield from cluster.memory(self.bench, mesh, pieces)
+            yield ""
+            yield from cluster.iterations(self.bench, [
+                *(cluster.on_mesh(case, mesh) for case in (cluster.SIMULATION, cluster.DENSITY)),
+                cluster.LONG_BOX, replace(SMALL_ALPHA, refinements=9),
+                replace(DOMINATED, refinements=8)])
+            yield ""
+            yield from cluster.weak_scaling(self.bench, pieces, folder)
+
+    def largest(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = pathlib.Path(name)
+            mesh = self.options.largest_mould or parts.meshed_mould(folder, 0.06)
+            yield from cluster.stages(self.bench, mesh, folder)
 
     def svm(self) -> Iterator[str]:
         yield header("solver", "L2 weight", "seconds", "peak MB", "objective")
@@ -269,8 +278,8 @@ class Report:
 
 
 def main() -> None:
-    tables = ["peer", "scaling", "parts", "kernels", "ranks", "semilinear", "methods", "svm",
-              "actuators", "responses", "elements"]
+    tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
+              "methods", "svm", "actuators", "responses", "elements"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)
@@ -278,6 +287,8 @@ def main() -> None:
     parser.add_argument("--tao-repeats", type=int, default=3)
     parser.add_argument("--large-mould", type=pathlib.Path,
                         help="a mesh of the mould with 500,000 nodes; Gmsh makes one by default")
+    parser.add_argument("--largest-mould", type=pathlib.Path,
+                        help="the same with 4 million nodes, which need about 14 GB")
     parser.add_argument("--peer-limit", "--highs-limit", type=float, default=600,
                         help="seconds for HiGHS, SCIP and the search peer")
     parser.add_argument("--scip-python", default=sys.executable,

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "spoc/base/memory.h"
+
 namespace spoc {
 namespace {
 
@@ -34,6 +36,7 @@ ScopedTimer::ScopedTimer(const char* name) : parent_(innermost()) {
 ScopedTimer::~ScopedTimer() {
   innermost()->seconds += watch_.seconds();
   ++innermost()->calls;
+  if (parent_ == &timers()) innermost()->peak_bytes = peak_memory_bytes();
   innermost() = parent_;
 }
 

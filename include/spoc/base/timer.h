@@ -12,6 +12,8 @@ struct TimerNode {
   double seconds = 0;
   long calls = 0;
   std::vector<TimerNode> children;
+  /// For the root's children: the most memory that the process had held when it last ended
+  double peak_bytes = 0;
 
   /// The time of the child called `child`; 0 if it never ran.
   double seconds_of(const std::string& child) const;

@@ -25,7 +25,7 @@ std::uint64_t checksum(std::string_view bytes, std::uint64_t first_word) {
 std::string file_digest(const std::filesystem::path& path) {
   std::error_code ignored;
   // A pipe could not be read a second time.
-  if (!is_regular_file(path, ignored)) return "#unreadable";
+  if (!is_regular_file(path, ignored)) return unreadable_digest;
   std::ifstream in(path, std::ios::binary);
   std::string chunk(1 << 20, '\0');
   std::uint64_t sum = 0;
@@ -33,7 +33,7 @@ std::string file_digest(const std::filesystem::path& path) {
        in.read(chunk.data(), static_cast<std::streamsize>(chunk.size())).gcount() > 0;
        done += chunk.size())
     sum += checksum(std::string_view(chunk).substr(0, in.gcount()), done / word_bytes);
-  return in.eof() ? fmt::format("#{:016x}", sum) : "#unreadable";
+  return in.eof() ? fmt::format("#{:016x}", sum) : unreadable_digest;
 }
 
 }  // namespace spoc

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "spoc/base/all_to_all.h"
+#include "spoc/base/bytes.h"
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
 #include "spoc/mesh/loading/mesh_pieces.h"
@@ -60,6 +62,27 @@ std::vector<std::filesystem::path> files_of(const Communicator& comm, const Sett
   return files;
 }
 
+using Digests = std::map<std::filesystem::path, std::string>;
+
+/// The ranks share the files behind the first one, which may be as many as they are. Those that a
+/// rank cannot see are left for rank 0.
+void add_digests_of_pieces(const Communicator& comm, const Paths& files, Digests& digests) {
+  const auto is_piece = [](const std::filesystem::path& file) {
+    return starts_with_any(folded(file.extension().string()), {".vtu", ".msh"});
+  };
+  if (std::count_if(files.begin(), files.end(), is_piece) < 2) return;
+  ByteWriter own;
+  for (std::size_t k = 1 + comm.rank(); k < files.size(); k += comm.size())
+    if (const std::string digest = is_piece(files[k]) ? file_digest(files[k]) : unreadable_digest;
+        digest != unreadable_digest)
+      own.texts({files[k], digest});
+  const std::string all = all_gather(comm, own.bytes);
+  for (ByteReader in(all); !in.is_at_end();) {
+    const std::vector<std::string> entry = in.texts();
+    digests.emplace(entry[0], entry[1]);
+  }
+}
+
 /// A key that only one of the two has, or that has two texts. Older checkpoints hold more keys than
 /// define the problem.
 std::optional<std::string> first_difference(const Texts& a, const Texts& b) {
@@ -80,7 +103,7 @@ std::vector<std::filesystem::path> input_files(const Communicator& comm, const S
 }
 
 CheckpointHeader fingerprint(const Communicator& comm, const Settings& settings) {
-  std::map<std::filesystem::path, std::string> digests;
+  Digests digests;
   const auto digest = [&](const std::filesystem::path& path) {
     if (digests.count(path) == 0)
       digests[path] = comm.broadcast(comm.is_root() ? file_digest(path) : "");
@@ -100,8 +123,9 @@ CheckpointHeader fingerprint(const Communicator& comm, const Settings& settings)
                              });
     text.erase(std::remove(text.begin(), text.end(), ' '), text.end());
     header.problem[key.path] = text;
-    for (const std::filesystem::path& file : files_of(comm, settings, key))
-      (*header.data_files)[key.path] += digest(file);
+    const Paths files = files_of(comm, settings, key);
+    add_digests_of_pieces(comm, files, digests);
+    for (const std::filesystem::path& file : files) (*header.data_files)[key.path] += digest(file);
   }
   if (settings.problem.l1_discretization == L1Discretization::dual)
     header.problem["Objective/L1 discretization"] = "dual";

@@ -88,6 +88,11 @@ void print_timers(Log& log, const TimerNode& root, const RunRecord& record, bool
       "  {:.3g} nodes x steps solved per second; peak memory {:.0f} MB per rank",
       static_cast<double>(record.nodes) * std::max(1, record.time_steps) / record.seconds.solve,
       record.peak_memory_mb));
+  std::vector<std::string> peaks;
+  for (const TimerNode& node : root.children)
+    if (starts_with_any(node.name, {"mesh", "assembly", "solve", "output"}))
+      peaks.push_back(fmt::format("{} {:.0f}", node.name, node.peak_bytes / 1e6));
+  table.line("  peak MB of rank 0 after " + join(peaks));
   const std::string text = table.text().substr(0, table.text().size() - 1);
   if (is_shown)
     log.line(text);

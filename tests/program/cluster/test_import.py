@@ -94,8 +94,9 @@ def test_pieces_that_vtk_has_written(spoc, ghost_level, ranks):
     mesh = meshio.read(gmsh(spoc, PART.replace('Physical Volume("part", 3) = {2, 4};', "")))
     cells = mesh.get_cells_type("tetra")
     ids = mesh.get_cell_data("gmsh:physical", "tetra")
-    meshio.write_points_cells(spoc.folder / "whole.vtu", mesh.points, [("tetra", cells)],
-                              cell_data={"MaterialID": [ids]})
+    # VTK's filter for pieces rounds to single precision.
+    meshio.write_points_cells(spoc.folder / "whole.vtu", mesh.points.astype(np.float32),
+                              [("tetra", cells)], cell_data={"MaterialID": [ids]})
     reader = vtkIOXML.vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(spoc.folder / "whole.vtu"))
     reader.Update()

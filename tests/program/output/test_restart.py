@@ -124,7 +124,7 @@ def test_format_1_stays_readable(spoc):
     check(run.summary, json.loads((fixtures / "summary.json").read_text()))
 
 
-@pytest.mark.parametrize("status, requeues", [(4, True), (0, False), (2, False)])
+@pytest.mark.parametrize("status, requeues", [(4, True), (138, True), (0, False), (2, False)])
 def test_slurm_script_requeues_a_stopped_run(spoc, status, requeues):
     for name, body in [("srun", f'printf "%s|" "$@"; exit {status}'), ("scontrol", 'echo "$@"')]:
         spoc.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
@@ -133,6 +133,17 @@ def test_slurm_script_requeues_a_stopped_run(spoc, status, requeues):
                             env=environment, capture_output=True, text=True).stdout
     assert output == "--kill-on-bad-exit=0|spoc|my file.prm|--resume|" + (
         "requeue 7\n" if requeues else "")
+
+
+@pytest.mark.parametrize("default, given, expected", [
+    ("(null)", "", "pmix"), ("none", "pmi2", "pmi2"), ("cray_shasta", "", "")])
+def test_slurm_script_lets_the_ranks_find_each_other(spoc, default, given, expected):
+    srun = '[ "$1" = --mpi=list ] && echo "none pmix pmi2" || echo "$SLURM_MPI_TYPE"'
+    for name, body in [("srun", srun), ("scontrol", f'echo "MpiDefault   = {default}"')]:
+        spoc.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
+    environment = {"PATH": f"{spoc.folder}/bin:{os.environ['PATH']}", "SLURM_MPI_TYPE": given}
+    assert subprocess.run(["bash", spoc.root / "scripts/slurm.sbatch", "spoc"], env=environment,
+                          capture_output=True, text=True).stdout == expected + "\n"
 
 
 def test_a_search_resumes_with_another_time_limit(spoc):

@@ -11,7 +11,9 @@ namespace spoc {
 /// 8 bytes.
 std::uint64_t checksum(std::string_view bytes, std::uint64_t first_word = 0);
 
-/// "#" and the checksum of a file's content; "#unreadable" if it has none. On this rank alone.
+inline constexpr const char* unreadable_digest = "#unreadable";
+
+/// "#" and the checksum of a file's content, if it has any. On this rank alone.
 std::string file_digest(const std::filesystem::path& path);
 
 }  // namespace spoc
