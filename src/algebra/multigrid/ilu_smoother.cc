@@ -159,8 +159,10 @@ SPOC_VECTORIZED void factorise(const LocalMatrix& matrix, const Coupling& coupli
   }
 }
 
-/// Each rank solves for its ghosts too, and keeps its own part. Without that overlap, the errors
-/// along the cuts between ranks would be smoothed far more slowly than all others.
+/// Each rank solves for its ghosts too. Without that overlap, the errors along the cuts between
+/// ranks would be smoothed far more slowly than all others. On the way down a cycle, a rank takes
+/// in its ghosts' residuals and keeps its own corrections. On the way up it does the transpose, so
+/// that the cycle for the adjoint stays the transpose of that for the state.
 class IluSmoother : public Smoother {
  public:
   explicit IluSmoother(const Operators& operators)
@@ -181,21 +183,34 @@ class IluSmoother : public Smoother {
   }
 
   void update(const Coupling& coupling) override {
-    refresh_ghosts({&coupling.control, &coupling.observation, &coupling.shift});
+    exchange({&coupling.control, &coupling.observation, &coupling.shift},
+             GhostExchange::Direction::copy_to_ghosts);
     std::vector<Block<double>> row(factors_.run_of.size());
     factorise(matrix_, coupling, row.data(), factors_);
   }
 
+  BlockVector smooth_for_residual(const CoupledSystem& system, BlockVector& x) const override {
+    BlockVector change = system.residual(x);
+    exchange({&change.front(), &change.back()}, GhostExchange::Direction::copy_to_ghosts);
+    substitute(factors_, change[0].step(0), change[1].step(0));
+    accumulate(std::move(change), x);
+    return system.residual(x);
+  }
+
   void smooth(const CoupledSystem& system, BlockVector& x) const override {
     BlockVector change = system.residual(x);
-    refresh_ghosts({&change.front(), &change.back()});
+    for (Vector& field : change)
+      std::fill(field.step(0) + field.n_owned(), field.step(0) + factors_.run_of.size(), 0);
     substitute(factors_, change[0].step(0), change[1].step(0));
+    exchange({&change.front(), &change.back()}, GhostExchange::Direction::add_to_owners);
     accumulate(std::move(change), x);
   }
 
  private:
-  void refresh_ghosts(std::initializer_list<const Vector*> vectors) const {
-    GhostExchange(*matrix_.pair.plain->pattern().layout(), Vector::arrays_of(vectors)).finish();
+  void exchange(std::initializer_list<const Vector*> vectors,
+                GhostExchange::Direction direction) const {
+    GhostExchange(*matrix_.pair.plain->pattern().layout(), Vector::arrays_of(vectors), direction)
+        .finish();
   }
 
   LocalMatrix matrix_;

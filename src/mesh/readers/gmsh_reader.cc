@@ -286,6 +286,10 @@ void read_gmsh(const std::filesystem::path& path, bool is_piece, MeshShare& shar
         fmt::format("{}: it holds one of {} partitions; keep the names that Gmsh gave their files, "
                     "which end in _1.msh, _2.msh and so on",
                     path.string(), partitions.count));
+  if (!is_piece && partitions.present.size() == 1 && *partitions.present.begin() > 1)
+    share.info.warnings.push_back(fmt::format(
+        "all cells of the mesh are in its partition {}, so the other partitions may be missing",
+        *partitions.present.begin()));
 }
 
 GmshPartitions read_gmsh_partitions(const std::filesystem::path& path) {

@@ -55,6 +55,10 @@ OutputDirectory::OutputDirectory(const Communicator& comm, std::filesystem::path
     close(probed);
     unlink(probe.c_str());
     own_files_.emplace(path_);
+    // A run that was killed leaves its staged files.
+    for (const auto& entry : std::filesystem::directory_iterator(path_, error))
+      if (starts_with_any(entry.path().filename().string(), {staged_prefix_}))
+        unlink(entry.path().c_str());
   });
   if (!takes_pieces() || is_shared()) return;
   if (descriptor_ >= 0) close(descriptor_);
@@ -78,11 +82,10 @@ OutputDirectory::OutputDirectory(const OutputDirectory& whole, const Communicato
 OutputDirectory::~OutputDirectory() {
   for (const std::string& name : staged_) unlink(staged_path(name).c_str());
   if (descriptor_ < 0) return;
-  remove_unlisted_pieces("");
+  if (has_written_) remove_unlisted_pieces("");
   close(descriptor_);
 }
 
-// A fixed name lets the next run reuse what a killed one left.
 std::filesystem::path OutputDirectory::staged_path(const std::string& name) const {
   return path_ / (staged_prefix_ + name);
 }
@@ -112,7 +115,8 @@ bool OutputDirectory::are_inputs_shared() const {
   return is_shared;
 }
 
-std::string OutputDirectory::make_piece_folder(const std::string& stem) const {
+std::string OutputDirectory::make_piece_folder(const std::string& stem) {
+  has_written_ = true;
   std::string name;
   comm_.agree_on<RunError>([&] {
     if (comm_.is_root()) name = spoc::make_piece_folder(path_, stem);
@@ -194,6 +198,7 @@ void OutputDirectory::rename_staged(const std::string& name) const {
 }
 
 void OutputDirectory::publish() {
+  has_written_ = true;
   comm_.agree_on<RunError>([&] {
     if (staged_.empty()) return;
     // A file may have appeared since the names were checked.

@@ -56,7 +56,7 @@ std::vector<std::filesystem::path> files_of(const Communicator& comm, const Sett
     }
   }
   for (const std::filesystem::path& file : std::vector(files))
-    if (folded(file.extension().string()) == ".pvtu")
+    if (starts_with_any(folded(file.extension().string()), {".pvtu", ".msh"}))
       for (const std::filesystem::path& piece : files_behind_mesh(comm, file))
         files.push_back(piece);
   return files;

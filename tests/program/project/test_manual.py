@@ -43,6 +43,7 @@ def test_commands_of_the_manual_run(spoc, page):
         (spoc.folder / name).symlink_to(ROOT / name)
     (spoc.folder / "build").symlink_to(BUILD)
     spoc.write("cluster/srun", '#!/bin/sh\nshift\nexec "$@"\n').chmod(0o755)
+    spoc.write("cluster/scontrol", "#!/bin/sh\n").chmod(0o755)
     script = STAND_INS + "".join(blocks(page, "sh")).replace("Study/Cycles=8", "Study/Cycles=4")
     if blocks(page, "python"):
         spoc.write("examples.py", "".join(blocks(page, "python")))

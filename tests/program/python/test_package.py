@@ -239,10 +239,11 @@ def test_editable_install(tmp_path):
 
 def test_a_result_in_pieces_is_the_result_in_one_file(tmp_path):
     run_script(tmp_path, """
+        from mpi4py.MPI import COMM_WORLD as world
         keys = {"Mesh/Refinements": 2, "Objective/Desired state": "x * y", "Study/Cycles": 3,
                 "Study/Type": "adaptive"}
-        whole = spoc.solve(keys, output="whole")
-        pieces = spoc.solve({**keys, "Output/Parallel": True}, output="pieces")
+        whole = spoc.solve(keys, output="whole", comm=world)
+        pieces = spoc.solve({**keys, "Output/Parallel": True}, output="pieces", comm=world)
         assert (pieces.directory / "solution.pvtu").exists()
         assert np.array_equal(pieces.mesh.points, whole.mesh.points)
         assert np.array_equal(pieces.mesh.cells, whole.mesh.cells)

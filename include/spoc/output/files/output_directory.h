@@ -27,7 +27,7 @@ class OutputDirectory {
                   std::vector<std::filesystem::path> inputs = {}, Form form = Form::single_files);
   /// The same directory for one of several groups of its ranks, which stage files side by side.
   OutputDirectory(const OutputDirectory& whole, const Communicator& group, int group_number);
-  /// Removes what was staged and not published.
+  /// Removes what was staged and not published, and the pieces that the run has made needless.
   ~OutputDirectory();
   OutputDirectory(const OutputDirectory&) = delete;
   OutputDirectory& operator=(const OutputDirectory&) = delete;
@@ -45,7 +45,7 @@ class OutputDirectory {
   /// The same for reading the run's inputs
   bool are_inputs_shared() const;
   /// A new folder for pieces, by its name. A RunError if there can be none.
-  std::string make_piece_folder(const std::string& stem) const;
+  std::string make_piece_folder(const std::string& stem);
   /// Those of them whose names start so, and that no file lists any more
   void remove_unlisted_pieces(const std::string& start) const;
 
@@ -75,6 +75,7 @@ class OutputDirectory {
   std::string origin_;
   std::vector<std::filesystem::path> inputs_;
   Form form_;
+  bool has_written_ = false;
   std::string staged_prefix_ = ".spoc-partial-";
   /// The rest is rank 0's. Only the whole directory has the descriptor, for its lock.
   int descriptor_ = -1;
