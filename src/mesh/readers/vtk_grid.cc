@@ -174,6 +174,7 @@ RawMesh VtkGrid::mesh() const {
     fail(fmt::format("the array '{}' has {} values for {} cells", group_array_, groups_.size(),
                      cells.size()));
   RawMesh result;
+  result.elements.reserve(cells.size());
   for (std::size_t k = 0; k < coordinates.size() / 3; ++k)
     result.nodes[static_cast<std::int64_t>(k)] = {coordinates[3 * k], coordinates[3 * k + 1],
                                                   coordinates[3 * k + 2]};

@@ -9,10 +9,9 @@
 #include <boost/geometry/geometries/point.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/geometry/strategies/strategies.hpp>
-#include <numeric>
 
 #include "spoc/base/all_to_all.h"
-#include "spoc/mesh/cells/hilbert_curve.h"
+#include "spoc/mesh/cells/extent.h"
 
 namespace spoc {
 namespace {
@@ -40,17 +39,37 @@ bool is_nearer(const NearestPoints::Match& a, const NearestPoints::Match& b) {
   return std::tie(a.distance, a.index) < std::tie(b.distance, b.index);
 }
 
+/// Halves the points across their longest extent, again and again, so that the clusters' boxes do
+/// not overlap.
+void sort_into_clusters(IndexedPoint* first, std::size_t count) {
+  if (count <= cluster_size) return;
+  Extent box;
+  std::for_each_n(first, count, [&](const IndexedPoint& point) { box.include(point.place); });
+  const Point sizes = from_to(box.low, box.high);
+  const auto axis = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
+  const std::size_t half = (count / cluster_size + 1) / 2 * cluster_size;
+  std::nth_element(first, first + half, first + count,
+                   [axis](const IndexedPoint& a, const IndexedPoint& b) {
+                     return a.place[axis] < b.place[axis];
+                   });
+  sort_into_clusters(first, half);
+  sort_into_clusters(first + half, count - half);
+}
+
+std::vector<IndexedPoint> in_clusters(const std::vector<Point>& points, std::size_t first_index) {
+  std::vector<IndexedPoint> sorted;
+  sorted.reserve(points.size());
+  for (const Point& point : points) sorted.push_back({point, first_index + sorted.size()});
+  sort_into_clusters(sorted.data(), sorted.size());
+  return sorted;
+}
+
 }  // namespace
 
 std::vector<std::size_t> order_in_space(const std::vector<Point>& points) {
-  Extent box;
-  for (const Point& point : points) box.include(point);
-  const std::vector<std::uint64_t> keys = hilbert_keys(
-      box, 3, points.size(), [&](std::size_t k) { return from_to(box.low, points[k]); });
-  std::vector<std::size_t> order(points.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](std::size_t a, std::size_t b) { return keys[a] < keys[b]; });
+  std::vector<std::size_t> order;
+  order.reserve(points.size());
+  for (const IndexedPoint& point : in_clusters(points, 0)) order.push_back(point.index);
   return order;
 }
 
@@ -84,14 +103,12 @@ NearestPoints::NearestPoints(const std::shared_ptr<DataStore>& store,
   };
   const Communicator& comm = store->comm();
   const std::size_t first = comm.offsets(static_cast<std::int64_t>(own_points.size()))[comm.rank()];
-  std::vector<IndexedPoint> sorted;
+  const std::vector<IndexedPoint> sorted = in_clusters(own_points, first);
   std::vector<BoxedCluster> own;
-  sorted.reserve(own_points.size());
-  for (const std::size_t k : order_in_space(own_points)) {
-    if (sorted.size() % cluster_size == 0) own.push_back({{}, {first + sorted.size(), 0}});
-    own.back().box.include(own_points[k]);
+  for (std::size_t k = 0; k < sorted.size(); ++k) {
+    if (k % cluster_size == 0) own.push_back({{}, {first + k, 0}});
+    own.back().box.include(sorted[k].place);
     ++own.back().cluster.count;
-    sorted.push_back({own_points[k], first + k});
   }
   std::vector<Tree::Entry> entries;
   for (const auto& [box, cluster] : all_gather(comm, own))

@@ -33,10 +33,7 @@ class Scattered {
   std::optional<double> operator()(const Point& place) const {
     const auto near = tree_->find(place, 6 * dimension_ + 1);
     if (near[0].distance <= 1e-9 * near.back().distance) return values_[near[0].index];
-    // The data reach a little further than the spacing around their nearest point.
-    if (near[0].distance > 0.5 * near.back().distance &&
-        near[0].distance > 1.5 * tree_->find(near[0].place, 4 * dimension_ + 1).back().distance)
-      return std::nullopt;
+    if (near[0].distance > 0.5 * near.back().distance && !reaches(near[0])) return std::nullopt;
 
     // The weights are infinite at a data point, and vanish where the set of neighbours changes.
     const double radius = 1.001 * near.back().distance;
@@ -61,6 +58,18 @@ class Scattered {
   }
 
  private:
+  /// The data reach a little further than the spacing around their nearest point. Among many random
+  /// points some cluster by chance, so a wider neighbourhood may give the spacing too.
+  bool reaches(const NearestPoints::Match& nearest) const {
+    constexpr unsigned widening = 8;
+    const unsigned few = 4 * dimension_ + 1;
+    const std::vector<NearestPoints::Match> around = tree_->find(nearest.place, widening * few);
+    double radius = around[std::min<std::size_t>(few, around.size()) - 1].distance;
+    if (around.size() == std::size_t{widening} * few)
+      radius = std::max(radius, around.back().distance / std::pow(widening, 1.0 / dimension_));
+    return nearest.distance <= 1.5 * radius;
+  }
+
   int dimension_;
   StoredArray<double> values_;
   std::unique_ptr<NearestPoints> tree_;

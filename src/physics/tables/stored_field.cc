@@ -125,21 +125,31 @@ class StoredMesh {
   /// A finer mesh bulges out of a coarser one along curved boundaries, so a place up to a quarter
   /// of a cell outside takes the nearest value.
   std::optional<double> evaluate(const StoredArray<double>& values, const Point& place) const {
-    double least_excess = 0.25;
+    constexpr double reach = 0.25;
+    double least_excess = reach;
     std::optional<double> result;
+    const auto try_cell = [&](std::size_t cell) {
+      ElementNodes nodes{};
+      nodes_.copy(cell * kind_.n_nodes, kind_.n_nodes, nodes.data());
+      Point local = local_place(nodes, place);
+      const double excess = kind_.reference.move_inside(local);
+      if (!(excess < least_excess)) return false;
+      least_excess = excess;
+      last_cell_ = cell;
+      result = 0;
+      const ElementWeights weights = shape_values(local);
+      for (int k = 0; k < kind_.n_nodes; ++k) *result += weights[k] * values[nodes[k]];
+      return excess < 1e-9;
+    };
+    // Places mostly come cell by cell. Only a simplex tells reliably that a far one is outside.
+    if (kind_.reference.is_simplex && !kind_.is_quadratic && last_cell_) {
+      if (try_cell(*last_cell_) && least_excess == 0) return result;
+      least_excess = reach;
+      result.reset();
+    }
     for (const unsigned count : {1U, 12U, 400U})
-      for (const NearestPoints::Match& match : centres_.find(place, count)) {
-        ElementNodes nodes{};
-        nodes_.copy(match.index * kind_.n_nodes, kind_.n_nodes, nodes.data());
-        Point local = local_place(nodes, place);
-        const double excess = kind_.reference.move_inside(local);
-        if (!(excess < least_excess)) continue;
-        least_excess = excess;
-        result = 0;
-        const ElementWeights weights = shape_values(local);
-        for (int k = 0; k < kind_.n_nodes; ++k) *result += weights[k] * values[nodes[k]];
-        if (excess < 1e-9) return result;
-      }
+      for (const NearestPoints::Match& match : centres_.find(place, count))
+        if (try_cell(match.index)) return result;
     return result;
   }
 
@@ -172,6 +182,7 @@ class StoredMesh {
   StoredArray<Point> points_;
   StoredArray<std::int64_t> nodes_;
   NearestPoints centres_;
+  mutable std::optional<std::size_t> last_cell_;
 };
 
 }  // namespace

@@ -88,3 +88,14 @@ def test_doubtful_tables_are_refused(spoc, content, fragments):
     spoc.write("data.csv", content)
     keys = {**KEYS, "Equation/Source": "file(data.csv)"}
     spoc.run(spoc.write("empty.prm", ""), keys=keys).expect_bad_input("Source", *fragments)
+
+
+def test_a_cluster_among_scattered_points_leaves_no_gap(spoc):
+    draw = np.random.default_rng(1)
+    axis = np.linspace(0, 1, 21)
+    points = np.array(np.meshgrid(axis, axis)).reshape(2, -1).T + draw.normal(0, 1e-3, (441, 2))
+    points = np.vstack([points, draw.normal(0.425, 1e-3, (14, 2))])
+    np.savetxt(spoc.folder / "data.csv", np.column_stack([points, 1 + points[:, 0]]), delimiter=",",
+               header="x,y,value", comments="")
+    keys = {"Problem": "simulation", "Mesh/Refinements": 6, "Equation/Source": "file(data.csv)"}
+    assert spoc.solve(keys).summary["balance"]["source"] == pytest.approx(1.5)

@@ -31,7 +31,7 @@ class NearestPoints {
   std::unique_ptr<Tree> tree_;
 };
 
-/// The indices of the points along a Hilbert curve, so that neighbours mostly follow each other.
+/// The indices of the points in an order in which neighbours mostly follow each other.
 std::vector<std::size_t> order_in_space(const std::vector<Point>& points);
 
 }  // namespace spoc
