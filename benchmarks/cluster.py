@@ -51,7 +51,8 @@ def seconds_of(summary: Figures) -> tuple[float, float]:
 
 def two_ranks(bench: Bench, mesh: pathlib.Path) -> Iterator[str]:
     yield header("work", "process (s)", "speed-up", "solve (s)", "speed-up")
-    for case in [*(on_mesh(case, mesh) for case in (SIMULATION, DENSITY, ACTUATORS)), LONG_BOX, SWEEP]:
+    on_mould = [on_mesh(case, mesh) for case in (SIMULATION, DENSITY, ACTUATORS)]
+    for case in [*on_mould, LONG_BOX, SWEEP]:
         alone: list[tuple[float, float]] = []
         shared: list[tuple[float, float]] = []
         for _ in range(bench.repeats):
@@ -90,7 +91,8 @@ def stages(bench: Bench, mesh: pathlib.Path, folder: pathlib.Path) -> Iterator[s
 
 def weak_scaling(bench: Bench, pieces: pathlib.Path, folder: pathlib.Path) -> Iterator[str]:
     """From the whole run of a density on the mesh to one with such a mesh on each rank."""
-    probe = subprocess.run([ROOT / "scripts/test-hosts", "2", "1", bench.build / "benchmarks/latency"],
+    latency = bench.build / "benchmarks/latency"
+    probe = subprocess.run([ROOT / "scripts/test-hosts", "2", "1", latency],
                            capture_output=True, text=True)
     if probe.returncode != 0:
         yield f"The model is skipped: {probe.stderr.strip()}"

@@ -119,7 +119,6 @@ void load_row(const LocalMatrix& matrix, const Coupling& coupling, const Factors
                                            : matrix.pair.transposed->row(r, i - run.first);
   const bool is_symmetric = matrix.pair.is_symmetric();
   double shift = coupling.shift.empty() ? 0 : coupling.shift[i];
-  if (ghost != nullptr) shift += ilu_boost(is_symmetric, true) * ghost->left_out;
   for (LocalIndex k = 0; k <= run.n_lower + run.n_upper; ++k) {
     const LocalIndex j = i + run.offsets[k];
     shift += ilu_boost(is_symmetric, false) * (std::abs(plain[k]) + std::abs(transposed[k])) / 2;

@@ -1,6 +1,5 @@
 #include "spoc/algebra/operators/ghost_rows.h"
 
-#include <cmath>
 #include <tuple>
 
 #include "spoc/base/all_to_all.h"
@@ -56,11 +55,8 @@ GhostRows::GhostRows(const MatrixPair& matrix) {
     return std::tie(a.row, a.column) < std::tie(b.row, b.column);
   });
   for (const PairEntry& entry : entries) {
+    if (entry.column < 0) continue;
     Row& row = rows[entry.row - layout.n_owned()];
-    if (entry.column < 0) {
-      row.left_out += (std::abs(entry.plain) + std::abs(entry.transposed)) / 2;
-      continue;
-    }
     row.offsets.push_back(static_cast<LocalIndex>(entry.column - entry.row));
     row.plain.push_back(entry.plain);
     row.transposed.push_back(entry.transposed);

@@ -32,7 +32,7 @@ def test_groups_give_the_sweep_of_one_rank(spoc, ranks, keys, groups):
     assert objectives(run) == pytest.approx(objectives(one), rel=1e-7)
     assert {step["ranks"] for step in run.summary["runs"]} == {ranks}
     for text in (run.stdout, (run.directory / "log.txt").read_text()):
-        assert re.findall(r"L1 weight = (\S+)", text) == re.findall(r"L1 weight = (\S+)", one.stdout)
+        assert re.findall(r"Step \d.*", text) == re.findall(r"Step \d.*", one.stdout)
     assert not list(run.directory.glob(".spoc-*"))
     for stem in [] if keys else ["run-000", "run-001", "run-003", "solution"]:
         found, expected = (meshio.read(r.directory / f"{stem}.vtu").point_data["control"]
@@ -44,7 +44,8 @@ def test_the_report_shows_the_best_step_of_another_group(spoc):
     keys = {"Study/Type": "sweep", "Study/Parameter": "Actuators/Count", "Study/Values": "1, 2, -1"}
     one, three = (spoc.run(ROOT / "prm/parts/mould-heaters.prm", keys=keys, ranks=n, output=f"o{n}")
                   for n in (1, 3))
-    assert one.status == three.status == 3 and three.messages == [one.messages[0].replace("o1", "o3")]
+    assert one.status == three.status == 3
+    assert three.messages == [one.messages[0].replace("o1", "o3")]
     assert "3 groups of ranks" in three.stdout and "show step 1" in three.stdout
     for name in ("actuators.csv", "report.html"):
         texts = [re.sub(r"<script.*?</script>|<svg.*?</svg>|ranks?", "", flags=re.S,
@@ -59,6 +60,7 @@ def test_steps_of_several_sizes_take_all_ranks(spoc):
     assert "groups of ranks" not in spoc.solve(keys, ranks=2).stdout
 
 
+@pytest.mark.long
 def test_groups_stop_and_resume_on_other_ranks(spoc):
     keys = {**SWEEP, "Mesh/Refinements": 6, "Study/Values": "log(1e-4, 1e-2, 24)",
             "Output/Fields": "none"}
@@ -76,6 +78,7 @@ def test_groups_stop_and_resume_on_other_ranks(spoc):
         assert objectives(run) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.long
 def test_a_time_limit_lets_groups_make_progress(spoc):
     keys = {**SWEEP, "Study/Values": "1e-3, 2e-3, 3e-3", "Objective/L2 weight": 1e-2,
             "Mesh/Refinements": 3}

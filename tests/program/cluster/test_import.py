@@ -118,6 +118,10 @@ def test_pieces_that_vtk_has_written(spoc, ghost_level, ranks):
     spoc.run("empty.prm", keys=keys, ranks=ranks).expect_bad_input("2.vtu", "No such file")
 
 
+FAULTS = ["does not define", "the cells overlap", "is degenerate", "where a number should be",
+          "not a finite number", "hangs in the middle", "is not flat", "defined twice"]
+
+
 def lattice(n):
     """Nodes by number, and triangles"""
     nodes = {1 + i + (n + 1) * j: [i / n, j / n, 0] for j in range(n + 1) for i in range(n + 1)}
@@ -156,10 +160,9 @@ def damage(fault, nodes, cells, draw):
         nodes[cell[0]] = [a[0], a[1], draw.random()]
 
 
-@pytest.mark.parametrize("ranks", [3, pytest.param(7, marks=pytest.mark.long)])
-@pytest.mark.parametrize("fault", [
-    "does not define", "not a finite number", "the cells overlap", "hangs in the middle",
-    "is degenerate", "is not flat", "defined twice", "where a number should be"])
+@pytest.mark.parametrize("fault, ranks", [
+    *((fault, 3) for fault in FAULTS[:4]),
+    *(pytest.param(fault, 7, marks=pytest.mark.long) for fault in FAULTS)])
 def test_the_first_of_several_faults_is_named_on_any_ranks(spoc, fault, ranks):
     draw = random.Random(f"{fault} {ranks}")
     nodes, cells = lattice(130)

@@ -40,7 +40,8 @@ def folders_in(directory):
     ({"Mesh/Dimension": 3, "Mesh/Elements": "p2", "Mesh/Refinements": 1}, "solution"),
     *(pytest.param(*case, marks=pytest.mark.long) for case in [
         ({"Time/Steps": 2, "Mesh/Periodic": "left: right"}, "solution-0002"),
-        ({"Mesh/Dimension": 1, "Mesh/Refinements": 1, "Objective/Desired state": "x"}, "solution")])])
+        ({"Mesh/Dimension": 1, "Mesh/Refinements": 1, "Objective/Desired state": "x"},
+         "solution")])])
 def test_vtk_finds_the_single_file_in_the_pieces(spoc, keys, stem):
     keys = {**PROBLEM, "Mesh/Refinements": 3, **keys}
     whole = arrays_of(spoc.solve(keys, ranks=3, output="whole").directory / f"{stem}.vtu")
@@ -99,6 +100,7 @@ def test_a_full_disk_leaves_the_last_result(spoc):
     assert {path: path.read_bytes() for path in out.rglob("*") if path.is_file()} == before
 
 
+@pytest.mark.long
 def test_a_run_that_is_killed_while_writing_leaves_the_last_result(spoc):
     keys = {"Problem": "simulation", "Equation/Source": 1, "Mesh/Refinements": 5,
             "Time/Steps": 300, **PARALLEL}
@@ -143,6 +145,7 @@ def test_format_2_stays_readable(spoc):
     assert resumed[0]["errors"] == pytest.approx(whole[0]["errors"], rel=1e-4)
 
 
+@pytest.mark.long
 def test_a_problem_without_a_mesh_resumes_from_pieces(spoc):
     file = ROOT / "prm/applications/svm.prm"
     stopped = spoc.run(file, keys={**PARALLEL, "Checkpoint/Wall time limit": 1e-9}, ranks=2)
@@ -153,7 +156,7 @@ def test_a_problem_without_a_mesh_resumes_from_pieces(spoc):
         spoc.solve({}, file, output="whole").summary["objective"], rel=1e-4)
 
 
-@pytest.mark.parametrize("is_grid", [True, False])
+@pytest.mark.parametrize("is_grid", [pytest.param(True, marks=pytest.mark.long), False])
 def test_a_large_table_gives_the_same_on_several_ranks(spoc, is_grid):
     axis = np.linspace(0, 1, 540 if is_grid else 250)
     points = np.array(np.meshgrid(axis, axis)).reshape(2, -1).T

@@ -14,8 +14,6 @@ struct GhostRows {
     std::vector<LocalIndex> offsets;
     std::vector<double> plain;
     std::vector<double> transposed;
-    /// The sum of the sizes of the other entries, as a mean of both matrices
-    double left_out = 0;
   };
   std::vector<Row> rows;
 };
