@@ -113,8 +113,6 @@ class Report:
                     spoc(small)["solve"], "s")
         thin = self.bench.spoc_once(replace(CONVECTION, keys=("Equation/Diffusion=1e-4",)))
         yield ratio("diffusion 1e-4: Krylov per Newton step", thin["krylov"], thin["newton"], "")
-        yield ratio("Poisson: solve on 1 rank / on 2", poisson["solve"], spoc(POISSON, 2)["solve"],
-                    "s")
         for finest in range(11, self.options.finest + 1):
             large = self.bench.spoc_once(replace(POISSON, refinements=finest))
             base = spoc(replace(POISSON, refinements=finest - 2))

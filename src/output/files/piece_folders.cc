@@ -52,6 +52,28 @@ void remove_pieces(const fs::path& folder) {
   remove(folder, ignored);
 }
 
+std::vector<fs::path> unlisted_folders(const fs::path& directory, const std::string& start,
+                                       const std::vector<fs::path>& inputs) {
+  const std::vector<fs::path> entries = entries_of(directory);
+  std::optional<std::string> lists;
+  std::vector<fs::path> unlisted;
+  for (const fs::path& folder : entries) {
+    const std::string name = folder.filename();
+    std::error_code ignored;
+    if (!starts_with_any(name, {start}) || !is_piece_folder_name(name) ||
+        is_symlink(folder, ignored) || !exists(folder / mark_name, ignored))
+      continue;
+    if (!lists) lists = lists_among(entries);
+    const auto lies_in_it = [&](const fs::path& input) {
+      return equivalent(input.parent_path(), folder, ignored);
+    };
+    if (lists->find('"' + name + '/') == std::string::npos &&
+        std::none_of(inputs.begin(), inputs.end(), lies_in_it))
+      unlisted.push_back(folder);
+  }
+  return unlisted;
+}
+
 }  // namespace
 
 std::string make_piece_folder(const fs::path& directory, const std::string& stem) {
@@ -79,22 +101,11 @@ std::string piece_name(const std::string& folder, const fs::path& file, int rank
 }
 
 void remove_unlisted_pieces(const fs::path& directory, const std::string& start,
-                            const std::vector<fs::path>& inputs) {
-  const std::vector<fs::path> entries = entries_of(directory);
-  std::optional<std::string> lists;
-  for (const fs::path& folder : entries) {
-    const std::string name = folder.filename();
-    std::error_code ignored;
-    if (!starts_with_any(name, {start}) || !is_piece_folder_name(name) ||
-        is_symlink(folder, ignored) || !exists(folder / mark_name, ignored))
-      continue;
-    if (!lists) lists = lists_among(entries);
-    const auto lies_in_it = [&](const fs::path& input) {
-      return equivalent(input.parent_path(), folder, ignored);
-    };
-    if (lists->find('"' + name + '/') == std::string::npos &&
-        std::none_of(inputs.begin(), inputs.end(), lies_in_it))
-      remove_pieces(folder);
+                            const std::vector<fs::path>& inputs) noexcept {
+  try {
+    for (const fs::path& folder : unlisted_folders(directory, start, inputs)) remove_pieces(folder);
+  } catch (...) {
+    // They only take room, and the next run tries again.
   }
 }
 

@@ -83,7 +83,8 @@ TableRows read_rows(const Communicator& comm, const FileReference& file,
   return rows;
 }
 
-Series series_of(const Communicator& comm, TableRows rows, const std::string& path, int dimension) {
+Series series_of(const Communicator& comm, TableRows&& rows, const std::string& path,
+                 int dimension) {
   const auto store = std::make_shared<DataStore>(comm);
   Series series;
   for (auto& [time, points] : rows.points) {

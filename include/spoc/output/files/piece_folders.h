@@ -21,6 +21,6 @@ std::string piece_name(const std::string& folder, const std::filesystem::path& f
 /// Removes spoc's folders whose names start so, unless a .pvtu or the checkpoint lists their
 /// pieces, or they hold one of the inputs.
 void remove_unlisted_pieces(const std::filesystem::path& directory, const std::string& start,
-                            const std::vector<std::filesystem::path>& inputs);
+                            const std::vector<std::filesystem::path>& inputs) noexcept;
 
 }  // namespace spoc
