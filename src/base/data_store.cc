@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::size_t most_held_bytes = 2 << 20;
 constexpr std::size_t page_bytes = 1 << 12;
+constexpr std::size_t most_pages = 1 << 11;
 constexpr std::int64_t message_bytes = 1 << 20;
 
 std::string temporary_folder() {
@@ -85,13 +86,21 @@ void DataStore::append(std::string_view part) {
   // This also lets no rank read before its host has all.
   failure = comm_.first_non_empty(failure);
   if (!failure.empty()) throw InputError(failure);
-  if (descriptor_ >= 0) pages_.resize(size_ / page_bytes);
+  forget_pages();
   size_ += starts.back();
   if (descriptor_ >= 0) pages_.resize(size_ / page_bytes + 1);
 }
 
+void DataStore::forget_pages() const {
+  for (const std::size_t index : loaded_) pages_[index].reset();
+  loaded_.clear();
+}
+
 const std::string& DataStore::page(std::size_t index) const {
   if (pages_[index] != nullptr) return *pages_[index];
+  // Work moves through the mesh, so old pages are seldom wanted again.
+  if (loaded_.size() == most_pages) forget_pages();
+  loaded_.push_back(index);
   const std::size_t start = index * page_bytes;
   auto bytes = std::make_unique<std::string>(std::min(page_bytes, size_ - start), '\0');
   if (pread(descriptor_, bytes->data(), bytes->size(), static_cast<off_t>(start)) !=

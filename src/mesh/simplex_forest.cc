@@ -105,13 +105,12 @@ class SimplexForest : public Forest {
     const int shift = dimension() * (depth_ - key.depth);
     if ((index + 1) << shift <= leaves.first || index << shift >= leaves.end) return;
     if (key.depth == depth_) return add_leaf(key, cell, leaves);
-    const ReferenceCell& reference = reference_;
-    for (int number = 0; number < reference.n_children(); ++number) {
+    for (int number = 0; number < reference_.n_children(); ++number) {
       LatticeCell child{};
-      for (int c = 0; c < reference.n_corners(); ++c)
-        for (const int end : reference.parent_edge(number, c))
+      for (int c = 0; c < reference_.n_corners(); ++c)
+        for (const int end : reference_.parent_edge(number, c))
           for (int k = 0; k < 4; ++k) child[c][k] += cell[end][k];
-      descend(key.child(number, dimension()), index * reference.n_children() + number, child,
+      descend(key.child(number, dimension()), index * reference_.n_children() + number, child,
               leaves);
     }
   }

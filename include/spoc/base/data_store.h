@@ -11,7 +11,7 @@ namespace spoc {
 
 /// Bytes that any rank may want at any time, without the help of the others. Beyond a small size,
 /// several ranks do not each keep them: they lie in one temporary file on each host, from which a
-/// rank loads the pages that it touches.
+/// rank loads the pages that it touches, up to a limit.
 class DataStore {
  public:
   explicit DataStore(const Communicator& comm) : comm_(comm) {}
@@ -30,6 +30,7 @@ class DataStore {
  private:
   void open_file();
   void write(std::string_view bytes, std::size_t offset) const;
+  void forget_pages() const;
   const std::string& page(std::size_t index) const;
 
   Communicator comm_;
@@ -39,6 +40,7 @@ class DataStore {
   int descriptor_ = -1;
   bool writes_file_ = false;
   mutable std::vector<std::unique_ptr<std::string>> pages_;
+  mutable std::vector<std::size_t> loaded_;
 };
 
 /// An array in a DataStore.

@@ -31,7 +31,7 @@ TEST(Spread, AStoreGivesBackEachRanksPartBeforeAndAfterItGrowsLarge) {
   const Communicator comm;
   const auto store = std::make_shared<DataStore>(comm);
   std::vector<StoredArray<Point>> arrays;
-  for (const std::int64_t count : {7, 200001, 0, 333}) {
+  for (const std::int64_t count : {7, 500001, 0, 333}) {
     std::vector<Point> part;
     for (auto [k, end] = comm.share_of(count); k < end; ++k)
       part.push_back({1.0 * k, 0.5, 1.0 * count});

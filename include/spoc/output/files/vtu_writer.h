@@ -13,7 +13,7 @@ struct NamedField {
   const Vector* values;
 };
 
-/// Collective. Stages one step of the fields as `stem`.vtu, a single piece in double precision,
+/// Collective. Stages one step of the fields as `stem`.vtu, in double precision,
 /// each node once, whatever the number of ranks. The fields' ghosts must be fresh. One field may be
 /// by cell.
 void write_vtu(OutputDirectory& directory, const std::string& stem, const MeshLevel& mesh,
