@@ -57,6 +57,16 @@ bool starts_with_any(std::string_view text, const std::vector<std::string>& pref
   });
 }
 
+bool mentions(std::string_view text, std::string_view name) {
+  const auto is_letter = [&](std::size_t k) {
+    return k < text.size() &&
+           (std::isalnum(static_cast<unsigned char>(text[k])) != 0 || text[k] == '_');
+  };
+  for (std::size_t k = text.find(name); k != std::string_view::npos; k = text.find(name, k + 1))
+    if ((k == 0 || !is_letter(k - 1)) && !is_letter(k + name.size())) return true;
+  return false;
+}
+
 std::string unquoted(std::string_view text) {
   const bool is_quoted =
       text.size() >= 2 && text.front() == text.back() && (text[0] == '"' || text[0] == '\'');

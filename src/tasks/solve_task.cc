@@ -35,6 +35,8 @@ TaskResult solve_on_mesh(MeshRequest request) {
   switch (request.settings.task->kind) {
     case TaskKind::density:
       return solve_density(std::move(request));
+    case TaskKind::joint_density:
+      return solve_joint_density(request);
     case TaskKind::risk:
       return solve_risk(std::move(request));
     case TaskKind::actuators:
@@ -67,7 +69,9 @@ TaskResult solve_task(const Settings& settings, const Discretization& discretiza
   (is_search ? print_search_header : print_iteration_header)(log);
   TaskResult answer = solve_on_mesh(
       {settings, discretization, logging, std::move(start), memory != nullptr ? *memory : unkept});
-  answer.record.errors = exact_errors(settings.problem, discretization, answer);
+  answer.record.errors =
+      exact_errors((answer.shown_case ? *answer.shown_case->settings : settings).problem,
+                   discretization, answer);
   return answer;
 }
 

@@ -20,6 +20,9 @@ std::string first_few(const std::vector<std::string>& parts, std::size_t most = 
 
 bool starts_with_any(std::string_view text, const std::vector<std::string>& prefixes);
 
+/// Whether a formula has this name in it, as a whole word.
+bool mentions(std::string_view text, std::string_view name);
+
 /// Without the quotation marks around it, if it has any.
 std::string unquoted(std::string_view text);
 

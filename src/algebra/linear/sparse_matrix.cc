@@ -1,5 +1,6 @@
 #include "spoc/algebra/linear/sparse_matrix.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -259,6 +260,22 @@ Vector SparseMatrix::row_sums() const {
 
 Vector SparseMatrix::absolute_row_sums() const {
   return row_sums(*this, [](double a, double, bool) { return std::abs(a); });
+}
+
+MatrixPair sum_of(const std::vector<std::pair<double, MatrixPair>>& terms) {
+  const auto sum = [&](MatrixPointer MatrixPair::*which) {
+    std::vector<double> values;
+    for (const auto& [factor, term] : terms) {
+      const std::vector<double> added = (term.*which)->csr_values();
+      values.resize(added.size());
+      for (std::size_t k = 0; k < values.size(); ++k) values[k] += factor * added[k];
+    }
+    return std::make_shared<SparseMatrix>(terms[0].second.plain->shared_pattern(), values);
+  };
+  const MatrixPointer plain = sum(&MatrixPair::plain);
+  const bool is_symmetric = std::all_of(
+      terms.begin(), terms.end(), [](const auto& term) { return term.second.is_symmetric(); });
+  return {plain, is_symmetric ? plain : sum(&MatrixPair::transposed)};
 }
 
 }  // namespace spoc

@@ -42,6 +42,12 @@ Vector Vector::with_steps(int steps) && {
   return result;
 }
 
+Vector Vector::only_step(int step) const {
+  Vector result = uninitialized(layout_, 1);
+  std::copy_n(this->step(step), stride_, result.step(0));
+  return result;
+}
+
 Vector Vector::on_layout(std::shared_ptr<const Layout> layout) const {
   Vector result = uninitialized(std::move(layout), steps_);
   for (int j = 0; j < steps_; ++j) std::copy_n(step(j), n_owned(), result.step(j));

@@ -62,7 +62,7 @@ class AlgebraicSweeps : public FactorSolver {
     Vector y(operators_.layout(), 1);
     Vector change = y;
     for (int step = 0; step < operators_.steps; ++step) {
-      Vector defect = step_of(rhs, step);
+      Vector defect = rhs.only_step(step);
       if (step > 0) defect.add(-1, shifted_product(*operators_.at(step).stiffness.plain, step, y));
       cycles_[step].plain->apply(defect.step(0), change.step(0));
       y.add(1, change);
@@ -77,7 +77,7 @@ class AlgebraicSweeps : public FactorSolver {
     Vector q(operators_.layout(), 1);
     Vector p = q;
     for (int step = operators_.steps - 1; step >= 0; --step) {
-      q.add(1, step_of(rhs, step));
+      q.add(1, rhs.only_step(step));
       cycles_[step].transposed->apply(q.step(0), p.step(0));
       std::copy_n(p.step(0), p.n_owned(), result.step(step));
       if (step > 0) q.add(-1, shifted_product(*operators_.at(step).stiffness.transposed, step, p));
@@ -96,11 +96,6 @@ class AlgebraicSweeps : public FactorSolver {
     return operators_.step_matrices.size() == 1 &&
            !operators_.comm().any(
                !std::equal(shift, shift + shift_.n_owned(), shift_.step(step - 1)));
-  }
-
-  Vector step_of(const Vector& v, int step) const {
-    return make_vector(operators_.weights,
-                       [values = v.step(step)](std::size_t, std::size_t i) { return values[i]; });
   }
 
   Vector shifted_product(const SparseMatrix& matrix, int step, const Vector& x) const {

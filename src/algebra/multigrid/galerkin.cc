@@ -184,19 +184,6 @@ class Galerkin {
   CsrPattern csr_;
 };
 
-/// a + factor b
-MatrixPair sum_of(const MatrixPair& a, double factor, const MatrixPair& b,
-                  const std::shared_ptr<const RunPattern>& pattern) {
-  const auto sum = [&](const SparseMatrix& first, const SparseMatrix& second) {
-    std::vector<double> values = first.csr_values();
-    const std::vector<double> added = second.csr_values();
-    for (std::size_t k = 0; k < values.size(); ++k) values[k] += factor * added[k];
-    return std::make_shared<SparseMatrix>(pattern, values);
-  };
-  const auto plain = sum(*a.plain, *b.plain);
-  return {plain, a.is_symmetric() ? plain : sum(*a.transposed, *b.transposed)};
-}
-
 }  // namespace
 
 Level& add_galerkin_level(Level& level, const InterpolationRows& rows, std::size_t n_coarse) {
@@ -214,7 +201,7 @@ Level& add_galerkin_level(Level& level, const InterpolationRows& rows, std::size
     out.stiffness = out.implicit = out.capacity = galerkin.coarsened(step.stiffness, true);
     if (fine.inverse_step_length == 0) continue;
     out.capacity = galerkin.coarsened(step.capacity);
-    out.implicit = sum_of(out.stiffness, fine.inverse_step_length, out.capacity, galerkin.pattern);
+    out.implicit = sum_of({{1, out.stiffness}, {fine.inverse_step_length, out.capacity}});
   }
   coarse.pattern = galerkin.pattern;
   level.from_coarser = std::make_shared<Transfer>(coarse.layout(), fine.layout(), rows);

@@ -38,7 +38,8 @@ double Operators::memory_weight(int step, int back) const {
 
 double Operators::initial_weight(int step) const {
   double weight = 0;
-  for (int back = step + 1; back <= memory_depth(); ++back) weight -= memory_weight(step, back);
+  for (int back = step + 1; !is_periodic && back <= memory_depth(); ++back)
+    weight -= memory_weight(step, back);
   return weight;
 }
 
@@ -56,18 +57,20 @@ void Operators::add_state_rows(const RowBlock& block, int step, double factor, c
                                BlockValues& sums) const {
   at(step).implicit.plain->add_product(block, factor, y.step(step), sums);
   add_diagonal_rows(added_reaction, block, step, factor, y, sums);
-  for (int back = 0; back <= std::min(memory_depth(), step); ++back)
-    if (const double weight = memory_weight(step, back); weight != 0)
-      at(step).capacity.plain->add_product(block, factor * weight, y.step(step - back), sums);
+  for_each_memory(step, [&](int earlier, double weight) {
+    at(step).capacity.plain->add_product(block, factor * weight, y.step(earlier), sums);
+  });
 }
 
 void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor, const Vector& p,
                                  BlockValues& sums) const {
   at(step).implicit.transposed->add_product(block, factor, p.step(step), sums);
   add_diagonal_rows(added_reaction, block, step, factor, p, sums);
-  for (int later = step; later <= std::min(step + memory_depth(), steps - 1); ++later)
-    if (const double weight = memory_weight(later, later - step); weight != 0)
+  for (int ahead = 0; ahead <= memory_depth() && (is_periodic || step + ahead < steps); ++ahead) {
+    const int later = (step + ahead) % steps;
+    if (const double weight = memory_weight(later, ahead); weight != 0)
       at(later).capacity.transposed->add_product(block, factor * weight, p.step(later), sums);
+  }
 }
 
 DeferredRows Operators::state_hessian_rows(const Vector& y) const {

@@ -9,10 +9,11 @@ namespace {
 class SensorObservation : public Observation {
  public:
   SensorObservation(GeneralMatrix sensors, std::vector<TimedReading> readings, int steps,
-                    std::shared_ptr<const Observation> field)
+                    bool is_periodic, std::shared_ptr<const Observation> field)
       : sensors_(std::move(sensors)),
         readings_(std::move(readings)),
         steps_(steps),
+        is_periodic_(is_periodic),
         field_(std::move(field)),
         first_sensor_(field_ ? static_cast<std::size_t>(field_->weights().n_owned()) * steps : 0),
         layout_(
@@ -30,7 +31,7 @@ class SensorObservation : public Observation {
     values.reserve(readings_.size());
     for (const TimedReading& r : readings_)
       values.push_back(r.share * at_sensors.step(r.step)[r.row] +
-                       (r.step > 0 ? (1 - r.share) * at_sensors.step(r.step - 1)[r.row] : 0));
+                       (before(r) >= 0 ? (1 - r.share) * at_sensors.step(before(r))[r.row] : 0));
     const Vector none;
     return joined_readings(layout_, field_ ? y : none, values);
   }
@@ -65,6 +66,10 @@ class SensorObservation : public Observation {
   }
 
  private:
+  int before(const TimedReading& r) const {
+    return r.step == 0 && is_periodic_ ? steps_ - 1 : r.step - 1;
+  }
+
   Vector field_part(const Vector& joined) const {
     Vector field(sensors_.columns(), steps_);
     const std::size_t n = field.n_owned();
@@ -86,7 +91,7 @@ class SensorObservation : public Observation {
     for (std::size_t k = 0; k < values.size(); ++k) {
       const TimedReading& r = readings_[k];
       at_sensors.step(r.step)[r.row] += r.share * values[k];
-      if (r.step > 0) at_sensors.step(r.step - 1)[r.row] += (1 - r.share) * values[k];
+      if (before(r) >= 0) at_sensors.step(before(r))[r.row] += (1 - r.share) * values[k];
     }
     Vector rows = sensors_.transposed_times(at_sensors);
     if (field_) rows.add(1, field_->weighted(field_part(misfit)));
@@ -96,6 +101,7 @@ class SensorObservation : public Observation {
   GeneralMatrix sensors_;
   std::vector<TimedReading> readings_;
   int steps_;
+  bool is_periodic_;
   std::shared_ptr<const Observation> field_;
   std::size_t first_sensor_;
   std::shared_ptr<const Layout> layout_;
@@ -105,10 +111,10 @@ class SensorObservation : public Observation {
 }  // namespace
 
 std::shared_ptr<const Observation> make_sensor_observation(
-    GeneralMatrix sensors, std::vector<TimedReading> readings, int steps,
+    GeneralMatrix sensors, std::vector<TimedReading> readings, int steps, bool is_periodic,
     std::shared_ptr<const Observation> field) {
   return std::make_shared<SensorObservation>(std::move(sensors), std::move(readings), steps,
-                                             std::move(field));
+                                             is_periodic, std::move(field));
 }
 
 Vector joined_readings(std::shared_ptr<const Layout> layout, const Vector& field,

@@ -67,7 +67,7 @@ class Reader {
     } else if (word == "subsection" && !rest.empty()) {
       sections_.push_back(rest);
       openings_.push_back(place);
-      parameters_.check_subsection(join(sections_, "/"), place);
+      parameters_.open_subsection(join(sections_, "/"), place);
     } else if (word == "end" && rest.empty()) {
       sections_.pop_back();
       openings_.pop_back();

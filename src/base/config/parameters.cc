@@ -47,11 +47,17 @@ std::string nearest_path(const std::string& path, const std::vector<std::string>
 std::string Range::describe() const {
   if (low == -Range().high) return "that is finite";
   const std::string lower = fmt::format("{} {}", includes_low ? ">=" : ">", low);
+  if (high > Range().high) return lower + ", or inf";
   return high == Range().high ? lower : fmt::format("{} and <= {}", lower, high);
 }
 
 std::string Parameter::origin() const {
   return fmt::format("{}: {} = {}", is_set() ? place : "default", path, printable(text));
+}
+
+std::string Parameter::section_name() const {
+  const std::size_t start = path.find(' ') + 1;
+  return unquoted(path.substr(start, path.rfind('/') - start));
 }
 
 void Parameter::reject(const std::string& reason) const {
@@ -198,8 +204,17 @@ std::string Parameters::full_path(const std::string& path, const std::string& pl
                                printable(in_section(meant)), remark.empty() ? "" : ' ' + remark));
 }
 
-void Parameters::check_subsection(const std::string& path, const std::string& place) const {
-  if (!as_pattern(path + '/').second.empty()) return;
+void Parameters::open_subsection(const std::string& path, const std::string& place) {
+  if (const auto [pattern, section] = as_pattern(path + '/'); !section.empty()) {
+    if (!starts_with_any(pattern, kinds_that_count_)) return;
+    const auto is_inside = [&, &pattern = pattern](const Parameter& key) {
+      return starts_with_any(key.path, {pattern});
+    };
+    const std::string first =
+        section + '/' + last_part(std::find_if(keys_.begin(), keys_.end(), is_inside)->path);
+    if (look_up(first) == nullptr) set(first, "", place);
+    return;
+  }
   std::vector<std::string> subsections;
   for (const Parameter& key : keys_) {
     if (folded_path(key.path).rfind(folded_path(path) + '/', 0) == 0) return;

@@ -53,9 +53,9 @@ class Exporter {
       };
       op_.at(j).implicit.plain->for_each(adder(1, first_state(j)));
       op_.actuation->for_each_entry_of(j, adder(-1, first_control(j)));
-      for (int back = 0; back <= std::min(op_.memory_depth(), j); ++back)
-        if (const double weight = op_.memory_weight(j, back); weight != 0)
-          op_.at(j).capacity.plain->for_each(adder(weight, first_state(j - back)));
+      op_.for_each_memory(j, [&](int earlier, double weight) {
+        op_.at(j).capacity.plain->for_each(adder(weight, first_state(earlier)));
+      });
     }
     for_each_node([&](int j, LocalIndex i, std::size_t k) {
       add(program.equality, state(j, i), state(j, i), 1 - is_free_[i]);
@@ -102,13 +102,13 @@ class Exporter {
     }
   }
 
-  /// CVaR = min over t of t + sum (Q_s - t)_+ / (S (1 - level))
+  /// CVaR = min over t of t + sum probability_s (Q_s - t)_+ / (1 - level)
   void add_risk(const std::vector<LinearQuantity>& quantities, double level) {
-    const double weight = std::min(1.0, 1 / (static_cast<double>(quantities.size()) * (1 - level)));
     const GlobalIndex threshold = program.n_variables++;
     if (op_.comm().is_root()) add(program.linear, threshold, 0, 1);
     for (const LinearQuantity& quantity : quantities) {
       const GlobalIndex row = program.n_hinges++;
+      const double weight = quantity.cap(level);
       for_each_control([&](int j, LocalIndex i, std::size_t k) {
         add(program.hinge, row, control(j, i),
             weight * tau_ * op_.controls->weights[i] * quantity.slope[k]);

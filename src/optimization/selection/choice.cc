@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "spoc/optimization/selection/completion_bounds.h"
+#include "spoc/optimization/selection/wiring.h"
 
 namespace spoc {
 
@@ -45,7 +46,7 @@ std::vector<int> ChoiceSearch::all_actuators() const {
 
 bool ChoiceSearch::offer(const std::vector<int>& on, const Powers& start) {
   ++n_solves;
-  Powers powers = problem.solve(problem.restriction(on), start, cutoff(), stop_test());
+  Powers powers = solve_with_good_wiring(problem, rules, on, start, cutoff(), stop_test());
   if (!(powers.objective < cutoff())) return false;
   best = {on, std::move(powers)};
   return true;
@@ -75,13 +76,11 @@ std::vector<int> by_effect(const PowerProblem& problem, const std::vector<int>& 
   std::vector<std::pair<double, int>> effects;
   for (const int k : actuators) {
     const Eigen::Index first = static_cast<Eigen::Index>(k) * problem.steps;
-    const auto powers = q.segment(first, problem.steps).array();
-    if ((powers != 0).any())
-      effects.emplace_back(
-          -(powers.square() * problem.hessian.diagonal().segment(first, problem.steps).array())
-                  .sum() -
-              (powers.abs() * problem.l1.segment(first, problem.steps).array()).sum(),
-          k);
+    if ((q.segment(first, problem.steps).array() == 0).all()) continue;
+    double effect = 0;
+    for (Eigen::Index v = first; v < first + problem.steps; ++v)
+      effect += std::abs(q[v]) * (std::abs(q[v]) * problem.squared_effect(v) + problem.l1[v]);
+    effects.emplace_back(-effect, k);
   }
   std::sort(effects.begin(), effects.end());
   std::vector<int> result;

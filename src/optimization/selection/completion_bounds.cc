@@ -138,7 +138,7 @@ std::vector<Completion> promising_completions(const PowerProblem& problem, const
                                               const std::vector<int>& candidates, int extra,
                                               const Powers& hint, double cutoff) {
   std::vector<Completion> completions;
-  if (problem.steps > 1) {
+  if (!has_quick_bounds(problem)) {
     for (const int k : candidates) completions.push_back({hint.bound, k, -1});
     return completions;
   }

@@ -136,7 +136,7 @@ void improve(ChoiceSearch& search, bool swaps_pairs) {
 void choose_heuristically(ChoiceSearch& search) {
   const bool swaps_pairs = can_swap_pairs(search);
   search.offer({});
-  if (search.problem.steps > 1) {
+  if (search.problem.steps > 1 && search.problem.is_plain()) {
     // One solve gives a whole choice, in case there is no time for more.
     search.offer(choice_for_constant_powers(search));
     try_start(search, {}, swaps_pairs);
@@ -144,7 +144,7 @@ void choose_heuristically(ChoiceSearch& search) {
   improve(search, swaps_pairs);
   // The path needs a copy of the whole Hessian for each weight.
   constexpr Eigen::Index most_for_path = 2500;
-  if (search.problem.size() > most_for_path) return;
+  if (search.problem.size() > most_for_path || !search.problem.is_plain()) return;
   for (const std::vector<int>& start : starts_on_l1_path(search))
     try_start(search, start, swaps_pairs);
 }

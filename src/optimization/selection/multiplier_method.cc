@@ -12,8 +12,12 @@ using Eigen::Index;
 
 BoxProgram restricted(const PowerProblem& problem, const Restriction& restriction) {
   const std::vector<Index>& variables = restriction.variables;
-  return {problem.hessian(variables, variables), problem.linear(variables), restriction.l1,
-          restriction.lower, restriction.upper};
+  BoxProgram program{problem.hessian(variables, variables), restriction.summed(problem.linear),
+                     restriction.l1, restriction.lower, restriction.upper};
+  if (restriction.has_ties())
+    program.hessian = restriction.with_summed_columns(
+        restriction.with_summed_columns(std::move(program.hessian)).transpose());
+  return program;
 }
 
 /// For a Hessian that may be singular, as without a tracking term. The steps end when their own
@@ -42,10 +46,9 @@ class MultiplierMethod {
                    const StopTest& must_end)
       : problem_(problem),
         must_end_(must_end),
-        variables_(restriction.variables),
+        restriction_(restriction),
         plain_(restricted(problem, restriction)),
-        x_(start.values.size() > 0 ? DenseVector(start.values(variables_))
-                                   : DenseVector::Zero(plain_.size())),
+        x_(restriction.unknowns_from(start.values)),
         multipliers_(start.multipliers),
         tolerance_(violation_tolerance * problem.state_scale) {}
 
@@ -86,14 +89,10 @@ class MultiplierMethod {
     return penalty_factor_ * objective_scale_ / (problem_.state_scale * problem_.state_scale);
   }
 
-  DenseVector all_values() const {
-    DenseVector values = DenseVector::Zero(problem_.size());
-    values(variables_) = x_;
-    return values;
-  }
+  DenseVector all_values() const { return restriction_.values_from(x_, problem_.size()); }
 
   double excess(std::size_t row) const {
-    return problem_.rows[row].coefficients(variables_).dot(x_) - problem_.rows[row].limit;
+    return restriction_.summed(problem_.rows[row].coefficients).dot(x_) - problem_.rows[row].limit;
   }
 
   bool minimise() {
@@ -107,7 +106,7 @@ class MultiplierMethod {
     x.head(n) = x_;
     Index k = 0;
     for (const auto& [row, multiplier] : multipliers_) {
-      rows.row(k).head(n) = problem_.rows[row].coefficients(variables_).transpose();
+      rows.row(k).head(n) = restriction_.summed(problem_.rows[row].coefficients).transpose();
       rows(k, n + k) = 1;
       shifts(k, 0) = multiplier / penalty() - problem_.rows[row].limit;
       x[n + k++] = std::max(0.0, -excess(row) - multiplier / penalty());
@@ -151,7 +150,7 @@ class MultiplierMethod {
 
   PowerProblem& problem_;
   const StopTest& must_end_;
-  const std::vector<Index>& variables_;
+  const Restriction& restriction_;
   BoxProgram plain_;
   DenseVector x_;
   /// The rows in use
@@ -162,57 +161,6 @@ class MultiplierMethod {
 };
 
 }  // namespace
-
-double cost_scale(const PowerProblem& problem, std::size_t row) {
-  const DenseVector& coefficients = problem.rows[row].coefficients;
-  double price = HUGE_VAL;
-  for (Index i = 0; i < coefficients.size(); ++i)
-    if (const double q = problem.state_scale / std::abs(coefficients[i]); std::isfinite(q))
-      price = std::min(price, problem.hessian(i, i) * q * q / 2 + problem.l1[i] * q);
-  const double scale = std::max(problem.constant, std::isfinite(price) ? price : 0);
-  return scale > 1e-200 ? scale : 1;
-}
-
-std::vector<std::size_t> rows_broken_by(PowerProblem& problem, const DenseVector& powers,
-                                        const std::map<std::size_t, double>& in_use,
-                                        double threshold, bool asks_mesh) {
-  constexpr std::size_t most_at_once = 8;
-  std::vector<Index> used;
-  for (Index i = 0; i < powers.size() && !problem.rows.empty(); ++i)
-    if (powers[i] != 0) used.push_back(i);
-  std::vector<std::pair<double, std::size_t>> broken;
-  for (std::size_t row = 0; row < problem.rows.size(); ++row) {
-    double excess = -problem.rows[row].limit;
-    for (const Index i : used) excess += problem.rows[row].coefficients[i] * powers[i];
-    if (excess > threshold && in_use.count(row) == 0) broken.emplace_back(-excess, row);
-  }
-  std::sort(broken.begin(), broken.end());
-  std::vector<std::size_t> result;
-  for (std::size_t k = 0; k < std::min(broken.size(), most_at_once); ++k)
-    result.push_back(broken[k].second);
-  if (result.empty() && problem.broken_rows && asks_mesh)
-    for (StateRow& row : problem.broken_rows(powers, threshold)) {
-      // Where large powers cancel, rounding can break a row that is known already.
-      if (std::any_of(in_use.begin(), in_use.end(),
-                      [&](const auto& entry) { return problem.rows[entry.first] == row; }))
-        continue;
-      result.push_back(problem.rows.size());
-      problem.rows.push_back(std::move(row));
-    }
-  return result;
-}
-
-bool learn_broken_rows(PowerProblem& problem, const DenseVector& powers) {
-  double threshold = 3 * violation_tolerance * problem.state_scale;
-  for (const StateRow& row : problem.rows)
-    threshold = std::max(threshold, 2 * (row.coefficients.dot(powers) - row.limit));
-  const std::size_t n_before = problem.rows.size();
-  for (StateRow& row : problem.broken_rows(powers, threshold))
-    if (std::none_of(problem.rows.begin(), problem.rows.end(),
-                     [&](const StateRow& known) { return known == row; }))
-      problem.rows.push_back(std::move(row));
-  return problem.rows.size() > n_before;
-}
 
 Powers solve_by_multipliers(PowerProblem& problem, const Restriction& restriction,
                             const Powers& start, double cutoff, const StopTest& must_end) {

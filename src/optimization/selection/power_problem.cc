@@ -5,7 +5,9 @@
 #include <utility>
 
 #include <Eigen/Cholesky>
+#include <optional>
 
+#include "spoc/optimization/selection/parts.h"
 #include "spoc/optimization/selection/power_solvers.h"
 
 namespace spoc {
@@ -21,6 +23,7 @@ constexpr double inner_accuracy = 1e-11;
 /// place.
 bool is_minimum_without_ridge(const PowerProblem& problem, const Restriction& restriction,
                               const Powers& powers, double ridge_term) {
+  if (restriction.has_ties()) return false;
   DenseVector gradient = problem.gradient(powers.values);
   problem.add_rows(powers.multipliers, gradient);
   std::vector<Index> loose;
@@ -87,7 +90,42 @@ struct QuickSolve {
   bool is_exact_fit;
 };
 
+/// Nothing for a sum of squares that has a feasible point within its bounds.
+std::optional<Powers> solve_unless_plain(PowerProblem& problem, PartSolver solve,
+                                         const Restriction& restriction, const Powers& start,
+                                         double cutoff, const StopTest& must_end) {
+  if ((restriction.lower.array() > restriction.upper.array()).any())
+    return Powers{DenseVector::Zero(problem.size()), {}, HUGE_VAL, HUGE_VAL};
+  if (!problem.parts.empty())
+    return solve_by_parts(problem, solve, restriction, start, cutoff, must_end);
+  if (problem.has_peak()) return solve_for_peak(problem, restriction, start, cutoff, must_end);
+  return std::nullopt;
+}
+
 }  // namespace
+
+bool PowerProblem::has_limits() const {
+  return broken_rows || std::any_of(parts.begin(), parts.end(),
+                                    [](const PowerProblem& part) { return part.has_limits(); });
+}
+
+double PowerProblem::diagonal(Index v) const {
+  if (parts.empty()) return is_factored() ? factor.col(v).squaredNorm() : hessian(v, v);
+  const auto [part, own] = part_with(*this, v);
+  return part->diagonal(own);
+}
+
+double PowerProblem::squared_effect(Index v) const {
+  if (parts.empty()) return metric.size() > 0 ? metric(v, v) : diagonal(v);
+  const auto [part, own] = part_with(*this, v);
+  return part->squared_effect(own);
+}
+
+std::int64_t PowerProblem::work() const {
+  std::int64_t sum = parts.empty() ? std::int64_t{steps} * steps : 0;
+  for (const PowerProblem& part : parts) sum += part.work();
+  return sum;
+}
 
 Restriction PowerProblem::restriction(const std::vector<int>& on,
                                       const std::vector<int>& optional) const {
@@ -104,6 +142,9 @@ Restriction PowerProblem::restriction(const std::vector<int>& on,
 
 Powers PowerProblem::solve(const Restriction& restriction, const Powers& start, double cutoff,
                            const StopTest& must_end) {
+  if (auto found =
+          solve_unless_plain(*this, &PowerProblem::solve, restriction, start, cutoff, must_end))
+    return std::move(*found);
   QuickSolve quick(*this, restriction, start, cutoff, must_end);
   const Powers& powers = quick.powers;
   const bool is_known = powers.bound >= cutoff || quick.is_exact_fit ||
@@ -116,6 +157,9 @@ Powers PowerProblem::solve_roughly(const Restriction& restriction, const Powers&
                                    double cutoff, const StopTest& must_end) {
   // With more of them free, wide precision costs more than the branching that it saves.
   constexpr Index most_free = 16;
+  if (auto found = solve_unless_plain(*this, &PowerProblem::solve_roughly, restriction, start,
+                                      cutoff, must_end))
+    return std::move(*found);
   QuickSolve quick(*this, restriction, start, cutoff, must_end);
   const Powers& powers = quick.powers;
   const bool may_prune = powers.bound < cutoff && std::isfinite(cutoff) &&
@@ -127,10 +171,12 @@ Powers PowerProblem::solve_roughly(const Restriction& restriction, const Powers&
 
 Powers PowerProblem::solve_alone(const Restriction& restriction, const Powers& start, double cutoff,
                                  const StopTest& must_end) {
-  auto collective = std::exchange(broken_rows, nullptr);
-  QuickSolve quick(*this, restriction, start, cutoff, must_end);
-  broken_rows = std::move(collective);
-  return std::move(quick.powers);
+  std::pair collective(std::exchange(broken_rows, nullptr), std::exchange(peak_rows, nullptr));
+  std::optional<Powers> found =
+      solve_unless_plain(*this, &PowerProblem::solve_alone, restriction, start, cutoff, must_end);
+  if (!found) found = QuickSolve(*this, restriction, start, cutoff, must_end).powers;
+  std::tie(broken_rows, peak_rows) = std::move(collective);
+  return std::move(*found);
 }
 
 double PowerProblem::add_rows(const std::map<std::size_t, double>& multipliers,

@@ -41,22 +41,23 @@ class WideSolve {
  public:
   WideSolve(PowerProblem& problem, const Restriction& restriction, const Powers& start)
       : problem_(problem),
-        variables_(restriction.variables),
-        n_(static_cast<Index>(variables_.size())),
+        restriction_(restriction),
+        n_(restriction.size()),
         tolerance_(violation_tolerance * problem.state_scale) {
-    const MatrixOf<Wide> gram = gram_of(problem.square_root(variables_));
+    const MatrixOf<Wide> gram =
+        gram_of(restriction.with_summed_columns(problem.square_root(restriction.variables)));
     plain_ = {gram.topLeftCorner(n_, n_), gram.col(n_).head(n_), restriction.l1.cast<Wide>(),
               restriction.lower.cast<Wide>(), restriction.upper.cast<Wide>()};
     constant_ = gram(n_, n_) / 2;
-    const DenseVector first = start.values(variables_);
-    x_ = (first.allFinite() ? first : DenseVector::Zero(n_)).cast<Wide>();
+    x_ = restriction.unknowns_from(start.values).cast<Wide>();
     result_.multipliers = start.multipliers;
   }
 
   /// Effects of the most that may cancel then cost as much as `objective`.
   void add_ridge(double objective) {
+    const DenseVector effects = restriction_.summed(problem_.effects);
     for (Index k = 0; k < n_; ++k) {
-      const double share = problem_.effects[variables_[k]] / most_cancellation;
+      const double share = effects[k] / most_cancellation;
       plain_.hessian(k, k) += 2 * objective * share * share;
     }
   }
@@ -71,7 +72,7 @@ class WideSolve {
           rows_broken_by(problem_, result_.values, result_.multipliers, 3 * tolerance_, true);
       for (const std::size_t row : broken) result_.multipliers[row] = 0;
       if (!broken.empty()) continue;
-      const VectorOf<Wide> rounded = DenseVector(result_.values(variables_)).cast<Wide>();
+      const VectorOf<Wide> rounded = restriction_.unknowns_from(result_.values).cast<Wide>();
       result_.objective = std::max(static_cast<double>(constant_ + plain_.value(rounded)), 0.0);
       result_.bound = std::min(result_.bound, result_.objective);
       break;
@@ -116,7 +117,9 @@ class WideSolve {
     if (!ActiveSet(program, x, never_).run()) return false;
 
     x_ = x.head(n_);
-    for (Index k = 0; k < n_; ++k) result_.values[variables_[k]] = static_cast<double>(x_[k]);
+    DenseVector rounded(n_);
+    for (Index k = 0; k < n_; ++k) rounded[k] = static_cast<double>(x_[k]);
+    result_.values = restriction_.values_from(rounded, problem_.size());
     Wide value = constant_ + plain_.value(x_);
     for (auto& [row, multiplier] : in_use) {
       const Wide excess = std::max<Wide>(coefficients(row).dot(x_) - limit(row), 0);
@@ -128,7 +131,7 @@ class WideSolve {
   }
 
   VectorOf<Wide> coefficients(std::size_t row) const {
-    return DenseVector(problem_.rows[row].coefficients(variables_)).cast<Wide>();
+    return restriction_.summed(problem_.rows[row].coefficients).cast<Wide>();
   }
 
   Wide limit(std::size_t row) const {
@@ -136,7 +139,7 @@ class WideSolve {
   }
 
   PowerProblem& problem_;
-  const std::vector<Index>& variables_;
+  const Restriction& restriction_;
   Index n_;
   double tolerance_;
   BoxProgramOf<Wide> plain_;

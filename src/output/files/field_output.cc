@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "spoc/base/text.h"
+
 namespace spoc {
 
 namespace {
@@ -11,6 +13,7 @@ namespace {
 Vector at_step_ends(const NamedField& field) {
   const Vector& v = *field.values;
   const bool is_smooth = field.name == "adjoint" || field.name == "state" ||
+                         starts_with_any(field.name, {"state_in_"}) ||
                          field.name == "desired_state" || field.name == "polished_state";
   Vector ends(v.shared_layout(), v.steps() / 2);
   for (int step = 0; step < ends.steps(); ++step) {

@@ -6,6 +6,7 @@
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/base64.h"
+#include "spoc/base/escaping.h"
 #include "spoc/mesh/cells/vtk_type.h"
 #include "spoc/mesh/quadratic_elements.h"
 #include "spoc/output/files/piece_folders.h"
@@ -217,7 +218,7 @@ void write_grid(VtuFile& file, const FilePoints& points, const std::vector<Named
                              [&](std::size_t point) { return points.index_of_point(point); });
   for (const NamedField& field : fields)
     if (field.values->shared_layout() != mesh.cells)
-      file.array<double>(fmt::format(R"(Name="{}")", field.name), points.count(),
+      file.array<double>(fmt::format(R"(Name="{}")", html_escaped(field.name)), points.count(),
                          [&, values = field.values->step(step)](std::size_t i) {
                            return points.value(i, values);
                          });
@@ -225,7 +226,7 @@ void write_grid(VtuFile& file, const FilePoints& points, const std::vector<Named
   for (const NamedField& field : fields) {
     if (field.values->shared_layout() != mesh.cells) continue;
     file.text("<CellData>");
-    file.array<double>(fmt::format(R"(Name="{}")", field.name), mesh.cells->n_owned(),
+    file.array<double>(fmt::format(R"(Name="{}")", html_escaped(field.name)), mesh.cells->n_owned(),
                        [&](std::size_t cell) { return (*field.values)[cell]; });
     file.text("</CellData>");
   }
@@ -238,7 +239,7 @@ std::string format_pvtu(const MeshLevel& mesh, const std::vector<NamedField>& fi
   std::string cell_arrays;
   for (const NamedField& field : fields)
     (field.values->shared_layout() == mesh.cells ? cell_arrays : point_arrays) +=
-        fmt::format(R"(<PDataArray type="Float64" Name="{}"/>)", field.name);
+        fmt::format(R"(<PDataArray type="Float64" Name="{}"/>)", html_escaped(field.name));
   std::string text = opening_of("PUnstructuredGrid", R"( GhostLevel="0")", is_converged);
   text += fmt::format(R"(
 <PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>

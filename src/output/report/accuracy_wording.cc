@@ -18,11 +18,25 @@ std::string describe(const DiscretizationError::Part& part, const Figures& figur
                      with_share(part.control, figures.control_l2));
 }
 
+void describe_steps_of_design(const RunRecord& record, LabelledTexts& entries) {
+  const auto& error = record.findings.discretization_error;
+  if (!record.findings.no_estimate_reason.empty())
+    entries.emplace_back("error of the steps", "not known: " + record.findings.no_estimate_reason);
+  if (!error) return;
+  std::string text = fmt::format("estimated at {} in the objective",
+                                 with_share(error->time->objective, record.figures.objective));
+  if (const auto& misfit = error->misfit_with_short_steps)
+    text += fmt::format("; with far shorter steps the misfit is about RMS {:.3g}, largest {:.3g}",
+                        misfit->rms, misfit->max);
+  entries.emplace_back("error of the steps", text);
+}
+
 }  // namespace
 
 void describe_accuracy(const RunRecord& record, LabelledTexts& entries) {
   const Findings& findings = record.findings;
   const auto& error = findings.discretization_error;
+  if (findings.actuators) return describe_steps_of_design(record, entries);
   if (error || !findings.no_estimate_reason.empty()) {
     if (record.figures.duality_gap) entries.back().second += " (proved, for this mesh)";
     entries.emplace_back("error of the mesh", error ? describe(error->space, record.figures)

@@ -23,7 +23,7 @@ std::vector<Chart> line_charts(const SolvedProblem& solved, const std::vector<in
   std::vector<NamedField> fields{{"control", &solved.x.control}, {"state", &solved.x.state}};
   if (!settings.tracks_field()) return take_curves(solved.mesh(), fields, steps, times);
 
-  Vector misfit = difference(solved.x.state, solved.target());
+  Vector misfit = field_error(solved);
   const Vector& sizes = solved.operators().observed_weights;
   for_each_entry(misfit, [&](std::size_t k, std::size_t i) {
     misfit[k] = sizes[i] > 0 ? misfit[k] : std::nan("");

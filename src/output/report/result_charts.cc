@@ -128,6 +128,16 @@ Chart trade_off_chart(const Records& records) {
   });
 }
 
+Chart end_time_chart(const Records& records) {
+  return sweep_chart(
+      {"Misfit over the time allowed", {{{"end time", true}, {"misfit", false}}}, {}}, records,
+      [](const RunRecord& r) {
+        const Findings& found = r.findings;
+        return std::array{std::stod(r.assignments.back().second),
+                          found.peak.value_or(found.misfit().value_or(Misfit()).rms)};
+      });
+}
+
 /// A simulation's hottest point, over the values of the last swept key.
 Chart response_chart(const Records& records) {
   const Assignments& keys = records.back().assignments;
@@ -164,6 +174,7 @@ std::vector<Chart> time_charts(const ProblemSettings& settings, const Findings& 
 std::vector<Chart> study_charts(const StudyResult& outcome) {
   const Records& records = outcome.records;
   if (records.size() < 2) return {};
+  if (outcome.study_type == "time") return {end_time_chart(records)};
   if (!outcome.has_cycles())
     return {records.back().is_simulation() ? response_chart(records) : trade_off_chart(records)};
   const auto has_errors = [](const RunRecord& record) { return !record.errors.empty(); };

@@ -94,7 +94,7 @@ class SceneMaker {
     const double worst =
         std::max(findings.misfit()->max, findings.sensor_misfit.value_or(Misfit()).max);
     add_field("misfit", "misfit", observed, {-worst, worst},
-              findings.field_misfit ? difference(x.state, solved_.target()) : Vector());
+              findings.field_misfit ? field_error(solved_) : Vector());
   }
 
   void add_marks(const Findings& findings, const Courses& courses) {

@@ -95,7 +95,7 @@ StudyTable::StudyTable(const StudyResult& outcome) {
              [&](Record r) { return r.findings.control_total.value_or(none); });
   add_number("misfit_rms", is_sweep, "{:.4g}",
              [&](Record r) { return r.findings.misfit() ? r.findings.misfit()->rms : none; });
-  add_number("misfit_max", false, "{:.4g}",
+  add_number("misfit_max", is_sweep && outcome.records.back().findings.peak, "{:.4g}",
              [&](Record r) { return r.findings.misfit() ? r.findings.misfit()->max : none; });
   for (const int end : {0, 1})
     add_number(

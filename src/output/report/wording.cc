@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "spoc/base/text.h"
 #include "spoc/output/report/accuracy_wording.h"
@@ -51,7 +52,9 @@ std::string limits_of(const Selection& selection) {
 std::string describe_selection(const RunRecord& record) {
   const Selection& selection = *record.findings.selection;
   if (record.status == Status::infeasible)
-    return "none meets the state bounds" + limits_of(selection);
+    return (selection.conflict.empty() ? "none meets the state bounds"
+                                       : "none meets all of " + join(selection.conflict)) +
+           limits_of(selection);
   if (selection.is_proved && selection.floor)
     return fmt::format("proved: an exact fit, with an objective below the floor of {:.1e}",
                        *selection.floor);
@@ -63,11 +66,19 @@ std::string describe_selection(const RunRecord& record) {
       selection.n_candidates == 0 && record.stopped_by == StopCause::residual ? "a local optimum, "
                                                                               : "",
       selection.obstacle.empty() ? "" : ", as " + selection.obstacle,
-      (1 - 5e-6) * selection.lower_bound, limits_of(selection));
+      selection.lower_bound - 5e-6 * std::abs(selection.lower_bound), limits_of(selection));
 }
 
 std::string describe(const Misfit& misfit) {
   return fmt::format("RMS {:.4g}, largest {:.4g}", misfit.rms, misfit.max);
+}
+
+std::string describe(const Observed::Extreme& extreme, int dimension) {
+  std::string text =
+      fmt::format("{:.6g} at ({:.4g})", extreme.value,
+                  fmt::join(extreme.place.begin(), extreme.place.begin() + dimension, ", "));
+  if (extreme.time) text += fmt::format(", t = {:.4g}", *extreme.time);
+  return text + (extreme.in_case.empty() ? "" : ", in '" + printable(extreme.in_case) + "'");
 }
 
 LabelledTexts describe_simulation(const RunRecord& record) {
@@ -110,8 +121,11 @@ std::vector<std::string> header(std::vector<std::string> names, int dimension,
 
 TextTable actuator_table(const RunRecord& record) {
   const int dimension = record.findings.dimension;
+  const Findings& findings = record.findings;
   TextTable table{
-      "Actuators",
+      findings.shown_case.empty()
+          ? "Actuators"
+          : "Actuators, in the case '" + printable(findings.shown_case) + "'",
       {header({"no.", "name"}, dimension, {record.time_steps > 0 ? "mean power" : "power"})}};
   for (const Actuator& actuator : *record.findings.actuators) {
     std::vector<std::string> row{std::to_string(table.rows.size()), printable(actuator.name)};
@@ -120,6 +134,47 @@ TextTable actuator_table(const RunRecord& record) {
     for (int k = 0; actuator.standard_errors && k <= dimension; ++k)
       if ((*actuator.standard_errors)[k < dimension ? k : 3] > 0)
         row[2 + k] += fmt::format(" +- {:.2g}", (*actuator.standard_errors)[k < dimension ? k : 3]);
+    if (actuator.zone > 0) row.push_back(std::to_string(actuator.zone));
+    table.rows.push_back(std::move(row));
+  }
+  if (findings.actuators->front().zone > 0) table.rows[0].emplace_back("zone");
+  return table;
+}
+
+TextTable member_table(const std::vector<Actuator>& actuators) {
+  TextTable table{"Within the zones", {{"zone", "name", "share", "power"}}};
+  for (const Actuator& zone : actuators)
+    for (const auto& [name, share] : zone.members)
+      table.rows.push_back({printable(zone.name), printable(name), fmt::format("{:.4g}", share),
+                            fmt::format("{:.6g}", share * zone.power)});
+  return table;
+}
+
+/// The first ones, and the one that is shown
+TextTable case_table(const Findings& findings, std::size_t most) {
+  const bool is_cut = findings.cases.size() > most;
+  TextTable table{is_cut ? fmt::format("Some of the {} cases", findings.cases.size()) : "Cases",
+                  {{}}};
+  for (std::size_t k = 0; k < findings.cases.size(); ++k) {
+    const CaseFindings& one = findings.cases[k];
+    if (k >= most && one.name != findings.shown_case) continue;
+    std::vector<std::string> row;
+    const auto add = [&](const std::string& name, const std::string& text) {
+      if (k == 0) table.rows[0].push_back(name);
+      row.push_back(text);
+    };
+    const auto add_number = [&](const std::string& name, double value) {
+      add(name, fmt::format("{:.5g}", value));
+    };
+    add("case", printable(one.name));
+    add_number("weight", one.weight);
+    if (one.value) add_number("quantity", *one.value);
+    if (one.objective && one.misfit) add_number("objective", *one.objective);
+    if (one.misfit) add_number("RMS misfit", one.misfit->rms);
+    if (one.misfit) add_number("largest", one.misfit->max);
+    if (one.state_range) add_number("highest state", (*one.state_range)[1]);
+    if (one.powers && one.powers->size() <= most)
+      for (const auto& [name, power] : *one.powers) add_number(printable(name), power);
     table.rows.push_back(std::move(row));
   }
   return table;
@@ -192,9 +247,11 @@ std::string verdict_of(Status status, const RunRecord& last) {
 std::string answer_in_words(const RunRecord& record) {
   const Findings& findings = record.findings;
   if (!findings.state_range) return "";
-  std::string text = findings.control_total && !record.is_simulation()
-                         ? describe_effort(record) + ", the state"
-                         : "The state";
+  const bool has_cases = !findings.shown_case.empty();
+  std::string text =
+      has_cases ? fmt::format("Over {}, the state", counted(findings.cases.size(), "case", "cases"))
+      : findings.control_total && !record.is_simulation() ? describe_effort(record) + ", the state"
+                                                          : "The state";
   text += fmt::format(" runs from {:.5g} to {:.5g}", (*findings.state_range)[0],
                       (*findings.state_range)[1]);
   if (const auto& misfit = findings.misfit())
@@ -202,6 +259,9 @@ std::string answer_in_words(const RunRecord& record) {
                         findings.field_misfit ? "the target" : "the sensors' readings", misfit->rms,
                         misfit->max);
   text += '.';
+  if (has_cases)
+    text += fmt::format(" The pictures and the balance are those of the worst case, '{}'.",
+                        printable(findings.shown_case));
   if (record.status != Status::converged)
     return text + " These figures are not those of a solution.";
   if (findings.selection) text += " This choice is " + describe_selection(record) + '.';
@@ -214,6 +274,16 @@ LabelledTexts describe_findings(const RunRecord& record) {
   if (findings.state_range)
     entries.emplace_back("state", fmt::format("{:.6g} to {:.6g}", (*findings.state_range)[0],
                                               (*findings.state_range)[1]));
+  if (findings.observed) {
+    entries.emplace_back("lowest observed", describe(findings.observed->least, findings.dimension));
+    entries.emplace_back("highest observed",
+                         describe(findings.observed->greatest, findings.dimension));
+  }
+  if (!findings.shown_case.empty())
+    entries.emplace_back("worst case", printable(findings.shown_case));
+  if (findings.risk)
+    entries.emplace_back("risk", fmt::format("{:.7g}, with a value at risk of {:.7g}",
+                                             findings.risk->value, findings.risk->value_at_risk));
   if (findings.field_misfit) entries.emplace_back("misfit", describe(*findings.field_misfit));
   if (findings.sensor_misfit)
     entries.emplace_back("misfit at sensors", describe(*findings.sensor_misfit));
@@ -272,6 +342,10 @@ std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patch
   const Findings& findings = record.findings;
   std::vector<TextTable> tables;
   if (findings.actuators && !findings.actuators->empty()) tables.push_back(actuator_table(record));
+  if (TextTable members = member_table(findings.actuators.value_or(std::vector<Actuator>()));
+      members.rows.size() > 1)
+    tables.push_back(std::move(members));
+  if (!findings.cases.empty()) tables.push_back(case_table(findings, most_patches));
   if (findings.actuators && findings.selection && !findings.selection->alternatives.empty())
     tables.push_back(alternative_table(record));
   if (findings.n_patches > 0) tables.push_back(patch_table(findings, most_patches));

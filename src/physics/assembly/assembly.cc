@@ -90,11 +90,14 @@ class HierarchyAssembly {
       operators.actuation = make_nodal_actuation(std::move(actuations_[l]), operators.controls,
                                                  penalty_ > 0 ? penalty_ : 1);
     }
+    const std::vector<std::shared_ptr<Level>> of_meshes = levels_;
     result_.levels.assign(levels_.begin(), levels_.end());
     // Quadratic elements always have the linear ones on their own mesh below them.
     if (meshes_.finest().is_quadratic) levels_.pop_back();
     const ScopedTimer timer("aggregation");
     complete_hierarchies(levels_, with_unsplit_level(meshes_.levels[0].mesh, *levels_[0]));
+    // Only now, as the cycles that were tried for the hierarchy are for one period.
+    for (const auto& level : of_meshes) level->operators.is_periodic = time_.is_periodic();
     return std::move(result_);
   }
 
@@ -116,7 +119,7 @@ class HierarchyAssembly {
 
   void add(std::size_t l, LevelSums sums) {
     actuations_[l].push_back(add_step(sums, setting_, levels_[l]->operators));
-    if (l + 1 == levels_.size()) result_.has_zero_order_term = sums.has_zero_order_term;
+    if (l + 1 == levels_.size() && sums.has_zero_order_term) result_.has_zero_order_term = true;
   }
 
   AssemblySetting setting_;

@@ -13,15 +13,11 @@
 namespace spoc {
 namespace {
 
-/// A time derivative or a potential fixes the constant by itself.
-bool needs_anchor(const ProblemSettings& settings) {
-  return settings.time.is_steady() && !settings.identification.is_active;
-}
-
 [[noreturn]] void reject_singular(const ProblemSettings& settings) {
   throw InputError(settings.equation.boundary.dirichlet.origin +
                    ": the state equation is singular, as it fixes the state only up to a constant; "
-                   "give a Dirichlet or Robin boundary, or a linear reaction term");
+                   "give a Dirichlet or Robin boundary, or a linear reaction term" +
+                   (settings.time.is_steady() ? "" : ", or a value for Time/Initial state"));
 }
 
 void check_axis(const ProblemSettings& settings, const MeshHierarchy& meshes) {
@@ -68,13 +64,14 @@ std::vector<DiscreteProblem> make_problems(const ProblemSettings& settings,
 void check_labels(const ProblemSettings& settings, const MeshLabels& labels) {
   const Region observed(settings.observed_region, labels.cells);
   const Region controlled(settings.control_region, labels.cells);
+  const Region limited(settings.state_region, labels.cells);
   settings.equation.media(labels);
   const auto conditions = settings.equation.conditions(labels);
   const bool is_anchored =
       std::any_of(conditions.begin(), conditions.end(), [](const BoundaryCondition& c) {
         return c.dirichlet != nullptr || c.terms.has(Term::reaction);
       });
-  if (needs_anchor(settings) && !is_anchored && !settings.controls_values() &&
+  if (settings.needs_anchor() && !is_anchored && !settings.controls_values() &&
       !settings.equation.has(Term::reaction))
     reject_singular(settings);
 }
@@ -90,9 +87,11 @@ void check_well_posed(const ProblemSettings& settings, const AssembledLevels& as
                       const DiscreteProblem& finest) {
   const Operators& operators = finest.operators();
   const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
-  if (needs_anchor(settings) && !has_dirichlet && !assembled.has_zero_order_term)
+  if (settings.needs_anchor() && !has_dirichlet && !assembled.has_zero_order_term)
     reject_singular(settings);
-  if (operators.observed_mass != nullptr && max_magnitude(operators.observed_weights) == 0)
+  const bool is_idle = settings.tracking == Tracking::none && settings.observes_boundary();
+  if (operators.observed_mass != nullptr && !is_idle &&
+      max_magnitude(operators.observed_weights) == 0)
     settings.observed_region.key.reject(
         settings.observes_boundary() ? "no face of Objective/Boundary lies on a cell of this region"
                                      : "no cell of the mesh has its centre in this region");

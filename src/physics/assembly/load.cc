@@ -219,12 +219,11 @@ void add_lifted_values(const MeshLevel& mesh, const TimeSettings& time, double p
 }  // namespace
 
 Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const Space& space,
-               const Operators& operators) {
+               const Operators& operators, const Vector& initial) {
   const MeshLevel& mesh = space.mesh();
   Load load = cell_load(settings, labels, space, operators);
   Vector& rows = load.rows;
-  if (!settings.time.is_steady()) {
-    const Vector initial = interpolate(settings.time.initial_state, mesh, TimeSettings());
+  if (!initial.empty()) {
     for (int step = 0; step < std::min(operators.memory_depth(), operators.steps); ++step) {
       const Vector stored = *operators.at(step).capacity.plain * initial;
       for (LocalIndex i = 0; i < stored.n_owned(); ++i)

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "spoc/physics/assembly/initial_state.h"
 #include "spoc/physics/assembly/integrated_target.h"
 #include "spoc/physics/assembly/load.h"
 #include "spoc/physics/matrices/sensors.h"
@@ -135,11 +136,42 @@ Vector make_target(const ProblemSettings& settings, const MeshLevel& mesh,
       });
 }
 
+std::vector<bool> limited_nodes(const ProblemSettings& settings, const MeshLabels& labels,
+                                const MeshLevel& mesh, bool is_final) {
+  if (!settings.has_state_terms() && !settings.has_rate_limit()) return {};
+  const Region region(settings.state_region, labels.cells);
+  const Communicator& comm = mesh.nodes->comm();
+  std::vector<bool> is_limited(mesh.nodes->n_local(), region.is_everywhere());
+  comm.agree_on<InputError>([&] {
+    for (LocalIndex cell = 0; !region.is_everywhere() && cell < mesh.cells->n_local(); ++cell)
+      if (region.contains(mesh, cell))
+        for (int c = 0; c < mesh.n_corners(); ++c)
+          if (!mesh.hanging[cell].has(c)) is_limited[mesh.nodes_of(cell)[c]] = true;
+  });
+  is_limited.resize(mesh.nodes->n_owned());
+  if (is_final && !comm.any(std::count(is_limited.begin(), is_limited.end(), true) > 0))
+    settings.state_region.key.reject("no cell of the mesh has its centre in this region");
+  return is_limited;
+}
+
+Box state_box(const ProblemSettings& settings, const MeshLevel& mesh,
+              const std::vector<bool>& is_limited) {
+  if (settings.state_region.is_everywhere())
+    return interpolate(settings.state_bounds, mesh, settings.time);
+  Box box = interpolate(settings.state_bounds, mesh, settings.time,
+                        [&](int, LocalIndex node) { return is_limited[node]; });
+  for (int step = 0; step < box.lower.steps(); ++step)
+    for (LocalIndex i = 0; i < box.lower.n_owned(); ++i)
+      if (!is_limited[i]) box.lower.step(step)[i] = -(box.upper.step(step)[i] = HUGE_VAL);
+  return box;
+}
+
 StateTerms make_state_terms(const ProblemSettings& settings, const MeshLevel& mesh,
-                            const Operators& operators, const Vector& target) {
+                            const Operators& operators, const Vector& target,
+                            const std::vector<bool>& is_limited) {
   StateTerms terms;
   terms.weights = operators.weights;
-  terms.bounds = interpolate(settings.state_bounds, mesh, settings.time);
+  terms.bounds = state_box(settings, mesh, is_limited);
   terms.excess = {interpolate(settings.threshold, mesh, settings.time),
                   interpolate_weight(settings.excess_weight, mesh, settings.time)};
   terms.tracking = {target.empty() ? operators.zeros() : target, operators.zeros()};
@@ -183,8 +215,15 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
     problem.constant_term =
         project_target(settings, target_times(settings), meshes.labels, mesh, operators, target);
   if (!target.empty()) target = std::move(target).with_steps(operators.steps);
-  Load load = make_load(settings, meshes.labels, *assembled.spaces[index], operators);
-  DataAccount found{{}, load.source_totals, load.source_range, {}, assembled.spaces[index]};
+  Vector initial = initial_state_on(settings, meshes, index);
+  Load load = make_load(settings, meshes.labels, *assembled.spaces[index], operators, initial);
+  DataAccount found{{},
+                    load.source_totals,
+                    load.source_range,
+                    {},
+                    assembled.spaces[index],
+                    std::move(initial),
+                    limited_nodes(settings, meshes.labels, mesh, is_final)};
   for (int step = 0; step < operators.steps; ++step)
     for (const LocalIndex node : operators.dirichlet_nodes)
       found.dirichlet_load.push_back(load.rows.step(step)[node]);
@@ -192,7 +231,7 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
   operators.clear_dirichlet(problem.load);
   problem.dirichlet_values = dirichlet_values(mesh, operators, settings.time, conditions);
   if (settings.has_state_terms()) {
-    problem.state_terms = make_state_terms(settings, mesh, operators, target);
+    problem.state_terms = make_state_terms(settings, mesh, operators, target, found.is_limited);
     const Box& box = problem.state_terms->bounds;
     const double largest_bound =
         max_magnitude(make_vector(box.lower, [&](std::size_t k, std::size_t) {
@@ -203,7 +242,8 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
         [&] { release_dirichlet_nodes(settings, mesh, largest_bound, problem); });
   }
   if (settings.has_sensors()) {
-    problem.desired_state = PlacedSensors(settings, mesh).desired(*operators.observation, target);
+    problem.desired_state =
+        PlacedSensors(settings, mesh).desired(*operators.observation, target, found.initial_state);
     found.target = std::move(target);
   } else {
     problem.desired_state = std::move(target);

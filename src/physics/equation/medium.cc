@@ -55,9 +55,7 @@ void declare_materials(Parameters& parameters, Materials& materials, const int& 
         fmt::format("In place of Equation/{} in the cells of the group NAME.", known.text.name),
         [known, &materials, &dimension](const Parameter& key, const Scope& scope) {
           if (key.text.empty()) return;
-          const std::size_t start = key.path.find(' ') + 1;
-          Material& material =
-              materials[unquoted(key.path.substr(start, key.path.rfind('/') - start))];
+          Material& material = materials[key.section_name()];
           material.keys[known.text.name] = key;
           material.terms.set(checked_term(known, key, scope, dimension));
         });

@@ -81,14 +81,24 @@ void ProblemSettings::declare_objective(Parameters& parameters) {
       "Objective/Data", integrates_data, {{"interpolated", false}, {"integrated", true}},
       "Whether desired state and source enter by their nodal values, or by quadrature "
       "that is refined where they jump. With Study/Tolerance the default is integrated.");
-  parameters.add("Objective/Tracking", tracking,
-                 {{"l2", Tracking::l2},
-                  {"l1", Tracking::l1},
-                  {"linf", Tracking::linf},
-                  {"none", Tracking::none}},
-                 "Half the squared L2 norm of y - y_d, its L1 norm, a bound on it (for Problem = "
-                 "potential), or no such term. With a risk "
-                 "measure and no desired state the default is none.");
+  parameters.add(
+      "Objective/Tracking", tracking,
+      {{"l2", Tracking::l2},
+       {"l1", Tracking::l1},
+       {"linf", Tracking::linf},
+       {"peak", Tracking::peak},
+       {"highest", Tracking::highest},
+       {"none", Tracking::none}},
+      "Half the squared L2 norm of y - y_d, its L1 norm, a bound on it (for Problem = "
+      "potential), its largest magnitude, its largest value, or no such term. With a risk "
+      "measure and no desired state the default is none.");
+  parameters.add("Objective/Ignore", ignored,
+                 {{"none", Ignored::none},
+                  {"offset", Ignored::offset},
+                  {"tilt", Ignored::tilt},
+                  {"focus", Ignored::focus}},
+                 "Takes off y - y_d, in each step, the constant that fits best; with tilt also a "
+                 "linear function, and with focus also a multiple of x^2 + y^2 + z^2.");
   observed_region.declare(parameters, "Objective/Region",
                           "The cells in which y is compared with y_d.");
   parameters.add("Objective/Boundary", "none", "boundary ids or names, or none",
@@ -139,21 +149,41 @@ void ProblemSettings::declare_control(Parameters& parameters) {
       "With value, the control adds to the Dirichlet value of those boundaries: y = g + u.");
 }
 
-void ProblemSettings::declare(Parameters& parameters) {
-  mesh.declare(parameters);
-  declare_equation(parameters, equation, mesh.dimension);
-
+void ProblemSettings::declare_time(Parameters& parameters) {
   parameters.add("Time/Steps", time.steps, Range::from_to(0, 1e6), "0 for a steady problem.");
   parameters.add(
       "Time/Scheme", time.has_two_stages, {{"euler", false}, {"second-order", true}},
       "Backward Euler, or a Runge-Kutta scheme with two stages that also damps stiff modes.");
   parameters.add("Time/End time", time.end_time, Range::above(0), "The run starts at t = 0.");
-  parameters.add("Time/Initial state", time.initial_state, "0", "The state at t = 0.");
+  parameters.add("Time/Initial state", "0", "an expression, steady or periodic",
+                 "The state at t = 0. steady is the state that the data of that time give without "
+                 "control. With periodic it equals the state at the end.",
+                 [this](const Parameter& key, const Scope& scope) {
+                   using Start = TimeSettings::Start;
+                   const std::string word =
+                       scope.constants.count(key.text) > 0 ? "" : folded(key.text);
+                   time.start = word == "steady"     ? Start::steady
+                                : word == "periodic" ? Start::periodic
+                                                     : Start::given;
+                   time.initial_state = compile_expression(
+                       time.start == Start::given ? key.text : "0", scope, key.origin());
+                 });
+}
+
+void ProblemSettings::declare(Parameters& parameters) {
+  mesh.declare(parameters);
+  declare_equation(parameters, equation, mesh.dimension);
+  declare_time(parameters);
 
   declare_objective(parameters);
   declare_control(parameters);
-  parameters.add("State/Lower bound", state_bounds.lower, "-inf", "Holds at every node.");
-  parameters.add("State/Upper bound", state_bounds.upper, "inf", "Holds at every node.");
+  parameters.add("State/Lower bound", state_bounds.lower, "-inf",
+                 "Holds at every node of the region.");
+  parameters.add("State/Upper bound", state_bounds.upper, "inf",
+                 "Holds at every node of the region.");
+  parameters.add("State/Rate limit", state_rate_limit, Range::limit(),
+                 "The most that the state at such a node may rise or fall per unit of time.");
+  state_region.declare(parameters, "State/Region", "The cells at whose nodes these three hold.");
   parameters.add("State/Threshold", threshold, "0", "See Excess weight.");
   parameters.add("State/Excess weight", excess_weight, "0",
                  "The objective has the integral of this (>= 0) times (y - threshold)_+.");
@@ -168,6 +198,8 @@ void ProblemSettings::choose_defaults(const Parameters& parameters) {
   // With one step the two schemes are the same, and so are the two kinds of sparsity.
   if (time.is_steady()) {
     time.has_two_stages = false;
+    time.start = TimeSettings::Start::given;
+    state_rate_limit = HUGE_VAL;
     sparsity = Sparsity::pointwise;
   }
   std::vector<const BoundaryList*> lists = equation.boundary.condition_lists();

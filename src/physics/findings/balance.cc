@@ -174,7 +174,7 @@ class Balance {
 
   double stored() const {
     if (time_.is_steady()) return 0;
-    const Vector initial = interpolate(time_.initial_state, mesh_, TimeSettings());
+
     double sum = 0;
     Vector capacity;
     for (int step = 0; step < op_.steps; ++step) {
@@ -183,7 +183,10 @@ class Balance {
       const double* const now = state_.step(step);
       // The weights of the time derivative sum to 0.
       for (int back = 1; back <= op_.memory_depth(); ++back) {
-        const double* const before = back > step ? initial.step(0) : state_.step(step - back);
+        const double* const before =
+            back > step && !op_.is_periodic
+                ? solved_.account.initial_state.step(0)
+                : state_.step((step - back + back * op_.steps) % op_.steps);
         sum -= op_.step_length * op_.memory_weight(step, back) *
                simd_sum(state_.n_owned(),
                         [&](std::size_t i) { return capacity[i] * (now[i] - before[i]); });

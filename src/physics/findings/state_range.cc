@@ -78,10 +78,8 @@ std::optional<std::string> check_state_range(const SolvedProblem& solved,
   for (const double value : solved.account.source_range) allowed.push(value);
   if (std::isinf(allowed.low) && allowed.high == -allowed.low && allowed.low < 0)
     return std::nullopt;
-  if (!settings.time.is_steady())
-    for (const double value :
-         value_range(interpolate(settings.time.initial_state, solved.mesh(), TimeSettings())))
-      allowed.include(value);
+  if (const Vector& initial = solved.account.initial_state; !initial.empty())
+    for (const double value : value_range(initial)) allowed.include(value);
   include_boundaries(solved, allowed);
   include_reaction(solved, allowed);
   const Communicator& comm = solved.operators().comm();

@@ -80,30 +80,32 @@ std::vector<std::string> PlacedSensors::check() const {
 
 std::shared_ptr<const Observation> PlacedSensors::observation(
     std::shared_ptr<const Observation> field) const {
-  return make_sensor_observation(*matrix_, readings_, settings_.time.n_vectors(), std::move(field));
+  return make_sensor_observation(*matrix_, readings_, settings_.time.n_vectors(),
+                                 settings_.time.is_periodic(), std::move(field));
 }
 
-std::vector<double> PlacedSensors::initial_parts() const {
+std::vector<double> PlacedSensors::initial_parts(const Vector& initial_state) const {
   std::vector<double> parts(readings_.size());
-  if (settings_.time.is_steady()) return parts;
-  const Vector initial =
-      *matrix_ * interpolate(settings_.time.initial_state, mesh_, TimeSettings());
+  if (initial_state.empty()) return parts;
+  const Vector initial = *matrix_ * initial_state;
   for (std::size_t k = 0; k < parts.size(); ++k)
     if (const TimedReading& r = readings_[k]; r.step == 0)
       parts[k] = (1 - r.share) * initial[r.row];
   return parts;
 }
 
-Vector PlacedSensors::desired(const Observation& observation, const Vector& target) const {
-  std::vector<double> values = initial_parts();
+Vector PlacedSensors::desired(const Observation& observation, const Vector& target,
+                              const Vector& initial) const {
+  std::vector<double> values = initial_parts(initial);
   for (std::size_t k = 0; k < values.size(); ++k)
     values[k] = settings_.sensors[table_rows_[k]].value.value_or(0) - values[k];
   return joined_readings(observation.weights().shared_layout(), target, values);
 }
 
-std::vector<double> PlacedSensors::computed(const Vector& state) const {
+std::vector<double> PlacedSensors::computed(const Vector& state,
+                                            const Vector& initial_state) const {
   const Vector readings = observation(nullptr)->readings(state);
-  const std::vector<double> initial = initial_parts();
+  const std::vector<double> initial = initial_parts(initial_state);
   std::vector<double> values(settings_.sensors.size());
   for (std::size_t k = 0; k < initial.size(); ++k)
     values[table_rows_[k]] = readings[k] + initial[k];

@@ -2,9 +2,10 @@
 
 #include "spoc/base/watchdog.h"
 #include "spoc/mesh/quadratic_elements.h"
+#include "spoc/optimization/control/drivers/state_solve.h"
 #include "spoc/optimization/control/problem/state_offset.h"
 #include "spoc/physics/findings/solved_problem.h"
-#include "spoc/physics/model/state_solve.h"
+#include "spoc/physics/outputs/state_outputs.h"
 
 namespace spoc {
 namespace {
@@ -26,22 +27,31 @@ Vector rows_of_actuators(const Loads& loads, const Operators& op) {
   return rows;
 }
 
-/// The terms of the objective in the state, and how far that breaks its bounds.
-Figures state_figures(const DiscreteProblem& problem, const Iterate& x) {
-  const Operators& op = problem.operators();
-  const Vector misfit = op.observation->misfit(x.state, problem.desired_state);
+}  // namespace
+
+// The terms of the objective in the state, and how far that breaks its limits.
+Figures HeatModel::state_figures(const DiscreteProblem& equation, const Iterate& x) const {
+  const Operators& op = equation.operators();
+  std::optional<StateOutputs> seen;
+  if (settings_.has_joint_tracking() || settings_.has_rate_limit())
+    seen.emplace(settings_, meshes_.finest(), equation, account_);
   Figures figures;
-  figures.objective =
-      op.step_length * dot(misfit, op.observation->weighted(misfit)) / 2 + problem.constant_term;
-  if (!problem.state_terms) return figures;
-  figures.objective += op.step_length * problem.state_terms->value(x);
-  figures.state_violation = max_magnitude(make_vector(x.state, [&](std::size_t k, std::size_t) {
-    return x.state[k] - problem.state_terms->bounds.project(k, x.state[k]);
-  }));
+  if (settings_.has_joint_tracking()) {
+    figures.objective = seen->errors_of(x.state).tracking_term;
+  } else {
+    const Vector misfit = op.observation->misfit(x.state, equation.desired_state);
+    figures.objective =
+        op.step_length * dot(misfit, op.observation->weighted(misfit)) / 2 + equation.constant_term;
+  }
+  if (settings_.has_rate_limit()) figures.state_violation = seen->excess_change(x.state);
+  if (!equation.state_terms) return figures;
+  figures.objective += op.step_length * equation.state_terms->value(x);
+  const Vector outside = make_vector(x.state, [&](std::size_t k, std::size_t) {
+    return x.state[k] - equation.state_terms->bounds.project(k, x.state[k]);
+  });
+  figures.state_violation = std::max(figures.state_violation.value_or(0), max_magnitude(outside));
   return figures;
 }
-
-}  // namespace
 
 bool HeatModel::is_held(LocalIndex node) const {
   const std::vector<LocalIndex>& held = problem_.operators().dirichlet_nodes;
@@ -87,46 +97,75 @@ void HeatModel::judge(SolverResult& result) const {
   }
 }
 
-DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy) const {
+DrivenState HeatModel::solve_for(Vector control, Vector drive, const Vector& free_rows,
+                                 std::optional<double> accuracy) const {
   const Operators& op = problem_.operators();
-  const MeshLevel& mesh = meshes_.finest();
-  DrivenState driven;
-  Vector control;
   DiscreteProblem equation = problem_;
-  if (loads.density) {
-    control = control_values(*loads.density, settings_, meshes_.labels, mesh, op);
-    driven.drive = drive_of(op, control);
-    equation.load.add(1, op.actuation_product(control));
-  } else {
-    driven.drive = rows_of_actuators(loads, op);
-    control = power_per_volume(driven.drive);
-    equation.load.add(1, driven.drive);
-    op.clear_dirichlet(equation.load);
-  }
+  equation.load.add(1, free_rows.empty() ? drive : free_rows);
+  op.clear_dirichlet(equation.load);
   const double offset = state_offset_of(equation);
   equation = with_shifted_state(std::move(equation), offset);
 
-  EquationSolution state = solve_state(equation, solver_.multigrid, solver_.tolerance,
-                                       accuracy.value_or(usual_accuracy(solver_)));
+  const double wanted = accuracy.value_or(usual_accuracy(solver_));
+  const auto solve_linear_state = [&] {
+    Vector start = op.zeros();
+    equation.set_dirichlet_values(start);
+    return solve_linear(state_solver_->single(), {std::move(equation.load), std::move(start)},
+                        wanted);
+  };
+  EquationSolution state = equation.nonlinearity
+                               ? solve_state(equation, solver_.multigrid, solver_.tolerance, wanted)
+                               : solve_linear_state();
+  DrivenState driven{{}, std::move(drive)};
   SolverResult& result = driven.result;
   Iterate& x = result.solution = {std::move(state.values), op.zeros(), std::move(control)};
   result.figures = state_figures(equation, x);
   result.figures.residual = state.error;
   result.counts = {1, 1, state.cycles};
-  if (loads.density) add_density_terms(result);
+  driven.tracking_term = result.figures.objective;
   judge(result);
   x.state.add_constant(offset);
   problem_.set_dirichlet_values(x.state);
-  x.control = with_linear_middles(mesh, std::move(x.control));
   return driven;
 }
 
+DrivenState HeatModel::solve_for_density(Vector density, std::optional<double> accuracy) const {
+  const Operators& op = problem_.operators();
+  Vector drive = drive_of(op, density);
+  const Vector free_rows = op.actuation_product(density);
+  DrivenState driven = solve_for(std::move(density), std::move(drive), free_rows, accuracy);
+  add_density_terms(driven.result);
+  Vector& control = driven.result.solution.control;
+  control = with_linear_middles(meshes_.finest(), std::move(control));
+  return driven;
+}
+
+DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy) const {
+  const Operators& op = problem_.operators();
+  const MeshLevel& mesh = meshes_.finest();
+  if (loads.density)
+    return solve_for_density(control_values(*loads.density, settings_, meshes_.labels, mesh, op),
+                             accuracy);
+  Vector drive = rows_of_actuators(loads, op);
+  Vector control = with_linear_middles(mesh, power_per_volume(drive));
+  return solve_for(std::move(control), std::move(drive), Vector(), accuracy);
+}
+
 void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy) const {
+  const Operators& op = problem_.operators();
   SolverResult& result = driven.result;
-  if (!problem_.operators().observation->has_tracking_term() || result.status == Status::stopped)
+  if (!op.observation->has_tracking_term() || settings_.has_joint_tracking() ||
+      result.status == Status::stopped)
     return;
-  EquationSolution adjoint = solve_adjoint(problem_, result.solution.state, solver_.multigrid,
-                                           accuracy.value_or(usual_accuracy(solver_)));
+  const Vector& state = result.solution.state;
+  const double wanted = accuracy.value_or(usual_accuracy(solver_));
+  EquationSolution adjoint =
+      problem_.nonlinearity
+          ? solve_adjoint(problem_, state, solver_.multigrid, wanted)
+          : solve_linear(
+                state_solver_->single(),
+                {problem_.adjoint_residual({state, op.zeros(), Vector()}), op.zeros(), true},
+                wanted);
   result.solution.adjoint = std::move(adjoint.values);
   result.figures.residual = std::max(result.figures.residual, adjoint.error);
   if (result.status == Status::converged && !(adjoint.error <= solver_.tolerance)) judge(result);

@@ -50,7 +50,7 @@ std::optional<std::string> kelvin_value(const Reviewed& model) {
   for (const Reviewed::Datum& datum : model.equation_data())
     if (datum.key == "Dirichlet" || datum.key == "Ambient")
       states.push_back({"Equation/" + datum.key, datum.field});
-  if (!settings.time.is_steady())
+  if (!settings.time.is_steady() && settings.time.start == TimeSettings::Start::given)
     states.push_back({"Time/Initial state", &settings.time.initial_state});
   if (settings.tracks_field())
     states.push_back({"Objective/Desired state", &settings.desired_state});

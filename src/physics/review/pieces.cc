@@ -113,7 +113,7 @@ void review_pieces(const Reviewed& model, Remarks& remarks) {
   constexpr const char* advice =
       "if they touch, mesh them with common nodes, as after Gmsh's BooleanFragments";
   for (const MeshPiece& piece : pieces)
-    if (!piece.is_anchored && settings.time.is_steady() && !settings.identification.is_active)
+    if (!piece.is_anchored && settings.needs_anchor())
       throw InputError(fmt::format(
           "{}: the state equation is singular: the piece {} shares no node with the rest of the "
           "mesh, and has no Dirichlet or Robin boundary and no reaction; give it one, or {}",

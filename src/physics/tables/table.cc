@@ -26,7 +26,8 @@ void check_width(const Cells& cells, std::size_t width, char separator, const st
 
 /// Returns the mark that has turned out to group thousands, or 0.
 char read_rows(const TableLayout& layout, const std::string& name, char grouping, Table& table) {
-  const std::array label_columns{table.column("name"), table.column("group")};
+  const std::array label_columns{table.column("name"), table.column("group"), table.column("zone"),
+                                 table.column("case")};
   NumberReader numbers(grouping);
   for (std::size_t k = layout.first_row; k < layout.lines.size(); ++k) {
     Cells cells = layout.cells(k);
@@ -37,7 +38,7 @@ char read_rows(const TableLayout& layout, const std::string& name, char grouping
       check_width(cells, table.columns.size(), layout.separator, fmt::format("{}:{}", name, k + 1));
     cells.resize(table.columns.size());
     for (int c = 0; c < static_cast<int>(cells.size()); ++c) {
-      const bool is_label = c == label_columns[0] || c == label_columns[1];
+      const bool is_label = std::count(label_columns.begin(), label_columns.end(), c) > 0;
       const std::optional<double> value = is_label ? std::nullopt : numbers.read(cells[c], k + 1);
       if (!value && !cells[c].empty())
         table.texts[{c, table.lines.size()}] = is_label ? csv_unescaped(cells[c]) : cells[c];
@@ -73,6 +74,22 @@ void remark_on_lines(const TableLayout& layout, const std::string& name, Table& 
                     printable(name), first_few(marked)));
 }
 
+Table table_of(const TableLayout& layout, const std::string& name, std::size_t n_columns) {
+  Table empty;
+  empty.headings = layout.headings;
+  empty.columns.resize(n_columns);
+  Table table = empty;
+  if (const char grouping = read_rows(layout, name, 0, table))
+    read_rows(layout, name, grouping, table = empty);
+  remark_on_lines(layout, name, table);
+  return table;
+}
+
+std::string text_of(const Communicator& comm, const std::string& path, const std::string& kind) {
+  // Its lines and numbers take several times as much again.
+  return decode_text(read_file(comm, path, kind, largest_file_bytes() / 2), path);
+}
+
 }  // namespace
 
 Table Table::parse(const std::string& text, const std::string& name, bool has_coordinates) {
@@ -81,27 +98,28 @@ Table Table::parse(const std::string& text, const std::string& name, bool has_co
   if (!has_header && layout.first_row == layout.lines.size())
     throw InputError(name +
                      ": there is no row of numbers; a table has columns x, y[, z][, t] and values");
-  Table empty;
-  empty.headings = layout.headings;
-  empty.columns.resize(has_header ? layout.headings.size() : layout.cells(layout.first_row).size());
+  const std::size_t n_columns =
+      has_header ? layout.headings.size() : layout.cells(layout.first_row).size();
   for (std::size_t k = 0;
        k < layout.first_row && has_coordinates && !has_header && layout.separator != ' '; ++k)
-    if (layout.cells(k).size() == empty.columns.size())
+    if (layout.cells(k).size() == n_columns)
       throw InputError(fmt::format("{}:{}: the header must name the coordinate columns x, y and z",
                                    name, k + 1));
-
-  Table table = empty;
-  if (const char grouping = read_rows(layout, name, 0, table))
-    read_rows(layout, name, grouping, table = empty);
-  remark_on_lines(layout, name, table);
-  return table;
+  return table_of(layout, name, n_columns);
 }
 
 Table Table::read(const Communicator& comm, const std::string& path, const std::string& kind) {
-  // Its lines and numbers take several times as much again.
-  const std::size_t max_bytes = largest_file_bytes() / 2;
-  const std::string text = decode_text(read_file(comm, path, kind, max_bytes), path);
-  return parse(text, path);
+  return parse(text_of(comm, path, kind), path);
+}
+
+Table Table::read_named(const Communicator& comm, const std::string& path, const std::string& kind,
+                        const std::vector<std::string>& names) {
+  const std::string text = text_of(comm, path, kind);
+  const TableLayout layout(lines_of(text, path, max_line_bytes), names);
+  if (!layout.header_line)
+    throw InputError(
+        fmt::format("{}: there is no header with any of the columns {}", path, first_few(names)));
+  return table_of(layout, path, layout.headings.size());
 }
 
 int Table::column(const std::string& name) const {

@@ -109,6 +109,33 @@ TableLayout::TableLayout(std::vector<std::string_view> text_lines, bool has_coor
   find_first_row();
 }
 
+// The header is the first line in which some separator gives such a name. Of several separators,
+// the one that gives most names counts.
+TableLayout::TableLayout(std::vector<std::string_view> text_lines, std::vector<std::string> names)
+    : lines(std::move(text_lines)), has_coordinates_(true), keys_(std::move(names)) {
+  for (std::size_t k = 0; !header_line && k < std::min(lines.size(), most_lines_above); ++k) {
+    std::ptrdiff_t most = 0;
+    for (const char tried : {';', '\t', '|', ',', ' '}) {
+      std::vector<Heading> words = headings_of(lines[k], tried);
+      const auto count = std::count_if(words.begin(), words.end(), [&](const Heading& word) {
+        return std::count(keys_.begin(), keys_.end(), word.name) > 0;
+      });
+      // A title may well have such a word among others.
+      const bool is_prose = tried == ' ' && count < static_cast<std::ptrdiff_t>(words.size());
+      if (is_marked(lines[k]) || is_prose || count <= most) continue;
+      std::tie(most, separator, header_line) = std::tuple(count, tried, k);
+      headings = std::move(words);
+    }
+  }
+  if (!header_line) return;
+  join_quoted_lines(lines, separator);
+  key_column_ = headings.size() - 1;
+  first_row = *header_line + 1;
+  while (first_row < lines.size() && count_numbers(cells(first_row)) == 0 &&
+         lines[first_row].find_first_of("0123456789") == std::string_view::npos)
+    read_units(cells(first_row++));
+}
+
 Cells TableLayout::cells(std::size_t line) const {
   Cells row = cells_of(lines[line], separator);
   if (is_marked(lines[line]) && !(header_line && line > *header_line && has_marked_name(row)))

@@ -14,10 +14,21 @@
 namespace spoc {
 namespace {
 
+std::string limits_of(const Settings& settings) {
+  std::vector<std::string> keys;
+  for (const char* path :
+       {"State/Lower bound", "State/Upper bound", "Control/Lower bound", "Control/Upper bound"})
+    if (settings.parameters[path].is_set()) keys.emplace_back(path);
+  return "; the conflict is among " + join(keys);
+}
+
 std::string shortfall(const Settings& settings, const StudyResult& outcome) {
   if (outcome.status == Status::stopped)
     return "stopped before the end; --resume goes on from the checkpoint";
-  const auto is_bad = [](const RunRecord& record) { return record.status != Status::converged; };
+  const auto is_bad = [&](const RunRecord& record) {
+    return record.status != Status::converged &&
+           !(record.status == Status::infeasible && settings.study.type == StudyType::time);
+  };
   const auto bad = std::find_if(outcome.records.begin(), outcome.records.end(), is_bad);
   if (bad == outcome.records.end()) return outcome.shortfall;
   std::string text = bad->failure;
@@ -26,7 +37,8 @@ std::string shortfall(const Settings& settings, const StudyResult& outcome) {
   else if (bad->status == Status::infeasible)
     text =
         settings.task->has_mesh()
-            ? "the problem is infeasible: no admissible control keeps the state within its bounds"
+            ? "the problem is infeasible: no admissible control keeps the state within its bounds" +
+                  limits_of(settings)
             : "the problem is infeasible: no point within the bounds meets the equalities";
   if (bad->status == Status::unbounded)
     text = "the problem is unbounded: the objective falls without limit along a ray";

@@ -214,11 +214,12 @@ void StepRunner::write_step(OutputDirectory& directory, const TaskResult& answer
   if (base_.output.writes_fields) {
     std::vector<NamedField> fields{
         {"state", &x.state}, {"control", &x.control}, {"adjoint", &x.adjoint}};
-    if (!discretization_->target().empty())
-      fields.push_back({"desired_state", &discretization_->target()});
+    const Vector no_drive;
+    const SolvedProblem solved = solved_problem(*settings_, *discretization_, answer, no_drive);
+    if (!solved.target().empty()) fields.push_back({"desired_state", &solved.target()});
     for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
-    write_fields(directory, stem, discretization_->meshes()->finest(), settings_->problem.time,
-                 fields, answer.record.status == Status::converged);
+    write_fields(directory, stem, solved.mesh(), solved.settings.time, fields,
+                 answer.record.status == Status::converged);
   }
   if (base_.output.exports_matrices && stem == last_stem)
     ProgramFiles::write(directory, answer.exported());
@@ -226,9 +227,7 @@ void StepRunner::write_step(OutputDirectory& directory, const TaskResult& answer
 
 Exhibit StepRunner::exhibit_of(const TaskResult& answer) const {
   const Vector no_drive;
-  const SolvedProblem solved{
-      settings_->problem,         *discretization_->meshes(), discretization_->problems().back(),
-      discretization_->account(), answer.result.solution,     no_drive};
+  const SolvedProblem solved = solved_problem(*settings_, *discretization_, answer, no_drive);
   Remarks remarks = settings_->remarks;
   remarks.add(discretization_->remarks());
   remarks.add(answer.remarks);

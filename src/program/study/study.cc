@@ -66,9 +66,9 @@ Status Study::overall_status() const {
   if (records.back().has_result() || base_.study.type == StudyType::sweep)
     if (plan_.next(records)) return Status::stopped;
   const bool all_converged = std::all_of(records.begin(), records.end(), [&](const RunRecord& r) {
-    // Too few actuators may well be infeasible.
+    // Too few actuators, or too short a time, may well be infeasible.
     return r.status == Status::converged ||
-           (base_.study.type == StudyType::misfit && r.status == Status::infeasible &&
+           (base_.study.meets_infeasible_steps() && r.status == Status::infeasible &&
             &r != &records.back());
   });
   return all_converged && plan_.shortfall(records).empty() ? Status::converged

@@ -5,9 +5,12 @@
 #include "spoc/tasks/actuators/actuator_files.h"
 #include "spoc/tasks/actuators/fixed_candidates.h"
 #include "spoc/tasks/actuators/free_positions.h"
-#include "spoc/tasks/actuators/overlaps.h"
+#include "spoc/tasks/actuators/places/candidate_checks.h"
+#include "spoc/tasks/actuators/places/overlaps.h"
+#include "spoc/tasks/actuators/step_error.h"
 #include "spoc/tasks/actuators/uncertainty.h"
 #include "spoc/tasks/actuators/verdict.h"
+#include "spoc/tasks/common/case_results.h"
 
 #include <utility>
 
@@ -26,7 +29,8 @@ std::shared_ptr<KeptResponses> kept_responses(const MeshRequest& request) {
   const std::vector<std::string> irrelevant{
       "Actuators/Count",      "Actuators/Spacing",      "Actuators/Overlap",
       "Actuators/Time limit", "Actuators/Alternatives", "Objective/L1 weight",
-      "Objective/L2 weight",  "Control/Lower bound",    "Control/Upper bound"};
+      "Objective/L2 weight",  "Control/Lower bound",    "Control/Upper bound",
+      "Actuators/Zones",      "Actuators/Total power",  "Actuators/Rate limit"};
   std::string keys;
   for (const Parameter& key : request.settings.parameters.keys())
     if (!starts_with_any(key.path, irrelevant)) keys += key.text + '\n';
@@ -36,7 +40,51 @@ std::shared_ptr<KeptResponses> kept_responses(const MeshRequest& request) {
   return kept;
 }
 
-void explain(const Settings& settings, const Placement& placement, TaskResult& answer) {
+/// By actuator, from 1. Those with the same powers are on one.
+std::vector<int> channels_of(const Design& design) {
+  const auto count = static_cast<Eigen::Index>(design.lineup.size());
+  if (count == 0) return {};
+  const auto powers = design.powers.values.reshaped(design.powers.values.size() / count, count);
+  std::vector<int> channels;
+  int n_used = 0;
+  for (Eigen::Index k = 0; k < count; ++k) {
+    Eigen::Index same = 0;
+    while (powers.col(same) != powers.col(k)) ++same;
+    channels.push_back(same < k ? channels[same] : ++n_used);
+  }
+  return channels;
+}
+
+/// Of the powers, and of the coordinates of free actuators
+int n_fitted_values(const Settings& settings, const Design& design) {
+  const ProblemSettings& problem = settings.problem;
+  const int n_coordinates = settings.actuators.is_anywhere()
+                                ? problem.mesh.dimension - (problem.has_boundary_control() ? 1 : 0)
+                                : 0;
+  const std::size_t n_sets = settings.actuators.shares_powers ? 1 : settings.cases.count();
+  return static_cast<int>((design.powers.values.array() != 0).count() / n_sets +
+                          n_coordinates * design.lineup.size());
+}
+
+void add_design(const PlacementTask& task, const Design& design, std::size_t shown,
+                TaskResult& answer) {
+  const std::vector<Candidate>& chosen = design.lineup.candidates;
+  std::vector<Schedules> schedules;
+  for (std::size_t c = 0; c < task.cases.size(); ++c)
+    schedules.push_back(
+        {task.cases[c].name, task.cases[c].settings->problem.time, task.schedules_in(c, design)});
+  add_actuators(chosen, schedules, shown, answer);
+  const std::vector<int> channels = task.actuators.zones ? channels_of(design) : std::vector<int>();
+  for (std::size_t k = 0; k < channels.size(); ++k)
+    (*answer.record.findings.actuators)[k].zone = channels[k];
+  answer.files.emplace_back("actuators.csv", format_actuator_table(chosen, channels, schedules));
+  answer.files.emplace_back(
+      "actuators.vtu",
+      format_actuator_points(chosen, schedules[shown], answer.record.status == Status::converged));
+}
+
+void explain(const Settings& settings, const PlacementTask& task, const Placement& placement,
+             TaskResult& answer) {
   const ActuatorSettings& actuators = settings.actuators;
   const std::size_t n_on = placement.design.lineup.size();
   if (answer.record.status != Status::converged) return;
@@ -47,7 +95,7 @@ void explain(const Settings& settings, const Placement& placement, TaskResult& a
         " may find a better choice, or prove this one");
   if (placement.stopped_by == StopCause::time_limit && placement.has_free_signs)
     answer.remarks.note("bounds on the powers, or on their sign, would make the proof far shorter");
-  if (actuators.is_anywhere() && has_free_power(settings.problem) && placement.lower_bound == 0 &&
+  if (actuators.is_anywhere() && has_free_power(task) && placement.lower_bound == 0 &&
       !answer.record.findings.selection->is_proved)
     answer.remarks.note(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
@@ -62,7 +110,7 @@ void explain(const Settings& settings, const Placement& placement, TaskResult& a
 }  // namespace
 
 Remarks check_actuators(const Settings& settings, const Discretization& discretization) {
-  const std::unique_ptr<ForwardModel> physics = discretization.forward_model(settings);
+  const std::shared_ptr<const ForwardModel> physics = discretization.cases(settings)[0].model;
   const ActuatorSettings& actuators = settings.actuators;
   if (actuators.is_anywhere()) {
     const std::vector<Point> ends =
@@ -79,18 +127,26 @@ Remarks check_actuators(const Settings& settings, const Discretization& discreti
   Remarks remarks;
   checked_footprints(actuators, settings.parameters, *physics, footprints, candidates, remarks);
   const bool is_simulation = settings.task->is_simulation();
-  if (is_simulation || (!actuators.excludes_overlaps && actuators.count != 1))
+  const bool keeps_apart =
+      actuators.excludes_overlaps || (actuators.spaces_footprints && actuators.spacing > 0);
+  if (is_simulation || (!keeps_apart && actuators.count != 1))
     warn_of_overlaps(candidates, is_simulation ? 0 : actuators.spacing, !is_simulation, remarks);
   return remarks;
 }
 
-void add_actuators(const std::vector<Candidate>& actuators, const DenseVector& powers, int steps,
-                   TaskResult& answer) {
-  std::vector<Actuator>& list = answer.record.findings.actuators.emplace();
+void add_actuators(const std::vector<Candidate>& actuators, const std::vector<Schedules>& cases,
+                   std::size_t shown, TaskResult& answer) {
+  Findings& findings = answer.record.findings;
+  std::vector<Actuator>& list = findings.actuators.emplace();
+  for (CaseFindings& own : findings.cases) own.powers.emplace();
   for (std::size_t k = 0; k < actuators.size(); ++k) {
-    const auto schedule = powers.segment(static_cast<Eigen::Index>(k) * steps, steps);
+    const auto schedule = cases[shown].of(k);
     list.push_back({actuators[k].name, actuators[k].centre(), schedule.mean(), std::nullopt});
+    for (const Candidate& member : actuators[k].members)
+      list.back().members.emplace_back(member.name, member.share);
     answer.courses.schedules.emplace_back(schedule.begin(), schedule.end());
+    for (std::size_t c = 0; c < findings.cases.size(); ++c)
+      findings.cases[c].powers->emplace_back(actuators[k].name, cases[c].of(k).mean());
   }
 }
 
@@ -100,58 +156,52 @@ TaskResult choose_actuators(const MeshRequest& request) {
   const std::shared_ptr<KeptResponses> kept = kept_responses(request);
   check_actuators(settings, request.discretization);
 
-  const std::unique_ptr<ForwardModel> physics = request.discretization.forward_model(settings);
+  const OperatingCases cases = request.discretization.cases(settings);
+  const ForwardModel& physics = *cases[0].model;
   std::optional<PlacementTask> task;
   std::optional<AllowedPlaces> allowed;
   CheckedPlacement checked;
   TaskResult answer = answer_of(request, [&] {
-    task.emplace(settings.problem, actuators, settings.solver, request.discretization.meshes(),
-                 *physics, request.observer, request.memory, kept->store);
+    task.emplace(settings, cases, request.discretization.meshes(), request.observer, request.memory,
+                 kept->store);
     ResponseStore& store = task->store;
     if (actuators.is_anywhere()) {
-      allowed.emplace(settings.problem, *store.meshes, *physics);
+      allowed.emplace(settings.problem, *store.meshes, physics);
       checked = place_freely(*task, *allowed);
     } else {
-      if (store.pool.responses.empty()) {
+      if (store.pool.effects.empty()) {
         task->require_room(actuators.candidates.size());
         store.pool.candidates = actuators.candidates;
-        store.pool.responses = store.responses.of(
-            checked_footprints(actuators, settings.parameters, *physics, store.footprints,
+        store.pool.effects = store.responses.of(
+            checked_footprints(actuators, settings.parameters, physics, store.footprints,
                                store.pool.candidates, kept->remarks));
       }
       checked = choose_candidates(*task);
     }
-    return std::move(checked.driven.result);
+    return checked.result;
   });
 
   const Placement& placement = checked.placement;
   const Design& design = placement.design;
-  const int n_coordinates =
-      actuators.is_anywhere()
-          ? settings.problem.mesh.dimension - (settings.problem.has_boundary_control() ? 1 : 0)
-          : 0;
-  const auto n_fitted = static_cast<int>((design.powers.values.array() != 0).count() +
-                                         n_coordinates * design.lineup.size());
-  add_driven_state(request, *physics, std::move(checked.driven), n_fitted, answer);
-  add_actuators(design.lineup.candidates, design.powers.values, settings.problem.time.n_vectors(),
-                answer);
+  const std::size_t shown = add_case_states(request, cases, std::move(checked.states),
+                                            n_fitted_values(settings, design), answer);
+  add_design(*task, design, shown, answer);
   Findings& findings = answer.record.findings;
   findings.selection = checked.selection;
   findings.weight_scales = task->scales;
   answer.remarks.add({std::exchange(kept->remarks.notes, {}), kept->remarks.warnings});
   warn_of_overlaps(design.lineup.candidates, 0, true, answer.remarks);
-  explain(settings, placement, answer);
-  const bool is_converged = answer.record.status == Status::converged;
-  if (is_converged && settings.problem.sensors_have_sigma && !settings.problem.tracks_field())
+  explain(settings, *task, placement, answer);
+  if (answer.record.status != Status::converged) return answer;
+
+  const ProblemSettings& problem = settings.problem;
+  if (problem.sensors_have_sigma && !problem.tracks_field() && !problem.has_joint_tracking() &&
+      cases.size() == 1 && !actuators.zones && actuators.sizes.empty())
     for (const std::string& warning :
          add_standard_errors(*task, allowed ? &*allowed : nullptr, design, *findings.actuators))
       answer.remarks.warn(warning);
-  answer.files.emplace_back(
-      "actuators.csv",
-      format_actuator_table(design.lineup.candidates, design.powers.values, settings.problem.time));
-  answer.files.emplace_back(
-      "actuators.vtu",
-      format_actuator_points(design.lineup.candidates, design.powers.values, is_converged));
+  if (!problem.time.is_steady() && settings.accuracy.estimate != AccuracySettings::Estimate::none)
+    add_step_error(*task, design, answer);
   return answer;
 }
 

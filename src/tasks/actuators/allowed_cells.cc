@@ -66,9 +66,11 @@ bool AllowedCells::are_closer(int first, int second, double distance) const {
   return true;
 }
 
-void AllowedCells::set_limits(const PlacementTask& task, PowerProblem& problem) const {
-  const ProblemSettings& settings = task.settings;
-  const double l1_scale = settings.time.step_length() * task.scales.value_or(WeightScales()).l1;
+void AllowedCells::set_limits(const PlacementTask& task, std::size_t c, const PowerLimits& limits,
+                              PowerProblem& problem) const {
+  const ProblemSettings& settings = task.cases[c].settings->problem;
+  const Intervals& intervals = task.store.responses[c].intervals();
+  const double l1_scale = task.scales.value_or(WeightScales()).l1;
   problem.lower.setConstant(HUGE_VAL);
   problem.upper.setConstant(-HUGE_VAL);
   problem.l1.setConstant(HUGE_VAL);
@@ -83,11 +85,16 @@ void AllowedCells::set_limits(const PlacementTask& task, PowerProblem& problem) 
               std::isnan(values.high) ? HUGE_VAL : values.high};
     };
     const double l1 = l1_scale * std::max(range_of(settings.l1_weight, 0)[0], 0.0);
-    for (int step = 0; step < problem.steps; ++step) {
-      const double lower = range_of(settings.control_bounds.lower, settings.time.time_of(step))[0];
-      const double upper = range_of(settings.control_bounds.upper, settings.time.time_of(step))[1];
+    for (int j = 0; j < problem.steps; ++j) {
+      std::array held{-HUGE_VAL, HUGE_VAL};
+      for (int step = intervals.starts[j]; step < intervals.starts[j + 1]; ++step) {
+        const double time = settings.time.time_of(step);
+        held = {std::max(held[0], range_of(settings.control_bounds.lower, time)[0]),
+                std::min(held[1], range_of(settings.control_bounds.upper, time)[1])};
+      }
+      const auto [lower, upper] = limits.narrowed(held, j);
       for (const int corner : corners_[cell]) {
-        const Eigen::Index v = static_cast<Eigen::Index>(corner) * problem.steps + step;
+        const Eigen::Index v = static_cast<Eigen::Index>(corner) * problem.steps + j;
         problem.lower[v] = std::min(problem.lower[v], lower);
         problem.upper[v] = std::max(problem.upper[v], upper);
         problem.l1[v] = std::min(problem.l1[v], l1);

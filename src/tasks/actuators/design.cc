@@ -5,7 +5,7 @@
 #include "spoc/base/error.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/tasks/actuators/overlaps.h"
+#include "spoc/tasks/actuators/places/overlaps.h"
 
 #include <utility>
 
@@ -14,44 +14,33 @@ namespace {
 
 using Eigen::Index;
 
-ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const ActuatorSettings& actuators,
-                      const SolverSettings& solver,
-                      const std::shared_ptr<const MeshHierarchy>& meshes,
-                      const ForwardModel& model) {
-  const std::size_t expected = actuators.is_anywhere()
+ResponseStore& filled(std::shared_ptr<ResponseStore>& store, const Settings& settings,
+                      const OperatingCases& cases,
+                      const std::shared_ptr<const MeshHierarchy>& meshes) {
+  if (store != nullptr) return *store;
+  const std::size_t expected = settings.actuators.is_anywhere()
                                    ? static_cast<std::size_t>(meshes->finest().nodes->n_global())
-                                   : actuators.candidates.size();
-  if (store == nullptr)
-    // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
-    store.reset(new ResponseStore{meshes,
-                                  Responses(model.linearized(), solver.tolerance, expected),
-                                  Footprints(model.space(), meshes->labels),
-                                  {}});
-  return *store;
-}
-
-/// By power iteration, from a start that has no symmetry.
-double largest_eigenvalue(const DenseMatrix& matrix) {
-  DenseVector v = DenseVector::LinSpaced(matrix.rows(), 1, 1.1);
-  double value = 0;
-  for (int step = 0; step < 2000; ++step) {
-    v = matrix * v.normalized();
-    const double before = std::exchange(value, v.norm());
-    if (value - before <= 1e-11 * value) break;
-  }
-  return value;
+                                   : settings.actuators.candidates.size();
+  // NOLINTNEXTLINE(modernize-make-shared): its members cannot be moved
+  const std::shared_ptr<ResponseStore> made(
+      new ResponseStore{meshes, {}, Footprints(cases[0].model->space(), meshes->labels), {}});
+  for (const OperatingCase& one : cases)
+    made->responses.add(one.model->linearized(),
+                        one.settings->actuators.intervals(one.settings->problem.time),
+                        settings.solver.tolerance, expected);
+  return *(store = made);
 }
 
 }  // namespace
 
 void Lineup::append(const Lineup& other) {
   candidates.insert(candidates.end(), other.candidates.begin(), other.candidates.end());
-  responses.insert(responses.end(), other.responses.begin(), other.responses.end());
+  effects.insert(effects.end(), other.effects.begin(), other.effects.end());
 }
 
 Lineup Lineup::part(const std::vector<int>& members) const {
   Lineup result;
-  for (const int k : members) result.append({{candidates[k]}, {responses[k]}});
+  for (const int k : members) result.append({{candidates[k]}, {effects[k]}});
   return result;
 }
 
@@ -68,24 +57,24 @@ Design design_of(const Lineup& lineup, const PowerProblem& problem, const Choice
   return design;
 }
 
-PlacementTask::PlacementTask(const ProblemSettings& problem_settings,
-                             const ActuatorSettings& actuator_settings,
-                             const SolverSettings& solver_settings,
+PlacementTask::PlacementTask(const Settings& all_settings, const OperatingCases& operating_cases,
                              const std::shared_ptr<const MeshHierarchy>& meshes,
-                             const ForwardModel& forward_model, const Observer& observer,
-                             SearchMemory& memory, std::shared_ptr<ResponseStore>& kept)
-    : settings(problem_settings),
-      actuators(actuator_settings),
-      solver(solver_settings),
-      model(forward_model),
-      store(filled(kept, actuators, solver, meshes, model)),
+                             const Observer& observer, SearchMemory& memory,
+                             std::shared_ptr<ResponseStore>& kept)
+    : settings(all_settings.problem),
+      actuators(all_settings.actuators),
+      solver(all_settings.solver),
+      cases(operating_cases),
+      store(filled(kept, all_settings, cases, meshes)),
       accepts_ridge(actuators.is_anywhere() ||
                     actuators.count.value_or(actuators.candidates.size()) *
-                            settings.time.n_vectors() >
+                            store.responses[0].intervals().count() >
                         static_cast<int>(PowerProblem::most_wide_variables)),
       observer_(observer),
       memory_(memory),
-      first_cycle_(store.responses.cycles()) {}
+      first_cycle_(store.responses.cycles()) {
+  for (const OperatingCase& one : cases) limits.merge(limits_in(*one.settings));
+}
 
 Lineup PlacementTask::lineup_at(const std::vector<Point>& places) const {
   Lineup lineup{std::vector<Candidate>(places.size()),
@@ -108,81 +97,28 @@ Design PlacementTask::design_at(const std::vector<Point>& places, const Powers& 
   return design_of(lineup, problem, {all, problem.solve(problem.restriction(all), start)});
 }
 
-double PlacementTask::l1_weight(const Point& place) const {
-  const double weight = settings.l1_weight.finite_at(place, 0);
-  if (weight < 0) settings.l1_weight.reject(place, 0, "it must be a finite number >= 0");
-  return weight * scales.value_or(WeightScales()).l1;
-}
-
-void PlacementTask::set_limits(const Lineup& lineup, PowerProblem& result) const {
-  const double tau = settings.time.step_length();
-  result.l2 = tau * l2_weight();
-  for (Index v = 0; v < result.size(); ++v) {
-    const Candidate& candidate = lineup.candidates[v / result.steps];
-    const Point place = candidate.centre();
-    const double time = settings.time.time_of(static_cast<int>(v % result.steps));
-    const double lower = result.lower[v] =
-        candidate.lower ? *candidate.lower : settings.control_bounds.lower(place, time);
-    const double upper = result.upper[v] =
-        candidate.upper ? *candidate.upper : settings.control_bounds.upper(place, time);
-    if (!(lower <= upper && lower < HUGE_VAL && upper > -HUGE_VAL))
-      throw InputError(
-          fmt::format("{}: no power lies between the lower bound {:g} and the upper bound {:g}",
-                      candidate.lower || candidate.upper ? candidate.origin
-                                                         : settings.control_bounds.lower.origin,
-                      lower, upper));
-    result.l1[v] = tau * l1_weight(place);
-  }
-  result.exact_fit = exact_fit_of(result);
-}
-
-PowerProblem PlacementTask::outline_of(const Lineup& lineup) const {
-  PowerProblem result = store.responses.outline_of(lineup.responses);
-  set_limits(lineup, result);
-  return result;
-}
-
-PowerProblem PlacementTask::problem_of(const Lineup& lineup) const {
-  PowerProblem result = store.responses.problem_of(lineup.responses);
-  const double tau = settings.time.step_length();
-  result.ridge.add_to(result.hessian, accepts_ridge);
-  result.hessian.diagonal().array() += tau * l2_weight();
-  if (l2_weight() > 0)
-    result.square_root = [tracking = result.square_root, root = std::sqrt(tau * l2_weight())](
-                             const std::vector<Index>& variables) {
-      DenseMatrix rows = tracking(variables);
-      const auto n = static_cast<Index>(variables.size());
-      rows.conservativeResize(rows.rows() + n, n + 1);
-      rows.bottomRows(n) = root * DenseMatrix::Identity(n, n + 1);
-      return rows;
-    };
-  set_limits(lineup, result);
-  result.ridge.find_limits(
-      result, result.constant,
-      static_cast<Index>(actuators.count.value_or(lineup.size())) * result.steps);
-  return result;
-}
-
-double PlacementTask::exact_fit_of(const PowerProblem& problem) const {
-  const bool has_weights = problem.l2 > 0 || (problem.l1.array() > 0).any();
-  return store.responses.noise_floor() + (has_weights ? 0 : store.responses.fit_floor());
-}
-
 ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
-  ChoiceRules rules{actuators.count.value_or(static_cast<int>(lineup.size())), {}};
+  const std::size_t n = lineup.size();
+  ChoiceRules rules{limits.count(Limit::count) > 0 ? *actuators.count : static_cast<int>(n), {}};
+  if (limits.count(Limit::zones) > 0 && *actuators.zones < rules.count)
+    rules.n_zones = *actuators.zones;
+  if (limits.count(Limit::sizes) > 0) rules.sizes = actuators.sizes;
   for (const Candidate& candidate : lineup.candidates)
     if (!settings.tracks_field() && !settings.has_sensors())
       rules.positions.push_back(candidate.centre());
-  if (actuators.spacing == 0 && !actuators.excludes_overlaps) return rules;
-  const std::size_t n = lineup.size();
+
+  const bool has_spacing = limits.count(Limit::spacing) > 0;
+  const bool excludes_overlaps = limits.count(Limit::overlap) > 0;
+  if (!has_spacing && !excludes_overlaps) return rules;
   std::vector<bool> conflicts(n * n);
   for (std::size_t b = 0; b < n; ++b)
     for (std::size_t a = 0; a < b; ++a) {
       const Candidate& first = lineup.candidates[a];
       const Candidate& second = lineup.candidates[b];
       conflicts[a * n + b] = conflicts[b * n + a] =
-          length_of(from_to(first.centre(), second.centre())) < actuators.least_distance() ||
-          (actuators.excludes_overlaps && overlap(first, second));
+          (has_spacing && distance_between(first, second, actuators.spaces_footprints) <
+                              actuators.least_distance()) ||
+          (excludes_overlaps && overlap(first, second));
     }
   rules.conflict = [conflicts = std::move(conflicts), n](int a, int b) -> bool {
     return conflicts[a * n + b];
@@ -190,22 +126,25 @@ ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
   return rules;
 }
 
-void PlacementTask::find_scales(const Lineup& lineup) {
-  if (!settings.has_relative_weights) return;
-  scales = WeightScales{0, 0};
-  const PowerProblem plain = problem_of(lineup);
-  const double tau = settings.time.step_length();
-  for (Index v = 0; v < plain.size(); ++v)
-    if (plain.linear[v] < 0 ? plain.upper[v] > 0 : plain.lower[v] < 0)
-      scales->l1 = std::max(scales->l1, std::abs(plain.linear[v]) / tau);
-  scales->l2 = largest_eigenvalue(plain.hessian) / tau;
+DenseVector PlacementTask::schedules_in(std::size_t c, const Design& design) const {
+  const auto count = static_cast<Index>(design.lineup.size());
+  const int steps = settings.time.n_vectors();
+  int first = 0;
+  for (std::size_t before = 0; before < c && !actuators.shares_powers; ++before)
+    first += store.responses[before].intervals().count();
+  const DenseVector& powers = design.powers.values;
+  DenseVector schedules(count * steps);
+  for (Index v = 0; v < schedules.size(); ++v)
+    schedules[v] = powers[v / steps * (powers.size() / count) + first +
+                          store.responses[c].intervals().holding(static_cast<int>(v % steps))];
+  return schedules;
 }
 
 void PlacementTask::require_room(std::size_t n_responses) const {
+  const double dense = actuators.dense_bytes(
+      settings, cases.size(), static_cast<double>(n_responses), actuators.n_together());
   require_memory(
-      comm(),
-      comm().max(
-          store.responses.bytes_for(n_responses, static_cast<std::size_t>(actuators.n_together()))),
+      comm(), comm().max(store.responses.bytes_for(n_responses)) + dense,
       fmt::format("{}: the responses of {} actuators", actuators.key.origin(), n_responses));
 }
 
@@ -242,9 +181,9 @@ void PlacementTask::report(double objective, double lower_bound, std::int64_t n_
   ++counts_.outer;
   const double gap = std::isfinite(objective) ? ratio(objective - lower_bound, objective) : 1;
   if (observer_.on_iteration)
-    observer_.on_iteration(
-        {store.meshes->finest().nodes->n_global(), true, counts_, objective, gap, 0, lower_bound},
-        model.empty_state());
+    observer_.on_iteration({store.meshes->finest().nodes->n_global(), true, counts_,
+                            objective + origin, gap, 0, lower_bound + origin},
+                           cases[0].model->empty_state());
 }
 
 // A stored search starts with its format and its tolerance.
@@ -276,7 +215,7 @@ SearchKeeper::~SearchKeeper() {
 
 std::vector<Footprint> footprints_of(const Lineup& lineup) {
   std::vector<Footprint> footprints;
-  for (const auto& response : lineup.responses) footprints.push_back(response->footprint);
+  for (const Effect& effect : lineup.effects) footprints.push_back(effect[0]->footprint);
   return footprints;
 }
 

@@ -12,19 +12,25 @@ namespace {
 constexpr double seconds_for_first_choice = 20;
 constexpr double seconds_for_good_choice = 2;
 
+void hold_at_least_power(int actuator, PowerProblem& problem) {
+  for (const Eigen::Index v : problem.restriction({actuator}).variables)
+    if (problem.lower[v] <= problem.upper[v])
+      problem.lower[v] = problem.upper[v] = std::clamp(0.0, problem.lower[v], problem.upper[v]);
+  for (PowerProblem& part : problem.parts) hold_at_least_power(actuator, part);
+}
+
 /// The problem of all candidates, in which those that stay faint have no power.
 PowerProblem problem_without_faint(PlacementTask& task, std::vector<std::string>& left_out) {
   PowerProblem problem = task.problem_of(task.store.pool);
-  if (!faint_ones(task, task.store.pool.responses, problem).empty() &&
+  if (!faint_ones(task, task.store.pool.effects, problem).empty() &&
       !task.store.responses.is_sharp()) {
     problem = {};
     sharpen_responses(task);
     problem = task.problem_of(task.store.pool);
   }
-  for (const int k : faint_ones(task, task.store.pool.responses, problem)) {
+  for (const int k : faint_ones(task, task.store.pool.effects, problem)) {
     left_out.push_back(task.store.pool.candidates[k].name);
-    for (const Eigen::Index v : problem.restriction({k}).variables)
-      problem.lower[v] = problem.upper[v] = std::clamp(0.0, problem.lower[v], problem.upper[v]);
+    hold_at_least_power(k, problem);
   }
   return problem;
 }
@@ -132,7 +138,7 @@ Placement search_once(PlacementTask& task, bool is_first) {
 CheckedPlacement choose_candidates(PlacementTask& task) {
   task.find_scales(task.store.pool);
   CheckedPlacement checked = check_placement(task, search_once(task, true));
-  const auto is_converged = [&] { return checked.driven.result.status == Status::converged; };
+  const auto is_converged = [&] { return checked.result.status == Status::converged; };
   const auto may_go_on = [&] {
     return checked.has_coarse_responses && !task.is_stopped() &&
            (checked.placement.stopped_by == StopCause::none || !is_converged());

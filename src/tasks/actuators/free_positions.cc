@@ -67,7 +67,7 @@ class FreeSearch {
     const int count = task_.actuators.count.value_or(1);
     const int n_probes = count * (1 + 2 * task_.settings.mesh.dimension);
     const int wanted = std::min(is_cheap_ ? 600 : std::max(60, 12 * count),
-                                std::max(count, most_variables / task_.settings.time.n_vectors()));
+                                std::max(count, most_variables / task_.outline_of({}).steps));
     if (static_cast<int>(store.pool.size()) >= wanted) return;
     task_.require_room(wanted + n_probes - store.pool.size());
     const AllowedPlaces::Sites found = allowed_.sites(wanted);
@@ -160,7 +160,9 @@ class FreeSearch {
 };
 
 /// Names them from left to right.
-Design in_order(const Design& design, int steps) {
+Design in_order(const Design& design) {
+  const auto steps = design.powers.values.size() /
+                     std::max<Eigen::Index>(static_cast<Eigen::Index>(design.lineup.size()), 1);
   std::vector<int> order = first_numbers(design.lineup.size());
   std::sort(order.begin(), order.end(), [&](int a, int b) {
     return design.lineup.candidates[a].place < design.lineup.candidates[b].place;
@@ -196,7 +198,7 @@ Placement place_once(PlacementTask& task, const AllowedPlaces& allowed) {
     if (placement.design.powers.is_found() && !task.is_stopped())
       placement.lower_bound = relaxation_bound(task, allowed, placement.design);
   }
-  placement.design = in_order(placement.design, task.settings.time.n_vectors());
+  placement.design = in_order(placement.design);
   task.report(placement.design.powers.objective, placement.lower_bound, placement.n_nodes, true);
   return placement;
 }

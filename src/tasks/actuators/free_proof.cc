@@ -17,13 +17,10 @@ namespace {
 PowerProblem problem_of_corners(PlacementTask& task, const AllowedCells& cells) {
   ResponseStore& store = task.store;
   if (store.corners.empty()) store.corners = store.responses.of(cells.footprints());
-  PowerProblem problem = store.responses.is_by_sensor()
-                             ? store.responses.factored_problem_of(store.corners)
-                             : store.responses.problem_of(store.corners);
-  problem.l2 = task.settings.time.step_length() * task.l2_weight();
-  problem.hessian.diagonal().array() += problem.l2;
-  cells.set_limits(task, problem);
-  problem.exact_fit = task.exact_fit_of(problem);
+  PowerProblem problem =
+      task.problem_of_corners([&](std::size_t c, const PowerLimits& limits, PowerProblem& own) {
+        cells.set_limits(task, c, limits, own);
+      });
   if (store.responses.is_sharp() || faint_ones(task, store.corners, problem).empty())
     return problem;
   problem = {};
@@ -92,8 +89,8 @@ class PositionJudge : public Judge {
     constexpr std::int64_t nodes_for_a_start = 10000;
     constexpr double share_of_a_start = 0.01;
     task_.report(best.powers.objective, std::min(bound, best.powers.objective), n_nodes, false);
-    has_given_up = has_free_power(task_.settings) && n_nodes > nodes_for_a_start &&
-                   best.powers.is_found() && bound < share_of_a_start * best.powers.objective;
+    has_given_up = has_free_power(task_) && n_nodes > nodes_for_a_start && best.powers.is_found() &&
+                   bound < share_of_a_start * best.powers.objective;
     return has_given_up || task_.is_out_of_time();
   }
 
@@ -121,9 +118,10 @@ class PositionJudge : public Judge {
   bool has_given_up = false;
 
  private:
-  /// Returns true if the node's powers break state bounds that were not known.
+  /// Returns true if the node's powers break rows that were not known.
   bool learns_from(const TreeNode& node) {
-    return problem_.broken_rows && learn_broken_rows(problem_, regions_.powers_of(node).values);
+    return (problem_.has_limits() || problem_.has_peak()) &&
+           problem_.learn_rows(regions_.powers_of(node).values);
   }
 
   void offer(const TreeNode& node) {
@@ -158,14 +156,15 @@ std::string obstacle_in_cells(const PlacementTask& task) {
       settings.mesh.dimension - (settings.has_boundary_control() ? 1 : 0) > 1)
     return "the bound lets an actuator spread over the corners of its cell, which is exact with "
            "Mesh/Elements = p1";
-  if (settings.time.n_vectors() > 1)
-    return "the bound lets an actuator move within its cell from step to step";
+  if (task.outline_of({}).steps > 1)
+    return fmt::format("the bound lets an actuator move within its cell from {0} to {0}",
+                       settings.time.is_steady() ? "case" : "step");
   if (task.actuators.spacing > 0) return "the bound keeps the Spacing only between whole cells";
   if (bounds.lower.varies_in_space || bounds.upper.varies_in_space ||
       settings.l1_weight.varies_in_space)
     return "the bound gives an actuator the widest limits and the least weight of the cells around "
            "it";
-  return has_free_power(settings) ? unlimited_power_obstacle : "";
+  return has_free_power(task) ? unlimited_power_obstacle : "";
 }
 
 }  // namespace
@@ -176,14 +175,16 @@ std::string obstacle_to_tree(PlacementTask& task, const AllowedPlaces& allowed) 
   if (task.settings.mesh.is_quadratic)
     return "a proof needs Mesh/Elements = p1, and the bound for quadratic elements lets the power "
            "spread";
-  const Responses& responses = task.store.responses;
+  const CaseResponses& responses = task.store.responses;
   const auto n_nodes = static_cast<std::size_t>(task.comm().sum(
       static_cast<double>(std::count(allowed.nodes().begin(), allowed.nodes().end(), true))));
   // The cells around a node, with their corners and places
   constexpr double bytes_of_cells = 3000;
-  const double bytes = static_cast<double>(n_nodes) * bytes_of_cells +
-                       (responses.is_by_sensor() ? responses.bytes_for_factored(n_nodes)
-                                                 : responses.bytes_for(n_nodes, 0));
+  const double bytes =
+      static_cast<double>(n_nodes) * bytes_of_cells + responses.bytes_for(n_nodes) +
+      (responses.has_factor() ? 0
+                              : task.actuators.dense_bytes(task.settings, task.cases.size(),
+                                                           static_cast<double>(n_nodes), 0));
   if (!task.store.corners.empty()) return "";
   if (task.comm().max(bytes) > available_bytes_per_rank(task.comm()))
     return fmt::format(

@@ -39,12 +39,21 @@ PositionModel::PositionModel(const PlacementTask& task, const AllowedPlaces& all
 
 DenseMatrix PositionModel::information() const {
   DenseMatrix tracking = problem_.hessian;
-  tracking.diagonal().array() -= task_.settings.time.step_length() * task_.l2_weight();
+  tracking.diagonal() -= problem_.l2.replicate(problem_.n_actuators(), 1);
   return transposed_product(map_, transposed_product(tracking, map_));
 }
 
+RowSource PositionModel::mapped(const RowSource& source) const {
+  if (!source) return nullptr;
+  return [this, &source](const DenseVector& x, double level) {
+    std::vector<StateRow> rows = source(transposed_product(map_.transpose(), x), level);
+    for (StateRow& row : rows) row.coefficients = transposed_product(map_, row.coefficients);
+    return rows;
+  };
+}
+
 DenseMatrix PositionModel::sensitivities() const {
-  return transposed_product(readings_of(lineup_.responses).transpose(), map_);
+  return transposed_product(readings_of(responses_in(0, lineup_.effects)).transpose(), map_);
 }
 
 std::vector<Point> PositionModel::newton_places(double reach) {
@@ -53,8 +62,7 @@ std::vector<Point> PositionModel::newton_places(double reach) {
   PowerProblem model;
   model.constant = problem_.constant;
   model.hessian = information();
-  model.hessian.diagonal().head(n_powers).array() +=
-      task_.settings.time.step_length() * task_.l2_weight();
+  model.hessian.diagonal().head(n_powers) += problem_.l2.replicate(n_powers / problem_.steps, 1);
   model.linear = transposed_product(map_, problem_.linear);
   model.l1 = model.lower = model.upper = DenseVector::Zero(n);
   model.l1.head(n_powers) = problem_.l1.head(n_powers);
@@ -69,19 +77,17 @@ std::vector<Point> PositionModel::newton_places(double reach) {
         (side == 0 ? model.lower : model.upper)[n_powers + shift] = side == 0 ? -reach : reach;
     }
   model.state_scale = problem_.state_scale;
-  if (problem_.broken_rows)
-    model.broken_rows = [&](const DenseVector& x, double tolerance) {
-      std::vector<StateRow> rows =
-          problem_.broken_rows(transposed_product(map_.transpose(), x), tolerance);
-      for (StateRow& row : rows) row.coefficients = transposed_product(map_, row.coefficients);
-      return rows;
-    };
+  model.broken_rows = mapped(problem_.broken_rows);
+  model.peak_scale = problem_.peak_scale;
+  model.peak_rows = mapped(problem_.peak_rows);
+  model.effects = transposed_product(map_.cwiseAbs(), problem_.effects);
 
   std::vector<int> all(n);
   std::iota(all.begin(), all.end(), 0);
   Powers start;
   start.values = DenseVector::Zero(n);
   start.values.head(n_powers) = design_.powers.values;
+  if (model.has_peak()) model.learn_rows(start.values);
   const DenseVector x = model.solve_roughly(model.restriction(all), start).values;
 
   std::vector<Point> places;

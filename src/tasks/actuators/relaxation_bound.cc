@@ -116,13 +116,11 @@ class DualFunction {
 
 }  // namespace
 
-bool has_free_power(const ProblemSettings& settings) {
-  const auto is_unlimited = [](const Field& bound) {
-    return bound.is_constant() && std::isinf(bound({}, 0));
-  };
-  return settings.l2_weight == 0 && settings.l1_weight.is_zero() &&
-         (is_unlimited(settings.control_bounds.lower) ||
-          is_unlimited(settings.control_bounds.upper));
+bool has_free_power(const PlacementTask& task) {
+  const auto has = [&](Limit limit) { return task.limits.count(limit) > 0; };
+  return task.settings.l2_weight == 0 && task.settings.l1_weight.is_zero() &&
+         !(has(Limit::least_power) && has(Limit::most_power)) && !has(Limit::total_power) &&
+         !has(Limit::power_rate);
 }
 
 // The relaxation is solved on the sites, and each round adds the node at which its dual is worst.
@@ -131,14 +129,16 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
   constexpr int most_rounds = 8;
 
   // Without a price or a limit for the power, only an exact dual point gives more than 0.
-  if (has_free_power(task.settings)) return 0;
-
-  const auto solved_for = [&](const Lineup& actuators, const DenseVector& powers) {
-    DrivenState driven = task.model.solve({footprints_of(actuators), powers});
-    task.model.add_adjoint(driven);
+  if (has_free_power(task)) return 0;
+  if (!task.cases[0].name.empty() || task.settings.has_joint_tracking()) return 0;
+  const auto solved_for = [&](const Design& driving) {
+    const ForwardModel& model = *task.cases[0].model;
+    DrivenState driven =
+        model.solve({footprints_of(driving.lineup), task.schedules_in(0, driving)});
+    model.add_adjoint(driven);
     return driven;
   };
-  const DrivenState own = solved_for(design.lineup, design.powers.values);
+  const DrivenState own = solved_for(design);
   double bound =
       own.result.status == Status::converged ? DualFunction(task, allowed, own).largest() : 0;
   Lineup lineup = task.store.pool;
@@ -149,7 +149,7 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
     const RegionProblem regions(problem, {*task.actuators.count, {}});
     TreeNode relaxed = whole_problem(regions);
     RegionRelaxation(regions).bound(relaxed, {}, {});
-    const DrivenState spread = solved_for(lineup, regions.powers_of(relaxed).values);
+    const DrivenState spread = solved_for({lineup, regions.powers_of(relaxed)});
     if (spread.result.status != Status::converged) break;
     const DualFunction dual(task, allowed, spread);
     bound = std::max(bound, dual.largest());

@@ -64,12 +64,17 @@ std::vector<std::string> add_standard_errors(const PlacementTask& task,
                                              const AllowedPlaces* allowed, const Design& design,
                                              std::vector<Actuator>& actuators) {
   const int dimension = task.settings.mesh.dimension;
-  const int steps = task.settings.time.n_vectors();
+  const Intervals& intervals = task.store.responses[0].intervals();
+  const int steps = intervals.count();
+  DenseVector time_shares(steps);
+  for (int j = 0; j < steps; ++j)
+    time_shares[j] = 1.0 * intervals.length(j) / intervals.starts.back();
   const Index n_powers = design.powers.values.size();
   if (n_powers == 0) return {};
   std::optional<PositionModel> model;
   if (allowed != nullptr) model.emplace(task, *allowed, design, 0.25 * allowed->cell_size());
-  DenseMatrix sensitivities = model ? model->sensitivities() : readings_of(design.lineup.responses);
+  DenseMatrix sensitivities =
+      model ? model->sensitivities() : readings_of(responses_in(0, design.lineup.effects));
   // The probes along a surface stand for its two directions more than once; a weak prior takes up
   // the rest.
   const double domain_size = task.store.meshes->finest().extent().diameter();
@@ -84,7 +89,7 @@ std::vector<std::string> add_standard_errors(const PlacementTask& task,
 
   DenseMatrix mean_powers(factor.rows(), static_cast<Index>(actuators.size()));
   for (Index k = 0; k < mean_powers.cols(); ++k) {
-    mean_powers.col(k) = factor.middleCols(k * steps, steps).rowwise().mean();
+    mean_powers.col(k) = factor.middleCols(k * steps, steps).lazyProduct(time_shares);
     std::array<double, 4>& errors = actuators[k].standard_errors.emplace();
     errors[3] = mean_powers.col(k).norm();
     for (int d = 0; model && d < dimension; ++d) {

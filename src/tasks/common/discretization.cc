@@ -4,25 +4,10 @@
 
 #include "spoc/base/timer.h"
 #include "spoc/physics/assembly/identification_data.h"
-#include "spoc/physics/model/heat_model.h"
+
 #include "spoc/tasks/common/relative_weights.h"
 
 namespace spoc {
-namespace {
-
-/// A forward model has no density to look for. Bounds then only tell where one may be given, and
-/// the weights of actuators belong to their powers.
-ProblemSettings as_discretized(const Settings& settings) {
-  ProblemSettings problem = settings.problem;
-  if (!settings.task->uses_forward_model()) return problem;
-  problem.control_bounds =
-      problem.has_density ? Bounds::none() : Bounds{Field::constant(0), Field::constant(0)};
-  if (settings.actuators.is_active()) problem.l1_weight = Field::constant(0);
-  return problem;
-}
-
-}  // namespace
-
 Discretization::Discretization(const Communicator& comm, const Settings& settings) : comm_(comm) {
   const ProblemSettings& problem = settings.problem;
   {
@@ -68,6 +53,7 @@ void Discretization::adapt(const Settings& settings, const std::vector<CellKey>&
 void Discretization::build(const Settings& settings, bool reassembles) {
   const ProblemSettings& problem = settings.problem;
   problems_.clear();
+  cases_.clear();
   if (forest_ != nullptr) {
     const ScopedTimer timer("mesh");
     while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
@@ -97,9 +83,8 @@ void Discretization::build(const Settings& settings, bool reassembles) {
   } else {
     if (problem.has_relative_weights)
       weight_scales_ = find_weight_scales(settings, *meshes_, assembled_);
-    problems_ =
-        make_problems(with_absolute_weights(problem, weight_scales_.value_or(WeightScales())),
-                      *meshes_, assembled_, &account_);
+    problems_ = make_problems(as_discretized(settings, weight_scales_.value_or(WeightScales())),
+                              *meshes_, assembled_, &account_);
     check_well_posed(problem, assembled_, problems_.back());
   }
   {
@@ -108,14 +93,36 @@ void Discretization::build(const Settings& settings, bool reassembles) {
   }
   review_.remarks.add({meshes_->labels.notes, meshes_->labels.warnings});
   review_.remarks.add(of_places);
+  if (!settings.risk.is_active()) build_cases(settings);
   identification_.reset();
   if (problem.identification.is_active)
     identification_ = make_identification(problem, meshes_->finest(), problems_.back());
 }
 
-std::unique_ptr<ForwardModel> Discretization::forward_model(const Settings& settings) const {
-  return std::make_unique<HeatModel>(settings.problem, settings.solver, *meshes_, problems_.back(),
-                                     account_);
+void Discretization::build_cases(const Settings& settings) {
+  if (settings.cases.list.empty()) return;
+  const ScopedTimer timer("cases");
+  CaseBuilder builder(*meshes_);
+  builder.take(settings, assembled_);
+  Remarks common = review_.remarks;
+  common.add(settings.remarks);
+  for (const CaseSpec& spec : settings.cases.list)
+    in_case(settings, spec, comm_, [&](const std::shared_ptr<const Settings>& own) {
+      cases_.push_back(
+          builder.build(spec, own, as_discretized(*own, weight_scales_.value_or(WeightScales()))));
+      Remarks remarks = review(Reviewed(own->problem, own->parameters, *meshes_)).remarks;
+      remarks.add(own->remarks);
+      review_.remarks.add(cases_.back().named(remarks, common));
+    });
+}
+
+OperatingCases Discretization::cases(const Settings& settings) const {
+  if (!cases_.empty()) return with_models(cases_, *meshes_);
+  const auto borrowed = [&](const auto& object) {
+    return std::shared_ptr<std::remove_reference_t<decltype(object)>>(meshes_, &object);
+  };
+  return with_models({{"", 1, borrowed(settings), borrowed(problems_.back()), borrowed(account_)}},
+                     *meshes_);
 }
 
 }  // namespace spoc

@@ -54,21 +54,23 @@ double export_bytes_per_cell(const Settings& settings) {
       problem.mesh.reference_cell().is_simplex ? 4 : std::pow(3, problem.mesh.dimension);
   const double n_matrices = 4 + (problem.time.is_steady() ? 0 : 1) +
                             (problem.l1_discretization == L1Discretization::dual ? 2 : 0);
-  const double n_vectors = 8 + static_cast<double>(settings.risk.scenarios.size());
+  const double n_vectors = 8 + static_cast<double>(settings.cases.list.size());
   return bytes_per_entry * (n_matrices * row_width + n_vectors) * problem.time.n_vectors();
 }
 
 /// What the responses and their dense problem take on a rank with this many cells.
 double placement_bytes(const Settings& settings, double cells) {
   const ProblemSettings& problem = settings.problem;
-  const double variables = settings.actuators.n_responses() * problem.time.n_vectors();
+  const ActuatorSettings& actuators = settings.actuators;
+  const double variables = actuators.n_responses() * problem.time.n_vectors();
   const double nodes = cells / cells_per_node(problem.mesh);
-  const bool keeps_all_nodes =
-      problem.has_state_terms() || (problem.tracks_field() && !problem.observes_boundary());
-  const double lags =
-      problem.equation.matrices_vary_in_time() ? (problem.time.n_vectors() + 1) / 2.0 : 1;
-  return PowerProblem::bytes_for(variables,
-                                 settings.actuators.n_together() * problem.time.n_vectors()) +
+  const bool keeps_all_nodes = problem.has_state_terms() || problem.has_rate_limit() ||
+                               (problem.tracks_field() && !problem.observes_boundary());
+  const double lags = problem.equation.matrices_vary_in_time()
+                          ? (actuators.intervals(problem.time).count() + 1) / 2.0
+                          : 1;
+  return actuators.dense_bytes(problem, settings.cases.count(), actuators.n_responses(),
+                               actuators.n_together()) +
          (keeps_all_nodes ? sizeof(double) * variables * lags * nodes : 0);
 }
 
@@ -80,7 +82,11 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
   const MeshSettings& mesh = settings.problem.mesh;
   const double n_node_cells = mesh.is_quadratic ? std::ldexp(cells, mesh.dimension) : cells;
   size.unknowns = n_node_cells / cells_per_node(mesh) * settings.problem.time.n_vectors();
-  size.bytes_per_rank = n_node_cells * bytes_per_cell(settings) / comm.size();
+  // A case has its data and its solution, and maybe matrices and a solver of its own.
+  constexpr double share_of_a_case = 0.5;
+  const std::size_t n_cases = settings.risk.is_active() ? 0 : settings.cases.list.size();
+  size.bytes_per_rank = n_node_cells * bytes_per_cell(settings) / comm.size() *
+                        (1 + share_of_a_case * static_cast<double>(n_cases));
   size.available_bytes_per_rank = available_bytes_per_rank(comm);
   const Parameter& key = settings.parameters["Mesh/Refinements"];
   const int steps = settings.problem.time.steps;
@@ -89,7 +95,9 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
         fmt::format("{:.3g} cells{} need about {:.3g} GB of memory per rank, and {:.3g} GB are "
                     "available; use fewer "
                     "refinements{} or more machines",
-                    size.cells, steps > 0 ? fmt::format(" and {} time steps", steps) : "",
+                    size.cells,
+                    (steps > 0 ? fmt::format(" and {} time steps", steps) : "") +
+                        (n_cases > 0 ? fmt::format(" in {} cases", n_cases) : ""),
                     size.bytes_per_rank / 1e9, size.available_bytes_per_rank / 1e9,
                     steps > 0 ? " or steps," : ""));
   // The responses are checked when it is known which nodes they must keep.

@@ -47,29 +47,15 @@ void add_description(const Settings& settings, Description description, TaskResu
                               format_readings(settings.problem, answer.courses.readings));
 }
 
-void add_driven_state(const MeshRequest& request, const ForwardModel& model, DrivenState driven,
-                      int n_fitted, TaskResult& answer) {
-  const Settings& settings = request.settings;
-  driven.result = std::move(answer.result);
-  if (settings.output.writes_fields || settings.problem.exact.adjoint ||
-      settings.study.has_cycles()) {
-    const ScopedTimer timer("adjoint");
-    const Verdict verdict = driven.result;
-    model.add_adjoint(driven, settings.solver.tolerance / 2);
-    if (driven.result.status != verdict.status && !Watchdog::has_interrupted())
-      answer.remarks.warn(
-          "the field of the adjoint is not accurate, as its solve did not converge");
-    static_cast<Verdict&>(driven.result) = verdict;
-  }
-  answer.result = std::move(driven.result);
-  add_description(settings, model.describe(answer.result, driven.drive, n_fitted), answer);
-}
-
-SolvedProblem solved_problem(const MeshRequest& request, const TaskResult& answer,
-                             const Vector& drive) {
-  const Discretization& discretization = request.discretization;
-  return {request.settings.problem, *discretization.meshes(), discretization.problems().back(),
-          discretization.account(), answer.result.solution,   drive};
+SolvedProblem solved_problem(const Settings& settings, const Discretization& discretization,
+                             const TaskResult& answer, const Vector& drive) {
+  const std::optional<OperatingCase>& shown = answer.shown_case;
+  return {shown ? shown->settings->problem : settings.problem,
+          *discretization.meshes(),
+          shown ? *shown->problem : discretization.problems().back(),
+          shown ? *shown->account : discretization.account(),
+          answer.result.solution,
+          drive};
 }
 
 }  // namespace spoc

@@ -26,18 +26,6 @@ void add_l1_threshold(const MeshRequest& request, TaskResult& answer) {
         "there is no L1 threshold, as the equations could not be solved without control");
 }
 
-/// Between the corners of a quadratic element, the control is at a bound only if it is at all of
-/// them.
-Vector active_set_of(const DiscreteProblem& problem, const Iterate& x, const MeshLevel& mesh) {
-  Vector codes = problem.control_term->active_set(x);
-  if (!mesh.is_quadratic) return codes;
-  codes = with_linear_middles(mesh, std::move(codes));
-  for_each_entry(codes, [&](std::size_t k, std::size_t) {
-    if (codes[k] != 0 && std::abs(codes[k]) < 2) codes[k] = std::copysign(1.0, codes[k]);
-  });
-  return codes;
-}
-
 void add_polished(const MeshRequest& request, TaskResult& answer) {
   const ScopedTimer timer("polishing");
   SolverResult second = polish(request.discretization.problems().back(), answer.result.solution,
@@ -54,18 +42,31 @@ void add_polished(const MeshRequest& request, TaskResult& answer) {
 
 }  // namespace
 
+// Between the corners of a quadratic element, the control is at a bound only if it is at all of
+// them.
+Vector active_set_of(const ControlTerm& term, const Iterate& x, const MeshLevel& mesh) {
+  Vector codes = term.active_set(x);
+  if (!mesh.is_quadratic) return codes;
+  codes = with_linear_middles(mesh, std::move(codes));
+  for_each_entry(codes, [&](std::size_t k, std::size_t) {
+    if (codes[k] != 0 && std::abs(codes[k]) < 2) codes[k] = std::copysign(1.0, codes[k]);
+  });
+  return codes;
+}
+
 void add_density_results(const MeshRequest& request, TaskResult& answer) {
   const DiscreteProblem& problem = request.discretization.problems().back();
   const Iterate& x = answer.result.solution;
   const Vector drive = drive_of(problem.operators(), x.control);
-  add_description(
-      request.settings,
-      describe(solved_problem(request, answer, drive), answer.record.status == Status::converged),
-      answer);
+  const SolvedProblem solved =
+      solved_problem(request.settings, request.discretization, answer, drive);
+  add_description(request.settings, describe(solved, answer.record.status == Status::converged),
+                  answer);
   const ScopedTimer timer("findings");
-  find_patches(solved_problem(request, answer, drive), answer.record.findings);
-  answer.fields.emplace_back("active_set",
-                             active_set_of(problem, x, request.discretization.meshes()->finest()));
+  find_patches(solved, answer.record.findings);
+  answer.fields.emplace_back(
+      "active_set",
+      active_set_of(*problem.control_term, x, request.discretization.meshes()->finest()));
   if (!x.state_multiplier.empty())
     answer.fields.emplace_back("state_multiplier", x.state_multiplier);
 }

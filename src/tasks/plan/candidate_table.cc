@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <fmt/format.h>
+#include <set>
 
 #include "spoc/base/error.h"
 #include "spoc/physics/tables/point_table.h"
@@ -96,24 +97,85 @@ auto shape_of(const Candidate& candidate) {
   return std::tuple(candidate.place, candidate.rod_end, candidate.radius, candidate.group);
 }
 
+/// The case whose rows are read: that of the settings, or else the table's first. A simulation must
+/// know every case of the table, and find all its own there.
+std::string case_to_read(const PointTable& rows, int column, const CaseSettings& cases,
+                         bool has_powers) {
+  if (column < 0 || rows.n_rows() == 0) return "";
+  if (!has_powers || cases.member) return has_powers ? *cases.member : rows.table.text(column, 0);
+  std::set<std::string> names;
+  for (std::size_t row = 0; row < rows.n_rows(); ++row) names.insert(rows.table.text(column, row));
+  for (const CaseSpec& spec : cases.list)
+    if (names.count(spec.name) == 0)
+      throw InputError(fmt::format("there are no powers for the case '{}', only for {}",
+                                   printable(spec.name), first_few({names.begin(), names.end()})));
+  if (cases.list.empty() && names.size() > 1)
+    throw InputError(
+        "the table has powers for several cases, and the parameter file has no cases: " +
+        first_few({names.begin(), names.end()}));
+  return cases.list.empty() ? *names.begin() : cases.list[0].name;
+}
+
+/// A zone stands where its first row does.
+std::vector<Candidate> in_zones(std::vector<Candidate> rows,
+                                const std::vector<std::string>& zones) {
+  std::vector<Candidate> candidates;
+  std::map<std::string, std::size_t> by_name;
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const auto [entry, is_new] =
+        by_name.try_emplace(zones[k].empty() ? rows[k].name : zones[k], candidates.size());
+    if (!is_new && (zones[k].empty() || candidates[entry->second].members.empty()))
+      throw InputError(fmt::format("{}: '{}' names both a zone and a candidate without one",
+                                   rows[k].origin, printable(entry->first)));
+    if (zones[k].empty()) {
+      candidates.push_back(std::move(rows[k]));
+      candidates.back().share = 1;
+      continue;
+    }
+    if (!(rows[k].share > 0 && rows[k].share < HUGE_VAL))
+      throw InputError(rows[k].origin + ": the share must be a finite number > 0");
+    if (is_new) {
+      Candidate& zone = candidates.emplace_back();
+      std::tie(zone.name, zone.origin) = std::pair(zones[k], rows[k].origin);
+    }
+    candidates[entry->second].members.push_back(std::move(rows[k]));
+  }
+  for (Candidate& zone : candidates) {
+    double sum = 0;
+    for (const Candidate& member : zone.members) sum += member.share;
+    for (Candidate& member : zone.members) member.share /= sum;
+  }
+  return candidates;
+}
+
 // With a column t, the rows of one name are one actuator, and so are unnamed rows of one shape.
 std::vector<Candidate> read_all(CandidateReader& reader, const TimeSettings& time,
-                                bool is_simulation) {
+                                const CaseSettings& cases, bool is_simulation) {
   const PointTable& rows = reader.rows;
   const int power_column = is_simulation ? reader.column({"power"}) : -1;
   const bool has_times = rows.time_column >= 0;
+  const int zone_column = reader.column({"zone"});
+  const int share_column = zone_column >= 0 ? reader.column({"share"}) : -1;
+  const int case_column = reader.column({"case"});
+  const std::string wanted_case = case_to_read(rows, case_column, cases, power_column >= 0);
+  std::vector<std::string> zones;
   std::vector<Candidate> candidates;
   std::map<std::string, std::size_t> by_name;
   std::map<decltype(shape_of({})), std::string> given_names;
   for (std::size_t row = 0; row < rows.n_rows(); ++row) {
+    if (rows.table.text(case_column, row) != wanted_case) continue;
     Candidate candidate = reader.candidate(row);
+    candidate.share = rows.number_if_any(share_column, row).value_or(1);
     if (candidate.name.empty()) {
       candidate.name = fmt::format("A{}", candidates.size() + 1);
       if (has_times)
         candidate.name = given_names.try_emplace(shape_of(candidate), candidate.name).first->second;
     }
     const auto [entry, is_new] = by_name.try_emplace(candidate.name, candidates.size());
-    if (is_new) candidates.push_back(candidate);
+    if (is_new) {
+      candidates.push_back(candidate);
+      zones.push_back(power_column < 0 ? rows.table.text(zone_column, row) : "");
+    }
     Candidate& first = candidates[entry->second];
     if (!is_new && (!has_times || first.place != candidate.place ||
                     first.lower != candidate.lower || first.upper != candidate.upper))
@@ -124,20 +186,20 @@ std::vector<Candidate> read_all(CandidateReader& reader, const TimeSettings& tim
           {has_times ? rows.number(rows.time_column, row) : 0, rows.number(power_column, row)});
   }
   for (Candidate& candidate : candidates) check_schedule(candidate, time);
-  return candidates;
+  return in_zones(std::move(candidates), zones);
 }
 
 }  // namespace
 
 std::vector<Candidate> read_candidates(const Communicator& comm, const ActuatorSettings& settings,
-                                       const ProblemSettings& problem, bool is_simulation,
-                                       Remarks& remarks) {
+                                       const ProblemSettings& problem, const CaseSettings& cases,
+                                       bool is_simulation, Remarks& remarks) {
   try {
     CandidateReader reader(comm, settings, problem.mesh.dimension);
     // A design in which all are off has a header and no rows.
     if (!is_simulation || reader.rows.table.column("power") < 0) reader.rows.require_rows();
     reader.rows.settle_time_column(problem.time);
-    std::vector<Candidate> candidates = read_all(reader, problem.time, is_simulation);
+    std::vector<Candidate> candidates = read_all(reader, problem.time, cases, is_simulation);
     if (candidates.empty())
       remarks.warn(
           fmt::format("{} has no rows, so there are no actuators", printable(settings.key.text)));
@@ -153,14 +215,16 @@ std::vector<Candidate> read_candidates(const Communicator& comm, const ActuatorS
 double scheduled_power(const Candidate& candidate, const TimeSettings& time, int step) {
   const std::vector<std::array<double, 2>>& schedule = candidate.schedule;
   if (schedule.size() == 1) return schedule[0][1];
-  const double end = time.time_of(step);
-  double reached = end - time.step_length();
+  // Both stages of a step have its mean.
+  const double length = time.end_time / time.steps;
+  const double end = time.end_of(step / time.vectors_per_step());
+  double reached = end - length;
   double energy = 0;
   for (const auto& entry : schedule) {
     const double until = &entry == &schedule.back() ? end : std::clamp(entry[0], reached, end);
     energy += entry[1] * (until - std::exchange(reached, until));
   }
-  return energy / time.step_length();
+  return energy / length;
 }
 
 }  // namespace spoc

@@ -42,14 +42,16 @@ Rules problem_rules(const Settings& settings) {
   const bool is_simulation = settings.task->is_simulation();
   return {{problem.time.is_steady(),
            {"Time/End time", "Time/Scheme", "Time/Initial state", "*/Capacity",
-            "Objective/Sparsity", "Objective/Observation time"},
+            "Objective/Sparsity", "Objective/Observation time", "*/Rate limit", "Actuators/Hold"},
            "the problem is steady; set Time/Steps for one in time"},
           {!problem.equation.has(Term::wind), {"Equation/Stabilization"}, "there is no wind"},
           {problem.tracking == Tracking::none,
-           {"Objective/Desired state", "Objective/Region", "Objective/Boundary",
-            "Objective/Sensors", "Objective/Observation time"},
+           {"Objective/Desired state", "Objective/Sensors", "Objective/Ignore"},
            "there is no tracking term"},
-          {!problem.tracks_field(),
+          {problem.tracking == Tracking::none && !is_simulation,
+           {"Objective/Region", "Objective/Boundary", "Objective/Observation time"},
+           "there is no tracking term"},
+          {!problem.tracks_field() && problem.has_sensors(),
            {"Objective/Region", "Objective/Boundary"},
            "there are sensors and no desired state"},
           {problem.control_region.is_everywhere(),
@@ -68,8 +70,21 @@ Rules problem_rules(const Settings& settings) {
            {"Objective/L1 discretization", "Objective/Sparsity"},
            "the L1 weight is 0"},
           {!actuators.is_active(),
-           {"Actuators/Count", "Actuators/Radius", "Actuators/Spacing", "Actuators/Time limit"},
+           {"Actuators/Count", "Actuators/Radius", "Actuators/Spacing", "Actuators/Spacing between",
+            "Actuators/Time limit", "Actuators/Zones", "Actuators/Sizes", "Actuators/Total power",
+            "Actuators/Rate limit", "Actuators/Hold", "Actuators/Powers"},
            "there are no Actuators/Candidates"},
+          {!actuators.sizes.empty(),
+           {"Actuators/Hold", "Actuators/Powers"},
+           "an actuator keeps its size in all steps and cases"},
+          {!settings.cases.are_given(), {"Actuators/Powers"}, "there are no cases"},
+          {actuators.spacing == 0, {"Actuators/Spacing between"}, "Actuators/Spacing is 0"},
+          {problem.state_bounds.are_absent() && !problem.has_rate_limit(),
+           {"State/Region"},
+           "the state has no bounds and no rate limit"},
+          {settings.task->kind == TaskKind::joint_density,
+           {"Solver/Nested iteration", "Study/Warm start"},
+           "this density is found on the finest mesh alone"},
           {actuators.is_active(),
            {"Control/Region edge", "Objective/L1 discretization", "Solver/Method",
             "Solver/Max iterations", "Solver/Nested iteration"},
@@ -84,7 +99,9 @@ Rules problem_rules(const Settings& settings) {
           {!risk.is_active(),
            {"Risk/Level", "Risk/Scenarios", "Risk/Quantity", "Risk/Region"},
            "Risk/Measure is none"},
-          {risk.measure == RiskSettings::Measure::mean, {"Risk/Level"}, "the mean has no level"}};
+          {risk.measure == RiskSettings::Measure::mean,
+           {"Risk/Level"},
+           "the mean has no level; it only sets that of the value at risk"}};
 }
 
 Rules identification_rules(const Settings& settings) {
@@ -133,7 +150,7 @@ Rules study_rules(const Settings& settings) {
       {type != StudyType::adaptive, {"Study/Refined fraction", "Study/Coarsened fraction"}, reason},
       {type != StudyType::sweep, {"Study/Parameter", "Study/Values", "Study/Groups"}, reason},
       {type != StudyType::support, {"Study/Support fraction"}, reason},
-      {type != StudyType::misfit, {"Study/Misfit"}, reason},
+      {type != StudyType::misfit && type != StudyType::time, {"Study/Misfit"}, reason},
       {type == StudyType::single, {"Study/Warm start"}, reason},
       {!settings.task->has_mesh(), {"Study/Warm start", "Study/Groups"}, "the problem has no mesh"},
       {!settings.application.input_weight.empty(),
@@ -157,7 +174,8 @@ std::map<std::string, std::string> idle_keys(const Settings& settings) {
 
   std::map<std::string, std::string> reasons;
   for (const Parameter& key : settings.parameters.keys()) {
-    if (!key.is_set() || (key.text.empty() && starts_with_any(key.path, {"Material "}))) continue;
+    if (!key.is_set() || (key.text.empty() && starts_with_any(key.path, {"Material ", "Case "})))
+      continue;
     if (!settings.task->reads(key.path) &&
         (settings.actuators.is_active() || !starts_with_any(key.path, {"Actuators/"})))
       reasons.emplace(key.path, fmt::format("Problem is {}", settings.task->name));

@@ -90,6 +90,7 @@ Settings::Settings() {
   problem.declare(parameters);
   actuators.declare(parameters);
   risk.declare(parameters);
+  cases.declare(parameters);
   accuracy.declare(parameters);
   matrices.declare(parameters);
   application.declare(parameters);
@@ -107,16 +108,20 @@ std::shared_ptr<const Settings> Settings::read(const Communicator& comm,
   std::shared_ptr<Settings> settings(new Settings());
   settings->functions_ = std::move(functions);
   give_texts(settings->parameters);
-  settings->store_keys(comm);
-  settings->find_task();
-  settings->choose_defaults();
-  check_combinations(*settings);
-  settings->problem.check(settings->parameters);
-  if (settings->problem.exact.derives_data) derive_data(settings->problem, settings->parameters);
-  if (settings->task->has_mesh()) settings->read_tables(comm);
-  settings->study.complete(settings->parameters, settings->problem.time.steps);
-  settings->choose_method();
+  settings->complete(comm);
   return settings;
+}
+
+void Settings::complete(const Communicator& comm) {
+  store_keys(comm);
+  find_task();
+  choose_defaults();
+  check_combinations(*this);
+  problem.check(parameters);
+  if (problem.exact.derives_data) derive_data(problem, parameters);
+  if (task->has_mesh()) read_tables(comm);
+  study.complete(parameters, problem);
+  choose_method();
 }
 
 void Settings::store_keys(const Communicator& comm) {
@@ -131,7 +136,11 @@ void Settings::store_keys(const Communicator& comm) {
 }
 
 void Settings::find_task() {
-  task = &choose_task(task_name_, actuators.is_active(), risk.is_active());
+  const bool ties_steps =
+      !problem.time.is_steady() && (problem.time.is_periodic() || problem.has_rate_limit());
+  if (problem.tracking == Tracking::none) problem.ignored = Ignored::none;
+  task = &choose_task(task_name_, actuators.is_active(), risk.is_active(),
+                      cases.are_given() || problem.has_joint_tracking() || ties_steps);
   // Data for another task mean that the key Problem was forgotten.
   for (const Parameter& key : parameters.keys())
     if (task->has_mesh() && key.is_input_path && !key.text.empty() && !task->reads(key.path) &&
@@ -163,8 +172,10 @@ void Settings::choose_defaults() {
   // A simulation has no bounds, and an objective only if it has a target.
   if (!task->is_simulation()) return;
   problem.state_bounds = Bounds::none();
+  problem.state_rate_limit = HUGE_VAL;
   problem.excess_weight = Field::constant(0);
-  if (!has_target && !problem.exact.derives_data) problem.tracking = Tracking::none;
+  if (!has_target && !problem.exact.derives_data && !problem.has_joint_tracking())
+    problem.tracking = Tracking::none;
   if (problem.has_relative_weights || problem.tracking == Tracking::none) {
     problem.has_relative_weights = false;
     problem.l1_weight = Field::constant(0);
@@ -176,8 +187,9 @@ void Settings::read_tables(const Communicator& comm) {
   if (!problem.sensor_file.empty())
     remarks.add(read_sensors(comm, parameters["Objective/Sensors"], problem));
   if (!task->is_simulation() && task->kind != TaskKind::potential) require_readings(*this);
+  remarks.add(cases.read(comm, parameters, risk.is_active()));
   if (actuators.is_active())
-    remarks.add(actuators.read(comm, parameters, problem, task->is_simulation()));
+    remarks.add(actuators.read(comm, parameters, problem, cases, task->is_simulation()));
 }
 
 void Settings::choose_method() {
@@ -192,32 +204,45 @@ void Settings::choose_method() {
   }
   const std::string name = solver.method == "auto" ? task->methods[0] : solver.method;
   if (std::count(task->methods.begin(), task->methods.end(), name) == 0)
-    key.reject("this method cannot take this kind of Problem; use auto or one of: " +
-               join(task->methods));
+    key.reject(std::string("this method cannot take ") +
+               (task->kind == TaskKind::joint_density
+                    ? "cases, a peak, Ignore, a period or a rate limit"
+                    : "this kind of Problem") +
+               "; use auto or one of: " + join(task->methods));
   method = &method_named(name);
 }
 
 std::shared_ptr<const Settings> Settings::with(const Communicator& comm,
                                                const Assignments& assignments) const {
-  const std::string place =
-      parameters[study.type == StudyType::sweep ? "Study/Values" : "Study/Type"].place;
-  const auto give_texts = [&](Parameters& keys) {
-    for (const Parameter& key : parameters.keys())
-      if (key.is_set()) keys.set(key.path, key.text, key.place, key.folder);
-    for (const auto& [path, text] : assignments) {
-      if (path.rfind("Constants/", 0) != 0) {
-        keys.set(path, text, place);
-        continue;
-      }
-      const std::string name = path.substr(path.find('/') + 1);
-      std::vector<std::string> definitions = split(keys["Constants"].text, ',');
-      for (std::string& definition : definitions)
-        if (trim(definition.substr(0, definition.find('='))) == name)
-          definition = join({name, text}, "=");
-      keys.set("Constants", join(definitions), place);
-    }
-  };
-  return read(comm, give_texts, functions_);
+  return changed(comm, assignments,
+                 parameters[study.type == StudyType::sweep ? "Study/Values" : "Study/Type"].place,
+                 cases.member);
+}
+
+std::shared_ptr<const Settings> Settings::of_case(const Communicator& comm,
+                                                  const CaseSpec& spec) const {
+  return changed(comm, spec.constants, spec.origin.substr(0, spec.origin.find(": ")), spec.name);
+}
+
+std::shared_ptr<const Settings> Settings::changed(
+    const Communicator& comm, const Assignments& assignments, const std::string& place,
+    const std::optional<std::string>& case_name) const {
+  const std::shared_ptr<Settings> other(new Settings());
+  other->functions_ = functions_;
+  other->cases.member = case_name;
+  Parameters& keys = other->parameters;
+  for (const Parameter& key : parameters.keys())
+    if (key.is_set() &&
+        !(case_name && starts_with_any(key.path, {"Case ", "Cases/", "Risk/Scenarios"})))
+      keys.set(key.path, key.text, key.place, key.folder);
+  for (const auto& [path, text] : assignments)
+    if (starts_with_any(path, {"Constants/"}))
+      keys.set("Constants",
+               with_constant(keys["Constants"].text, path.substr(path.find('/') + 1), text), place);
+    else
+      keys.set(path, text, place.empty() ? keys[path].place : place);
+  other->complete(comm);
+  return other;
 }
 
 bool Settings::differs(const Settings& other, const std::vector<std::string>& prefixes) const {
@@ -230,7 +255,7 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
     if (others.count(name) == 0 || others.at(name) != value) changed.push_back(name);
   return std::any_of(parameters.keys().begin(), parameters.keys().end(), [&](const Parameter& key) {
     const auto is_used = [&](const std::string& name) {
-      return key.is_set() && key.text.find(name) != std::string::npos;
+      return key.is_set() && mentions(key.text, name);
     };
     return starts_with_any(key.path, prefixes) &&
            (key.text != other.parameters[key.path].text ||
@@ -241,7 +266,25 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
 bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, matrix_keys()) || problem.tracks_field() != other.problem.tracks_field() ||
          problem.has_density != other.problem.has_density ||
+         problem.time.is_periodic() != other.problem.time.is_periodic() ||
          problem.tracking != other.problem.tracking || task != other.task;
+}
+
+// A constant cannot change which boundaries have a condition.
+std::vector<double> Settings::matrix_constants() const {
+  std::vector<std::string> names{"End time", "Region"};
+  for (const CellTermKey& key : cell_term_keys())
+    if (key.text.name != source_term({}).key) names.emplace_back(key.text.name);
+  for (const FaceTermKey& key : face_term_keys())
+    if (key.make(Field::constant(1), nullptr).parts != 0) names.emplace_back(key.text.name);
+  std::string texts;
+  for (const Parameter& key : parameters.keys())
+    if (std::count(names.begin(), names.end(), key.path.substr(key.path.rfind('/') + 1)) > 0)
+      texts += key.text + ' ';
+  std::vector<double> values;
+  for (const auto& [name, value] : parse_constants(parameters["Constants"].text, ""))
+    if (mentions(texts, name)) values.push_back(value);
+  return values;
 }
 
 }  // namespace spoc

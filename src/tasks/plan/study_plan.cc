@@ -6,6 +6,7 @@
 
 #include "spoc/base/text.h"
 #include "spoc/tasks/plan/settings.h"
+#include "spoc/tasks/plan/time_search.h"
 #include "spoc/tasks/plan/weight_search.h"
 
 namespace spoc {
@@ -81,10 +82,11 @@ void StudySettings::declare(Parameters& parameters) {
                   {"adaptive", StudyType::adaptive},
                   {"sweep", StudyType::sweep},
                   {"support", StudyType::support},
-                  {"misfit", StudyType::misfit}},
+                  {"misfit", StudyType::misfit},
+                  {"time", StudyType::time}},
                  "One solve, a series on uniformly or adaptively refined meshes, a sweep over "
-                 "values, a search for the L1 weight that gives a support, or one for the sparsest "
-                 "answer within a misfit.");
+                 "values, a search for the L1 weight that gives a support, one for the sparsest "
+                 "answer within a misfit, or one for the shortest Time/End time.");
   parameters.add(
       "Study/Cycles", cycles, Range::from_to(1, 200),
       "The number of meshes in a refinement or adaptive study, starting with Mesh/Refinements.");
@@ -122,12 +124,20 @@ void StudySettings::declare(Parameters& parameters) {
                  });
   parameters.add("Study/Support fraction", support_fraction, Range{0, false, 1},
                  "The share of the domain on which a support study wants control.");
-  parameters.add(
-      "Study/Misfit", misfit, Range::at_least(0),
-      "The root mean square of y - y_d that a misfit study allows, in the unit of the state.");
+  parameters.add("Study/Misfit", misfit, Range::at_least(0),
+                 "The root mean square of y - y_d that a misfit or time study allows, in the unit "
+                 "of the state; "
+                 "with Tracking = peak or highest, that term. With cases, the worst one counts.");
 }
 
-void StudySettings::complete(const Parameters& parameters, int time_steps) {
+void StudySettings::complete(const Parameters& parameters, const ProblemSettings& problem) {
+  const int time_steps = problem.time.steps;
+  if (type == StudyType::time) {
+    if (parameters["Study/Misfit"].is_set() && problem.tracking == Tracking::none)
+      parameters["Study/Misfit"].reject("it needs a desired state or sensors");
+    if (misfit == 0 && problem.state_bounds.are_absent())
+      parameters["Study/Type"].reject("it needs Study/Misfit > 0, or bounds on the state");
+  }
   if (type == StudyType::refinement && step_factor > 1 && time_steps == 0)
     parameters["Study/Refine"].reject("it needs Time/Steps > 0");
   if (type == StudyType::misfit && misfit == 0)
@@ -193,6 +203,12 @@ bool StudyPlan::meets_tolerance(const RunRecord& record) const {
 
 std::optional<Assignments> StudyPlan::next(const std::vector<RunRecord>& done) const {
   if (!done.empty() && meets_tolerance(done.back())) return std::nullopt;
+  if (study_.type == StudyType::time) {
+    const std::optional<double> time =
+        done.empty() ? settings_.problem.time.end_time : next_end_time(done, study_.misfit);
+    if (!time) return std::nullopt;
+    return Assignments{{"Time/End time", fmt::format("{:.7g}", *time)}};
+  }
   if (!study_.is_weight_search()) return step(done.size());
   if (settings_.actuators.is_active()) {
     const std::optional<int> count =
@@ -224,11 +240,12 @@ std::string StudyPlan::shortfall(const std::vector<RunRecord>& done) const {
         done[0].l1_threshold
             ? ", and a finer mesh may help"
             : "; the search needs bounds that allow 0, no state bounds and the lumped L1 term");
-  if (study_.type == StudyType::misfit && !(rms_misfit(last) <= study_.misfit))
+  if (study_.type == StudyType::time && !next(done)) return shortfall_in_time(done, study_.misfit);
+  if (study_.type == StudyType::misfit && !(judged_misfit(last) <= study_.misfit))
     return fmt::format(
         "a misfit of {:g} cannot be reached: the least is {:.4g}; allow wider bounds, more places "
         "for the control or a smaller L2 weight",
-        study_.misfit, rms_misfit(last));
+        study_.misfit, judged_misfit(last));
   return "";
 }
 

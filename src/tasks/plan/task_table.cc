@@ -10,8 +10,8 @@ namespace {
 using Names = std::vector<std::string>;
 
 Names on_mesh(const Names& own) {
-  Names keys{"Mesh/",      "Equation/",       "Material ", "Time/",
-             "Objective/", "Exact solution/", "Output/"};
+  Names keys{"Mesh/",           "Equation/", "Material ", "Time/", "Objective/",
+             "Exact solution/", "Output/",   "Case ",     "Cases/"};
   keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }
@@ -56,7 +56,13 @@ const std::vector<TaskInfo>& plain_tasks() {
   return tasks;
 }
 
-const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool has_risk_measure) {
+const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool has_risk_measure,
+                            bool is_joint) {
+  static const TaskInfo joint{TaskKind::joint_density,
+                              "pde",
+                              on_mesh({"Control/", "State/", "Risk/", "Accuracy/"}),
+                              nullptr,
+                              {"interior-point"}};
   static const TaskInfo risk{TaskKind::risk, "pde",
                              on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})};
   static const TaskInfo actuators{
@@ -76,7 +82,7 @@ const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool ha
                                         [&](const TaskInfo& task) { return task.name == name; });
   if (plain.kind == TaskKind::simulation && has_actuators) return actuator_simulation;
   if (plain.kind != TaskKind::density) return plain;
-  return has_actuators ? actuators : has_risk_measure ? risk : plain;
+  return has_actuators ? actuators : has_risk_measure ? risk : is_joint ? joint : plain;
 }
 
 }  // namespace spoc

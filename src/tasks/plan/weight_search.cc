@@ -33,7 +33,8 @@ bool has_support(const RunRecord& record, double fraction) {
   return std::abs(record.figures.support / fraction - 1) <= 0.02;
 }
 
-double rms_misfit(const RunRecord& record) {
+double judged_misfit(const RunRecord& record) {
+  if (record.findings.peak) return *record.findings.peak;
   return record.findings.misfit() ? record.findings.misfit()->rms : std::nan("");
 }
 
@@ -71,7 +72,8 @@ std::optional<double> next_weight_for_misfit(const std::vector<RunRecord>& done,
   std::optional<Trial> good;
   std::optional<Trial> poor;
   for (auto record = done.begin() + 1; record != done.end(); ++record)
-    (rms_misfit(*record) <= allowed ? good : poor) = Trial{weight_of(*record), rms_misfit(*record)};
+    (judged_misfit(*record) <= allowed ? good : poor) =
+        Trial{weight_of(*record), judged_misfit(*record)};
 
   const double first = weight_of(done[1]);
   if (!poor) {
@@ -82,12 +84,12 @@ std::optional<double> next_weight_for_misfit(const std::vector<RunRecord>& done,
   if (!good) {
     if (poor->weight == 0) return std::nullopt;
     const bool has_levelled = done.size() > 4 &&
-                              rms_misfit(last) > 0.999 * rms_misfit(done[done.size() - 2]) &&
+                              judged_misfit(last) > 0.999 * judged_misfit(done[done.size() - 2]) &&
                               last.figures.control_l1 > 0;
     return has_levelled || poor->weight < smallest_share * first ? 0 : poor->weight / stride;
   }
   if (good->weight == 0 || poor->weight <= resolution * good->weight)
-    return rms_misfit(last) <= allowed ? std::nullopt : std::optional(good->weight);
+    return judged_misfit(last) <= allowed ? std::nullopt : std::optional(good->weight);
 
   // Staying clear of both ends closes the bracket even where interpolation nears the root from one
   // side.
@@ -108,7 +110,7 @@ std::optional<int> next_count_for_misfit(const std::vector<RunRecord>& done, dou
     return std::nullopt;
   // Once two more in a row have found no use, further ones will not.
   if (last.status == Status::converged &&
-      (rms_misfit(last) <= allowed || last.findings.actuators->size() + 2 <= done.size()))
+      (judged_misfit(last) <= allowed || last.findings.actuators->size() + 2 <= done.size()))
     return std::nullopt;
   const std::size_t limit = most                          ? *most
                             : selection->n_candidates > 0 ? selection->n_candidates

@@ -1,5 +1,5 @@
 // The tuned stencils against the general assembler.
-#include "spoc/algebra/multigrid/equation_solver.h"
+#include "spoc/algebra/forward/equation_solver.h"
 #include "support.h"
 
 namespace spoc::test {

@@ -15,7 +15,8 @@ double largest_residual(const Built& built, Way way, bool is_transposed,
   const Operators& op = built.operators();
   const auto in_time = [&](int step) { return is_transposed ? op.steps - 1 - step : step; };
   ImpulseSolver::Loads loads{{},
-                             [&](std::size_t k, double* rows) {
+                             [&](std::size_t k, int step, double* rows) {
+                               if (step > static_cast<int>(k % op.steps + k % 2)) return;
                                // Some are at a few nodes, and some everywhere.
                                for (LocalIndex i = 0; i < op.layout()->n_owned(); ++i)
                                  if (k > 31 || (op.layout()->global_index(i) + k) % 97 == 0)
@@ -36,7 +37,8 @@ double largest_residual(const Built& built, Way way, bool is_transposed,
   double largest = 0;
   for (std::size_t k = 0; k < n_loads; ++k) {
     Vector rhs = op.zeros();
-    loads.add(k, rhs.step(in_time(loads.steps[k])));
+    for (int step = loads.steps[k]; step < op.steps; ++step)
+      loads.add(k, step, rhs.step(in_time(step)));
     op.clear_dirichlet(rhs);
     largest = std::max(largest, relative_distance(is_transposed ? op.adjoint_product(solutions[k])
                                                                 : op.state_product(solutions[k]),
@@ -57,6 +59,21 @@ TEST(Impulses, EachWaySolvesTheEquation) {
     EXPECT_LT(largest_residual(windy, way, false), 1e-7);
     EXPECT_LT(largest_residual(windy, way, true), 1e-7);
     EXPECT_LT(largest_residual(changing, way, false), 1e-7);
+  }
+}
+
+TEST(Impulses, EachWayTakesPeriodsAndStages) {
+  if (!BlockFactors::are_available()) GTEST_SKIP() << "built without MUMPS";
+  const Keys common{"Mesh/Refinements=3",    "Time/Steps=3",       "Equation/Dirichlet=none",
+                    "Equation/Robin=top: t", "Equation/Wind=1; x", "Equation/Capacity=20 + t*y"};
+  const Keys periodic{"Time/Initial state=periodic"};
+  const Keys stages{"Time/Scheme=second-order"};
+  for (const Keys& keys : {periodic, stages, periodic + stages}) {
+    const Built built(common + keys);
+    for (const Way way : {Way::singly, Way::cycles, Way::factors})
+      for (const bool is_transposed : {false, true})
+        EXPECT_LT(largest_residual(built, way, is_transposed), 1e-7)
+            << keys.back() << ", way " << static_cast<int>(way) << ", " << is_transposed;
   }
 }
 

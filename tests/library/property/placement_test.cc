@@ -21,8 +21,8 @@ PowerProblem draw_problem(Dice& dice) {
   const DenseMatrix responses = random(dice.chance(0.3) ? 5 : 30, n);
   const DenseMatrix target = dice.uniform(1, 4) * random(responses.rows(), 1);
   problem.hessian = transposed_product(responses, responses);
-  problem.l2 = dice.chance(0.3) ? dice.decades(-2, 1) : 1e-9;
-  problem.hessian.diagonal().array() += problem.l2;
+  problem.l2.setConstant(problem.steps, dice.chance(0.3) ? dice.decades(-2, 1) : 1e-9);
+  problem.hessian.diagonal().array() += problem.l2[0];
   problem.linear = -transposed_product(responses, target);
   problem.constant = target.squaredNorm() / 2;
   problem.l1 = DenseVector::Constant(n, dice.chance(0.5) ? 0 : dice.decades(-2, 0));

@@ -2,29 +2,29 @@
 
 #include <functional>
 
-#include "spoc/algebra/blocks/block_cycle.h"
-#include "spoc/algebra/multigrid/equation_solver.h"
+#include "spoc/algebra/blocks/step_solver.h"
+#include "spoc/algebra/forward/equation_solver.h"
 
 namespace spoc {
 
-/// Solves the state equation, with zero boundary and initial values, for many loads that each act
-/// during one step. It marches blocks of them through the steps, so that each step's matrix is set
-/// up once for all. All members are collective.
+/// Solves the state equation, with zero boundary and initial values, for many loads. It marches
+/// blocks of them through the steps, so that each step's matrix is set up once for all. All members
+/// are collective.
 class ImpulseSolver {
  public:
   /// One at a time with the EquationSolver; in blocks with a BlockCycle; in blocks with factors
   enum class Way : std::uint8_t { singly, cycles, factors };
 
   struct Loads {
-    /// By load: the step in which it acts
+    /// By load: the first step in which it acts
     std::vector<int> steps;
-    /// Adds load k to the rows of one step.
-    std::function<void(std::size_t k, double* rows)> add;
-    /// For matrices that do not change in time. The steps then count back from the last one.
+    /// Adds load k to the rows of a step. It is called for each step from the load's first on.
+    std::function<void(std::size_t k, int step, double* rows)> add;
+    /// The steps then count back from the last one.
     bool is_transposed = false;
   };
-  /// Gets the owned values of the solution for load k, for each step from the load's on. After a
-  /// way has failed it gets them anew.
+  /// Gets the owned values of the solution for load k, for each step from the load's first on, or
+  /// for all of a period. After a way has failed it gets them anew.
   using Sink = std::function<void(std::size_t k, int step, const double* values)>;
 
   /// The level and the solver must outlive it.
@@ -37,35 +37,39 @@ class ImpulseSolver {
   bool solve_by(Way way, const Loads& loads, double accuracy, const Sink& take);
 
   /// Cycles, and solves with factors, each on a whole block
-  int iterations() const { return iterations_; }
+  int iterations() const { return steps_ ? steps_->iterations() : 0; }
 
  private:
+  using Members = std::vector<std::size_t>;
+  /// A block's last states, the newest first; those that are missing are 0.
+  using History = BlockVector;
+
+  StepSolver& step_solver();
   Way quickest_way(const Loads& loads, double accuracy);
   bool factors_pay(double price_without);
   void solve_singly(const Loads& loads, double accuracy, const Sink& take);
-  bool march(Way way, const Loads& loads, const std::vector<std::size_t>& members, double accuracy,
+  Vector rows_of(const Loads& loads, const Members& members, int step) const;
+  bool advance(Way way, int step, bool is_transposed, Vector rows, History& history,
+               double accuracy);
+  bool march(Way way, const Loads& loads, const Members& members, double accuracy,
              const Sink& take);
-  bool solve_with_factors(int step, bool is_transposed, Vector& block, double accuracy);
-  bool solve_with_cycles(int step, bool is_transposed, Vector& block, double accuracy);
+  bool march_periods(Way way, const Loads& loads, const Members& members, double accuracy,
+                     const Sink& take);
 
   const Level& level_;
   int dimension_;
   Multigrid multigrid_;
   EquationSolver& single_;
-  int iterations_ = 0;
-  /// All right-hand sides so far, counting each step
+  /// All right-hand sides so far, counting each step, and the calls that have brought them
   double demand_ = 0;
+  int n_calls_ = 0;
   bool have_factors_failed_ = false;
   bool have_cycles_failed_ = false;
-
-  std::optional<BlockFactors> factors_;
-  const SparseMatrix* factored_ = nullptr;
-  /// The relative error of a solve with them, once it is known
-  std::optional<double> error_of_factors_;
-
-  std::optional<BlockCycle> cycle_;
-  const SparseMatrix* cycled_ = nullptr;
-  bool is_cycle_transposed_ = false;
+  // Each is set up when it is first needed.
+  std::shared_ptr<const Level> stage_level_;
+  std::optional<StepSolver> steps_;
+  std::shared_ptr<const Level> mean_level_;
+  std::optional<StepSolver> mean_;
 };
 
 }  // namespace spoc

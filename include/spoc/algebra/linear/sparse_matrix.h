@@ -111,4 +111,7 @@ struct MatrixPair {
   bool is_symmetric() const { return plain == transposed; }
 };
 
+/// The sum of matrices on one pattern, each times its factor.
+MatrixPair sum_of(const std::vector<std::pair<double, MatrixPair>>& terms);
+
 }  // namespace spoc

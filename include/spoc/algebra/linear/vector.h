@@ -46,6 +46,8 @@ class Vector {
   /// This vector, repeated if it has one step and `steps` are wanted.
   Vector with_steps(int steps) &&;
 
+  /// A copy of one step.
+  Vector only_step(int step) const;
   /// A copy with other ghosts: `layout` must own the same entries.
   Vector on_layout(std::shared_ptr<const Layout> layout) const;
 

@@ -37,6 +37,8 @@ struct Operators {
   /// Then the steps are the stages of time_scheme.h, and A has its time derivative. The step
   /// matrices stay those of backward Euler, on which the multigrid cycle works.
   bool has_two_stages = false;
+  /// Then the step before the first is the last. The multigrid cycle does not know that.
+  bool is_periodic = false;
   /// One entry, or one per step if the coefficients depend on time.
   std::vector<StepMatrices> step_matrices;
   /// The mass matrix of the whole domain, and the positive diagonal W that stands for it in norms
@@ -81,6 +83,13 @@ struct Operators {
   int memory_depth() const { return has_two_stages ? 3 : 1; }
   /// The factor on capacity y_(step - back) in A, beside the implicit matrix.
   double memory_weight(int step, int back) const;
+  /// Calls `body(earlier, weight)` for the steps whose state that factor ties to this one's rows.
+  template <class Body>
+  void for_each_memory(int step, Body body) const {
+    for (int back = 0; back <= memory_depth() && (is_periodic || back <= step); ++back)
+      if (const double weight = memory_weight(step, back); weight != 0)
+        body((step - back + memory_depth() * steps) % steps, weight);
+  }
   /// The factor on capacity times the initial state in a step's right-hand side.
   double initial_weight(int step) const;
   /// One step of weights for a norm of the state equation's rows: W, and more where a penalty acts.

@@ -5,7 +5,7 @@
 namespace spoc {
 
 /// A reading of row `row` of the sensors' matrix: `share` of its value in `step`, and the rest of
-/// that in the step before. Before the first step there is nothing.
+/// that in the step before. Before the first step there is nothing, or the last of a period.
 struct TimedReading {
   LocalIndex row;
   int step;
@@ -17,7 +17,7 @@ struct TimedReading {
 /// Collective. The readings form a vector of one step. On each rank, those of the nodal observation
 /// `field` come first, step after step, unless that is null.
 std::shared_ptr<const Observation> make_sensor_observation(
-    GeneralMatrix sensors, std::vector<TimedReading> readings, int steps,
+    GeneralMatrix sensors, std::vector<TimedReading> readings, int steps, bool is_periodic,
     std::shared_ptr<const Observation> field);
 
 /// Such a vector; `field` may be empty.

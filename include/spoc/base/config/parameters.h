@@ -11,7 +11,7 @@
 
 namespace spoc {
 
-/// The finite numbers that a key accepts.
+/// The numbers that a key accepts. They are finite, unless `high` is not.
 struct Range {
   double low = 0;
   bool includes_low = true;
@@ -19,6 +19,8 @@ struct Range {
 
   static Range at_least(double low) { return {low, true}; }
   static Range above(double low) { return {low, false}; }
+  /// For a limit, which may be infinite
+  static Range limit() { return {0, false, std::numeric_limits<double>::infinity()}; }
   static Range from_to(double low, double high) { return {low, true, high}; }
 
   bool contains(double value) const {
@@ -45,6 +47,8 @@ struct Parameter {
   bool may_be_path = false;
 
   bool is_set() const { return !place.empty(); }
+  /// The NAME of a path such as "Material NAME/Source"
+  std::string section_name() const;
   /// "file:line: path = text", the start of any message about this key.
   std::string origin() const;
   [[noreturn]] void reject(const std::string& reason) const;
@@ -91,8 +95,12 @@ class Parameters {
   /// For the key that was added last.
   void allow_path() { keys_.back().may_be_path = true; }
   /// Lets the keys of "`kind` NAME/" stand under any name. Each name gets copies of them, whose
-  /// `store` finds it in the path.
-  void allow_names(const std::string& kind) { named_kinds_.push_back(kind); }
+  /// `store` finds it in the path. If `counts_when_empty`, opening such a subsection sets its first
+  /// key to nothing.
+  void allow_names(const std::string& kind, bool counts_when_empty = false) {
+    named_kinds_.push_back(kind);
+    if (counts_when_empty) kinds_that_count_.push_back(kind);
+  }
   /// For the message about an unknown key: those who write one of `guesses` mean `path`.
   void add_hint(const std::vector<std::string>& guesses, const std::string& path,
                 const std::string& remark = "");
@@ -105,7 +113,7 @@ class Parameters {
   /// with `place`.
   std::string full_path(const std::string& path, const std::string& place) const;
   /// An InputError unless some key lies in the subsection `path`.
-  void check_subsection(const std::string& path, const std::string& place) const;
+  void open_subsection(const std::string& path, const std::string& place);
   /// The keys whose values `load_file` reads come first.
   void store_all(const decltype(Scope::load_file)& load_file,
                  const std::vector<std::string>& needed_by_files = {}) const;
@@ -130,6 +138,7 @@ class Parameters {
   /// By path in lower case
   std::map<std::string, std::size_t> positions_;
   std::vector<std::string> named_kinds_;
+  std::vector<std::string> kinds_that_count_;
   /// By guessed name: the key's path and a remark.
   std::map<std::string, std::pair<std::string, std::string>> hints_;
 };

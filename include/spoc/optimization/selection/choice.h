@@ -13,11 +13,23 @@ struct ChoiceRules {
   std::function<bool(int, int)> conflict;
   /// Without a tracking term, these tell which actuators are alike; may be empty.
   std::vector<std::array<double, 3>> positions = {};
+  /// Those that are on take at most this many different powers, or histories; 0 for any number.
+  int n_zones = 0;
+  /// If there are any, one that is on has one of these powers. The problem must have one step.
+  std::vector<double> sizes = {};
+
+  /// Whether a choice must also say which zone or size each actuator has
+  bool needs_wiring() const { return n_zones > 0 || !sizes.empty(); }
 
   bool allows(int k, const std::vector<int>& others) const;
   /// Those of `candidates` that may join `on`.
   std::vector<int> joinable(const std::vector<int>& candidates, const std::vector<int>& on) const;
 };
+
+/// Whether `promising_completions` can rule any out.
+inline bool has_quick_bounds(const PowerProblem& problem) {
+  return problem.steps == 1 && problem.is_plain();
+}
 
 struct Choice {
   std::vector<int> on;
@@ -38,7 +50,7 @@ class ChoiceSearch {
   void offer_completions(const std::vector<int>& base, const std::vector<int>& candidates,
                          int extra, const Powers& hint);
   /// The most for `extra`, with which that is quicker than branching.
-  int most_extra() const { return problem.steps == 1 ? 2 : 1; }
+  int most_extra() const { return has_quick_bounds(problem) ? 2 : 1; }
 
   /// What a bound must reach to rule a choice out.
   double cutoff() const;

@@ -18,8 +18,8 @@ struct Load {
 };
 
 /// Collective. The sum of the source, the boundaries' fluxes and ambient values, and in the first
-/// step the initial state.
+/// step the initial state, unless that is empty.
 Load make_load(const ProblemSettings& settings, const MeshLabels& labels, const Space& space,
-               const Operators& operators);
+               const Operators& operators, const Vector& initial);
 
 }  // namespace spoc

@@ -17,6 +17,10 @@ struct DataAccount {
   /// The desired state by node, where the problem has it among the readings of sensors.
   Vector target;
   std::shared_ptr<const Space> space;
+  /// Empty for a steady or periodic problem
+  Vector initial_state = {};
+  /// By owned node: whether the state's bounds and rate limit hold. Empty if there are none.
+  std::vector<bool> is_limited = {};
 };
 
 /// Collective. The nodal values of a given control, which are 0 where none can act.

@@ -43,6 +43,12 @@ struct TimeSettings {
   double end_time = 1;
   Field initial_state;
   bool has_two_stages = false;
+  /// Unless it is `given`, `initial_state` has no meaning.
+  enum class Start : std::uint8_t { given, steady, periodic };
+  Start start = Start::given;
+
+  bool is_periodic() const { return start == Start::periodic; }
+  int vectors_per_step() const { return has_two_stages ? 2 : 1; }
 
   bool is_steady() const { return steps == 0; }
   /// The second-order scheme has a vector for each stage, which counts as a step of half the
@@ -79,7 +85,9 @@ struct ExactSolution {
 
 enum class L1Discretization : std::uint8_t { lumped, dual };
 enum class Sparsity : std::uint8_t { pointwise, directional };
-enum class Tracking : std::uint8_t { l2, l1, linf, none };
+enum class Tracking : std::uint8_t { l2, l1, linf, peak, highest, none };
+/// The best-fitting polynomial that is taken off the error. Each has those before it.
+enum class Ignored : std::uint8_t { none, offset, tilt, focus };
 
 /// The continuous problem, as the parameter file gives it.
 struct ProblemSettings {
@@ -94,6 +102,7 @@ struct ProblemSettings {
   /// Whether the table says how accurate its readings are.
   bool sensors_have_sigma = false;
   Tracking tracking = Tracking::l2;
+  Ignored ignored = Ignored::none;
   RegionSettings observed_region;
   bool observes_final_time_only = false;
   double l2_weight = 0.01;
@@ -112,6 +121,9 @@ struct ProblemSettings {
   /// The control of a simulation.
   Field control_value;
   Bounds state_bounds;
+  double state_rate_limit = HUGE_VAL;
+  /// Where those two hold
+  RegionSettings state_region;
   Field threshold;
   Field excess_weight;
   ExactSolution exact;
@@ -130,13 +142,27 @@ struct ProblemSettings {
   bool controls_values() const {
     return equation.boundary.controls_values && has_boundary_control();
   }
-  bool has_sensors() const { return tracking == Tracking::l2 && !sensors.empty(); }
+  bool tracks_worst_point() const {
+    return tracking == Tracking::peak || tracking == Tracking::highest;
+  }
+  /// Whether the tracking term is more than a sum over the nodes and readings
+  bool has_joint_tracking() const { return tracks_worst_point() || ignored != Ignored::none; }
+  bool has_rate_limit() const { return state_rate_limit < HUGE_VAL; }
+  /// Whether the equation itself must fix the constant in the state, with no initial state or
+  /// potential to do so
+  bool needs_anchor() const {
+    return (time.is_steady() || time.start != TimeSettings::Start::given) &&
+           !identification.is_active;
+  }
+  bool has_sensors() const {
+    return (tracking == Tracking::l2 || tracks_worst_point()) && !sensors.empty();
+  }
   /// Whether the state is compared with a desired state.
   bool tracks_field() const {
     return tracking != Tracking::none && (has_desired_state || !has_sensors());
   }
   bool observes_boundary() const {
-    return tracks_field() && !equation.boundary.observed.entries.empty();
+    return (tracks_field() || !has_sensors()) && !equation.boundary.observed.entries.empty();
   }
   /// Whether the control lives on the cells of its region alone.
   bool control_has_own_cells() const {
@@ -155,6 +181,7 @@ struct ProblemSettings {
   void check(const Parameters& parameters) const;
 
  private:
+  void declare_time(Parameters& parameters);
   void declare_objective(Parameters& parameters);
   void declare_control(Parameters& parameters);
 };

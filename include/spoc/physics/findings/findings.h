@@ -15,6 +15,22 @@ struct Misfit {
   double max = 0;
 };
 
+/// The state where it is observed.
+struct Observed {
+  struct Extreme {
+    double value = 0;
+    Point place{};
+    /// Nothing in a steady problem
+    std::optional<double> time = {};
+    /// Empty without operating cases
+    std::string in_case = {};
+  };
+
+  Extreme least;
+  Extreme greatest;
+  double mean = 0;
+};
+
 /// A connected part of the control's support.
 struct Patch {
   /// Weighted by |u|
@@ -39,6 +55,31 @@ struct Actuator {
   double power = 0;
   /// Of x, y, z and the power, where sensors with a known sigma have fixed them.
   std::optional<std::array<double, 4>> standard_errors;
+  /// The channel that Actuators/Zones has put it on, from 1; 0 for none
+  int zone = 0;
+  /// If it is a zone of the table: the rows that divide its power, with their shares
+  std::vector<std::pair<std::string, double>> members = {};
+};
+
+/// What one operating case, or one scenario of a risk measure, gives.
+struct CaseFindings {
+  std::string name;
+  double weight = 1;
+  /// Without the weight
+  std::optional<double> objective = {};
+  std::optional<Misfit> misfit = {};
+  std::optional<std::array<double, 2>> state_range = {};
+  /// By actuator that is on; in time, the mean
+  std::optional<std::vector<std::pair<std::string, double>>> powers = {};
+  /// Of the risk measure's quantity
+  std::optional<double> value = {};
+};
+
+struct RiskFindings {
+  /// The measure's part of the objective
+  double value = 0;
+  /// The quantity stays at or below this with at least the probability Risk/Level.
+  double value_at_risk = 0;
 };
 
 /// A choice that is not the best.
@@ -65,6 +106,9 @@ struct Selection {
   /// The bound holds without these candidates.
   std::vector<std::string> left_out;
 
+  /// If there is no feasible choice: the keys of the limits that contradict each other
+  std::vector<std::string> conflict;
+
   /// The next best choices that were found, and whether no other comes between them
   std::vector<Alternative> alternatives;
   bool are_alternatives_proved = false;
@@ -83,8 +127,11 @@ struct DiscretizationError {
     double control = 0;
   };
 
+  /// What is not known is NaN.
   Part space;
   std::optional<Part> time;
+  /// What a design of actuators would give with far shorter steps
+  std::optional<Misfit> misfit_with_short_steps = {};
 
   Part total() const {
     return time ? Part{space.objective + time->objective, space.control + time->control} : space;
@@ -96,6 +143,9 @@ struct Findings {
   int dimension = 0;
   /// The least and the greatest value, over nodes and steps
   std::optional<std::array<double, 2>> state_range;
+  std::optional<Observed> observed;
+  /// The tracking term, if that is the largest error
+  std::optional<double> peak;
   std::optional<Misfit> field_misfit;
   std::optional<Misfit> sensor_misfit;
   std::optional<ChiSquare> chi_square;
@@ -108,6 +158,10 @@ struct Findings {
   std::optional<WeightScales> weight_scales;
   std::optional<std::vector<Actuator>> actuators;
   std::optional<Selection> selection;
+  std::vector<CaseFindings> cases;
+  /// The one whose fields, powers and balance are shown. Ranges and misfits are over all.
+  std::string shown_case;
+  std::optional<RiskFindings> risk;
   std::optional<DiscretizationError> discretization_error;
   /// A lower and an upper bound on the continuous problem's optimal value
   std::optional<std::array<double, 2>> optimum;

@@ -31,6 +31,8 @@ Vector drive_of(const Operators& op, const Vector& control);
 /// `n_fitted` is the number of values that were fitted to the sensors, if that is known.
 Description describe(const SolvedProblem& solved, bool is_converged, int n_fitted = 0);
 
+/// y - y_d by node, without what Objective/Ignore names.
+Vector field_error(const SolvedProblem& solved);
 /// Sets the range of the state, the misfits and the control's total.
 Courses measure(const SolvedProblem& solved, Findings& findings);
 

@@ -16,16 +16,19 @@ class PlacedSensors {
   std::vector<std::string> check() const;
   /// `field` is the observation of the desired state, or null.
   std::shared_ptr<const Observation> observation(std::shared_ptr<const Observation> field) const;
-  /// That observation's desired values; `target` may be empty.
-  Vector desired(const Observation& observation, const Vector& target) const;
+  /// That observation's desired values; `target` and the initial state may be empty.
+  Vector desired(const Observation& observation, const Vector& target, const Vector& initial) const;
   const GeneralMatrix& matrix() const { return *matrix_; }
   const std::vector<TimedReading>& readings() const { return readings_; }
+  const Point& place_of(std::size_t reading) const {
+    return settings_.sensors[table_rows_[reading]].place;
+  }
   /// What the state gives for each row of the table, on all ranks.
-  std::vector<double> computed(const Vector& state) const;
+  std::vector<double> computed(const Vector& state, const Vector& initial) const;
 
  private:
   /// For this rank's readings: what the initial state adds to them.
-  std::vector<double> initial_parts() const;
+  std::vector<double> initial_parts(const Vector& initial_state) const;
 
   const ProblemSettings& settings_;
   const MeshLevel& mesh_;

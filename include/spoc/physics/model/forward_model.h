@@ -25,6 +25,8 @@ struct DrivenState {
   SolverResult result;
   /// What the loads add to the right-hand side
   Vector drive;
+  /// The part of the objective that is due to the state
+  double tracking_term = 0;
 };
 
 /// The physics of a part, as simulations and actuators see it. It may be nonlinear. All members but
@@ -41,7 +43,11 @@ class ForwardModel {
   /// The residual of the result is its estimated relative error, and there is no gap. The
   /// `accuracy` of a linear equation is by default a thousandth of the tolerance.
   virtual DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const = 0;
-  /// By a second solve: how the tracking term falls with a load at each node.
+  /// The same for the nodal values of a density.
+  virtual DrivenState solve_for_density(Vector density,
+                                        std::optional<double> accuracy = {}) const = 0;
+  /// By a second solve: how the tracking term falls with a load at each node. It stays 0 for a
+  /// peak, and where a part of the error is ignored.
   virtual void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const = 0;
   /// For a linear equation. The result may outlive this model.
   virtual std::unique_ptr<LinearModel> linearized() const = 0;

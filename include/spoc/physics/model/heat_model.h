@@ -1,5 +1,6 @@
 #pragma once
 
+#include "spoc/algebra/blocks/state_solver.h"
 #include "spoc/optimization/control/methods/solver_settings.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "spoc/physics/model/forward_model.h"
@@ -11,16 +12,19 @@ namespace spoc {
 class HeatModel : public ForwardModel {
  public:
   HeatModel(const ProblemSettings& settings, const SolverSettings& solver,
-            const MeshHierarchy& meshes, const DiscreteProblem& problem, const DataAccount& account)
+            const MeshHierarchy& meshes, const DiscreteProblem& problem, const DataAccount& account,
+            std::shared_ptr<StateSolver> state_solver)
       : settings_(settings),
         solver_(solver),
         meshes_(meshes),
         problem_(problem),
-        account_(account) {}
+        account_(account),
+        state_solver_(std::move(state_solver)) {}
 
   std::shared_ptr<const Space> space() const override { return account_.space; }
   bool is_held(LocalIndex node) const override;
   DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const override;
+  DrivenState solve_for_density(Vector density, std::optional<double> accuracy = {}) const override;
   void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const override;
   std::unique_ptr<LinearModel> linearized() const override;
   Description describe(const SolverResult& result, const Vector& drive,
@@ -29,6 +33,9 @@ class HeatModel : public ForwardModel {
 
  private:
   Vector power_per_volume(const Vector& drive) const;
+  DrivenState solve_for(Vector control, Vector drive, const Vector& free_rows,
+                        std::optional<double> accuracy) const;
+  Figures state_figures(const DiscreteProblem& equation, const Iterate& x) const;
   void add_density_terms(SolverResult& result) const;
   void judge(SolverResult& result) const;
 
@@ -37,6 +44,8 @@ class HeatModel : public ForwardModel {
   const MeshHierarchy& meshes_;
   const DiscreteProblem& problem_;
   const DataAccount& account_;
+  /// For the problem's level
+  std::shared_ptr<StateSolver> state_solver_;
 };
 
 }  // namespace spoc

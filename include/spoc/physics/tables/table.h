@@ -19,8 +19,8 @@ struct Table {
   /// The line of each row, for messages.
   std::vector<std::size_t> lines;
 
-  /// By column and row: the cells that are neither empty nor numbers, and all in the columns "name"
-  /// and "group".
+  /// By column and row: the cells that are neither empty nor numbers, and all in the columns
+  /// "name", "group", "zone" and "case".
   std::map<std::pair<int, std::size_t>, std::string> texts;
   /// About lines that could have been taken for rows, or for comments
   Remarks remarks;
@@ -30,6 +30,10 @@ struct Table {
   /// starts with `name`. Without coordinates, any header is passed over too. Only a table with a
   /// header can have no rows.
   static Table parse(const std::string& text, const std::string& name, bool has_coordinates = true);
+  /// Collective. A table without places, whose header has at least one of these names in lower
+  /// case.
+  static Table read_named(const Communicator& comm, const std::string& path,
+                          const std::string& kind, const std::vector<std::string>& names);
   /// Collective. The table with coordinates in a file.
   static Table read(const Communicator& comm, const std::string& path, const std::string& kind);
 

@@ -18,6 +18,8 @@ class TableLayout {
  public:
   /// Without coordinates, no line counts as a header. The lines' text must outlive this.
   TableLayout(std::vector<std::string_view> text_lines, bool has_coordinates);
+  /// For a table without places, whose header has one of these names.
+  TableLayout(std::vector<std::string_view> text_lines, std::vector<std::string> names);
 
   /// None for a comment. Below a header, a row whose name starts with a comment's mark is none.
   Cells cells(std::size_t line) const;

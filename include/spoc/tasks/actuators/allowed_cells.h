@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/tasks/actuators/allowed_places.h"
 #include "spoc/tasks/actuators/design.h"
+#include "spoc/tasks/actuators/places/allowed_places.h"
 
 namespace spoc {
 
@@ -22,7 +22,8 @@ class AllowedCells {
   bool are_closer(int first, int second, double distance) const;
 
   /// Gives each corner the widest bounds and the least L1 weight of its cells.
-  void set_limits(const PlacementTask& task, PowerProblem& problem) const;
+  void set_limits(const PlacementTask& task, std::size_t c, const PowerLimits& limits,
+                  PowerProblem& problem) const;
 
  private:
   const Layout& layout_;

@@ -7,8 +7,10 @@
 #include "spoc/optimization/selection/choice.h"
 #include "spoc/physics/findings/findings.h"
 #include "spoc/physics/model/forward_model.h"
-#include "spoc/tasks/actuators/footprints.h"
-#include "spoc/tasks/actuators/responses/responses.h"
+#include "spoc/tasks/actuators/places/footprints.h"
+#include "spoc/tasks/actuators/power_limits.h"
+#include "spoc/tasks/actuators/responses/case_responses.h"
+#include "spoc/tasks/common/operating_cases.h"
 #include "spoc/tasks/common/requests.h"
 
 namespace spoc {
@@ -16,7 +18,7 @@ namespace spoc {
 /// Actuators with their responses.
 struct Lineup {
   std::vector<Candidate> candidates;
-  ResponseList responses;
+  EffectList effects;
 
   std::size_t size() const { return candidates.size(); }
   void append(const Lineup& other);
@@ -59,43 +61,51 @@ struct Placement {
 /// count.
 struct ResponseStore {
   std::shared_ptr<const MeshHierarchy> meshes;
-  Responses responses;
+  CaseResponses responses;
   Footprints footprints;
   /// The candidates, or the sites from which free actuators start.
   Lineup pool;
   double site_reach = 0;
   /// For free actuators, those of the corners of all allowed cells
-  ResponseList corners = {};
+  EffectList corners = {};
 };
 
 /// What a search works with. All members are collective.
 class PlacementTask {
  public:
-  /// `store` is filled if it is empty.
-  PlacementTask(const ProblemSettings& problem_settings, const ActuatorSettings& actuator_settings,
-                const SolverSettings& solver_settings,
-                const std::shared_ptr<const MeshHierarchy>& meshes,
-                const ForwardModel& forward_model, const Observer& observer, SearchMemory& memory,
-                std::shared_ptr<ResponseStore>& kept);
+  /// `kept` is filled if it is empty. The other arguments must outlive the task.
+  PlacementTask(const Settings& all_settings, const OperatingCases& operating_cases,
+                const std::shared_ptr<const MeshHierarchy>& meshes, const Observer& observer,
+                SearchMemory& memory, std::shared_ptr<ResponseStore>& kept);
 
   /// Free actuators at these places.
   Lineup lineup_at(const std::vector<Point>& places) const;
   /// Their best powers; none are found if they are too close to each other.
   Design design_at(const std::vector<Point>& places, const Powers& start = {}) const;
-  /// With the weights and the bounds.
+  /// Of all cases, with the weights and the limits.
   PowerProblem problem_of(const Lineup& lineup) const;
   /// The same without the tracking term, which costs most.
   PowerProblem outline_of(const Lineup& lineup) const;
+  /// For bounds on free actuators, with no ridge. `set_bounds` gives each case's variables their
+  /// bounds, and their L1 weights per unit of time.
+  using BoundSetter = std::function<void(std::size_t, const PowerLimits&, PowerProblem&)>;
+  PowerProblem problem_of_corners(const BoundSetter& set_bounds) const;
   ChoiceRules rules_for(const Lineup& lineup) const;
-  double exact_fit_of(const PowerProblem& problem) const;
+
+  /// The powers of a design in one case: all steps of the first actuator, then those of the next.
+  DenseVector schedules_in(std::size_t c, const Design& design) const;
+  /// An objective that the error of the responses could give.
+  double noise_of_objective() const;
   /// The tolerance is shared: a quarter for choices that are passed over, an eighth for rounding,
   /// and the rest for ties and the error of the responses.
   double choice_tolerance() const { return solver.tolerance / 4; }
   double solve_precision() const { return solver.tolerance / 8; }
-  /// Fixes the scales of relative weights by this lineup. There are none for absolute ones.
+  /// Fixes by this lineup the scales of relative weights, and the `origin`.
   void find_scales(const Lineup& lineup);
-  double l2_weight() const { return settings.l2_weight * scales.value_or(WeightScales()).l2; }
-  double l1_weight(const Point& place) const;
+  double l2_weight(std::size_t c = 0) const {
+    return cases[c].settings->problem.l2_weight * scales.value_or(WeightScales()).l2;
+  }
+  double l1_weight(std::size_t c, const Candidate& candidate) const;
   /// An InputError unless this many responses fit in the memory.
   void require_room(std::size_t n_responses) const;
 
@@ -119,16 +129,30 @@ class PlacementTask {
   const ProblemSettings& settings;
   const ActuatorSettings& actuators;
   const SolverSettings& solver;
-  const ForwardModel& model;
+  const OperatingCases& cases;
+  /// Those of all cases, unless some have been lifted to find a conflict
+  Limits limits;
   ResponseStore& store;
   std::optional<WeightScales> scales;
+  /// The search's objectives are less this. It keeps those of a hot spot positive, and on a scale
+  /// of their own.
+  double origin = 0;
   /// See Ridge::add_to.
   bool accepts_ridge = false;
 
  private:
   friend class SearchKeeper;
 
-  void set_limits(const Lineup& lineup, PowerProblem& result) const;
+  // dense_problem.cc
+  PowerProblem with_limits(std::size_t c, PowerProblem problem, const BoundSetter& set_bounds,
+                           int n_stacked) const;
+  BoundSetter bounds_of(const Lineup& lineup) const;
+  PowerProblem tracking_of(std::size_t c, const EffectList& effects) const;
+  PowerProblem joined(std::vector<PowerProblem> problems) const;
+  void complete(PowerProblem& problem) const;
+  double duration_of(std::size_t c, int interval) const;
+  void find_weight_scales(const Lineup& lineup);
+  void find_origin(const Lineup& lineup);
 
   const Observer& observer_;
   SearchMemory& memory_;
@@ -157,12 +181,5 @@ class SearchKeeper {
 };
 
 std::vector<Footprint> footprints_of(const Lineup& lineup);
-
-/// An InputError for candidates outside the mesh or without effect, and for a spacing that no two
-/// meet. Returns their footprints.
-std::vector<Footprint> checked_footprints(const ActuatorSettings& actuators,
-                                          const Parameters& parameters, const ForwardModel& model,
-                                          Footprints& footprints,
-                                          std::vector<Candidate>& candidates, Remarks& remarks);
 
 }  // namespace spoc

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/tasks/actuators/allowed_places.h"
 #include "spoc/tasks/actuators/design.h"
+#include "spoc/tasks/actuators/places/allowed_places.h"
 
 namespace spoc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "spoc/tasks/actuators/allowed_places.h"
 #include "spoc/tasks/actuators/design.h"
+#include "spoc/tasks/actuators/places/allowed_places.h"
 
 namespace spoc {
 
@@ -27,6 +27,7 @@ class PositionModel {
  private:
   /// The Hessian in the same variables, with no weights.
   DenseMatrix information() const;
+  RowSource mapped(const RowSource& source) const;
   int probe(Eigen::Index shift, int side) const {
     return static_cast<int>(design_.lineup.size() + 2 * shift + side);
   }

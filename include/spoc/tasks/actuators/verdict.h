@@ -4,18 +4,23 @@
 
 namespace spoc {
 
-/// Collective. The state of a placement's design, by a solve of its own. That solve checks the
-/// objective which the responses gave, and what they were wrong by lowers the bound.
+/// Collective. The states of a placement's design, by a solve of its own in each case. That solve
+/// checks the objective which the responses gave, and what they were wrong by lowers the bound.
 struct CheckedPlacement {
   Placement placement;
-  DrivenState driven;
+  std::vector<DrivenState> states;
+  /// Of all cases, with no solution
+  SolverResult result;
   Selection selection;
   /// Whether that error is too large for a proof.
   bool has_coarse_responses = false;
 };
 CheckedPlacement check_placement(PlacementTask& task, Placement placement);
 
-/// The norms and the weighted terms of these powers join the figures.
+/// The norms and the weighted terms of a design's powers in one case join the figures.
+void add_power_terms(const PlacementTask& task, std::size_t c, const Design& design,
+                     Figures& figures);
+/// The same for any powers.
 void add_power_terms(const DenseVector& powers, double step_length, double l2_weight,
                      const DenseVector& l1_weights, Figures& figures);
 

@@ -10,6 +10,7 @@
 #include "spoc/physics/model/forward_model.h"
 #include "spoc/physics/review/review.h"
 #include "spoc/tasks/common/memory_estimate.h"
+#include "spoc/tasks/common/operating_cases.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
@@ -40,8 +41,9 @@ class Discretization {
   }
   /// With relative weights; the problems have the absolute ones.
   const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
-  /// The settings must be those of the last `build`. Both they and this object must outlive it.
-  std::unique_ptr<ForwardModel> forward_model(const Settings& settings) const;
+  /// With models whose solvers are not set up yet. The settings must be those of the last `build`.
+  /// Both they and this object must outlive the cases.
+  OperatingCases cases(const Settings& settings) const;
   /// What actuators keep for the next step of a study. It goes with the matrices.
   std::shared_ptr<KeptResponses>& kept_responses() const { return kept_responses_; }
   /// About the mesh, the places in it, and the model as a whole.
@@ -52,6 +54,7 @@ class Discretization {
   const std::optional<Identification>& identification() const { return identification_; }
 
  private:
+  void build_cases(const Settings& settings);
   int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
 
   Communicator comm_;
@@ -61,6 +64,8 @@ class Discretization {
   AssembledLevels assembled_;
   std::vector<DiscreteProblem> problems_;
   DataAccount account_;
+  /// Empty unless the settings name some, and have no risk measure
+  OperatingCases cases_;
   bool has_sensors_ = false;
   std::optional<WeightScales> weight_scales_;
   Review review_;

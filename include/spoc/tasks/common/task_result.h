@@ -21,6 +21,8 @@ struct TaskResult {
   /// Small files of the result: names and contents.
   std::vector<std::pair<std::string, std::string>> files;
   Remarks remarks;
+  /// For a task that has cases: the one that the solution and the courses belong to
+  std::optional<OperatingCase> shown_case;
 
   /// Null if there is none of this name.
   const Vector* field(const std::string& name) const;
@@ -32,13 +34,8 @@ TaskResult answer_of(const MeshRequest& request, const std::function<SolverResul
 /// Puts what is said of the state into the answer, with the file of the sensors' readings.
 void add_description(const Settings& settings, Description description, TaskResult& answer);
 
-/// Collective. For a task that uses the forward model: its result, and what is said of that. The
-/// adjoint is solved for only if someone will see it.
-void add_driven_state(const MeshRequest& request, const ForwardModel& model, DrivenState driven,
-                      int n_fitted, TaskResult& answer);
-
 /// The answer's solution on the finest mesh.
-SolvedProblem solved_problem(const MeshRequest& request, const TaskResult& answer,
-                             const Vector& drive);
+SolvedProblem solved_problem(const Settings& settings, const Discretization& discretization,
+                             const TaskResult& answer, const Vector& drive);
 
 }  // namespace spoc

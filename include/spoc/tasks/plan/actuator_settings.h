@@ -3,7 +3,9 @@
 #include "spoc/base/communicator.h"
 #include "spoc/base/remarks.h"
 #include "spoc/base/text.h"
+#include "spoc/optimization/selection/intervals.h"
 #include "spoc/physics/equation/problem_settings.h"
+#include "spoc/tasks/plan/case_settings.h"
 
 namespace spoc {
 
@@ -22,6 +24,12 @@ struct Candidate {
   std::vector<std::array<double, 2>> schedule;
   /// The start of any message about it.
   std::string origin;
+  /// If there are any, it is a zone: they divide its power, each by its share.
+  std::vector<Candidate> members;
+  double share = 1;
+
+  /// Its members, or else itself
+  std::vector<const Candidate*> bodies() const;
 
   Point centre() const;
 };
@@ -33,8 +41,19 @@ struct ActuatorSettings {
   std::optional<int> count;
   double radius = 0;
   double spacing = 0;
+  /// Whether that is between the surfaces of balls and rods, in place of their centres
+  bool spaces_footprints = false;
   /// Whether two whose balls or rods overlap may not both be on.
   bool excludes_overlaps = false;
+  /// The most different powers; empty for any number
+  std::optional<int> zones;
+  /// In rising order
+  std::vector<double> sizes;
+  Field total_power;
+  double rate_limit = HUGE_VAL;
+  double hold = 0;
+  /// Whether all cases have the same powers
+  bool shares_powers = false;
   double time_limit = 60;
   int n_alternatives = 5;
 
@@ -44,7 +63,21 @@ struct ActuatorSettings {
   /// The spacing, less what rounding may take from a distance that meets it
   double least_distance() const { return (1 - 1e-9) * spacing; }
   /// If not, all candidates may be on, and the problem is convex.
-  bool has_choice() const { return count || spacing > 0 || excludes_overlaps; }
+  bool has_choice() const {
+    return count || spacing > 0 || excludes_overlaps || zones || !sizes.empty();
+  }
+  bool has_total_power() const {
+    return !total_power.is_constant() || total_power({}, 0) < HUGE_VAL;
+  }
+  /// The vectors of the time scheme, by the spans in which a power is held
+  Intervals intervals(const TimeSettings& time) const;
+  /// Whether the cases' dense problems must be one, and cannot be solved side by side
+  bool merges_cases(bool has_peak, bool has_weights) const {
+    return shares_powers || is_anywhere() || (has_peak && has_weights);
+  }
+  /// What the dense problem of so many actuators takes, if one solve can have `together` on.
+  double dense_bytes(const ProblemSettings& problem, std::size_t n_cases, double n_actuators,
+                     double together) const;
   /// About how many the search holds at once.
   double n_responses() const;
   /// How many of those one solve can have on
@@ -52,10 +85,13 @@ struct ActuatorSettings {
   void declare(Parameters& parameters);
   /// Collective. Reads the candidates and checks what needs no mesh.
   Remarks read(const Communicator& comm, const Parameters& parameters,
-               const ProblemSettings& problem, bool is_simulation);
+               const ProblemSettings& problem, const CaseSettings& cases, bool is_simulation);
 
  private:
-  void check_choice(const Communicator& comm, const Parameters& parameters, int steps) const;
+  void declare_hardware(Parameters& parameters);
+  void check_choice(const Communicator& comm, const Parameters& parameters,
+                    const ProblemSettings& problem, std::size_t n_cases) const;
+  Remarks check_times(const Parameters& parameters, const TimeSettings& time) const;
 };
 
 }  // namespace spoc

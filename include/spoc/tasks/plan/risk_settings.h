@@ -12,8 +12,7 @@ struct RiskSettings {
 
   Measure measure = Measure::none;
   double level = 0.9;
-  /// The constants that each scenario changes.
-  std::vector<Assignments> scenarios;
+
   Field quantity;
   RegionSettings region;
 

@@ -9,6 +9,7 @@
 #include "spoc/physics/equation/problem_settings.h"
 #include "spoc/tasks/applications/applications.h"
 #include "spoc/tasks/plan/actuator_settings.h"
+#include "spoc/tasks/plan/case_settings.h"
 #include "spoc/tasks/plan/risk_settings.h"
 #include "spoc/tasks/plan/study_plan.h"
 #include "spoc/tasks/plan/task_table.h"
@@ -48,6 +49,9 @@ struct Settings {
   std::shared_ptr<const Settings> with(const Communicator& comm,
                                        const Assignments& assignments) const;
 
+  /// Those of one operating case.
+  std::shared_ptr<const Settings> of_case(const Communicator& comm, const CaseSpec& spec) const;
+
   Settings(const Settings&) = delete;
   Settings& operator=(const Settings&) = delete;
   ~Settings() = default;
@@ -56,6 +60,8 @@ struct Settings {
   /// has another value.
   bool differs(const Settings& other, const std::vector<std::string>& prefixes) const;
   bool has_other_matrices(const Settings& other) const;
+  /// The values of the constants that the matrices depend on. Cases that have the same share them.
+  std::vector<double> matrix_constants() const;
   const char* method_name() const {
     return task->own_method != nullptr ? task->own_method : method->name;
   }
@@ -65,6 +71,7 @@ struct Settings {
   SolverSettings solver;
   ActuatorSettings actuators;
   RiskSettings risk;
+  CaseSettings cases;
   AccuracySettings accuracy;
   ProgramFiles matrices;
   ApplicationSettings application;
@@ -79,7 +86,11 @@ struct Settings {
  private:
   Settings();
 
-  // The steps of `read`, in their order
+  std::shared_ptr<const Settings> changed(const Communicator& comm, const Assignments& assignments,
+                                          const std::string& place,
+                                          const std::optional<std::string>& case_name) const;
+  void complete(const Communicator& comm);
+  // The steps of that, in their order
   void store_keys(const Communicator& comm);
   void find_task();
   void choose_defaults();

@@ -6,12 +6,13 @@
 
 #include "spoc/base/config/parameters.h"
 #include "spoc/output/files/run_record.h"
+#include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {
 
 struct Settings;
 
-enum class StudyType : std::uint8_t { single, refinement, adaptive, sweep, support, misfit };
+enum class StudyType : std::uint8_t { single, refinement, adaptive, sweep, support, misfit, time };
 
 struct StudySettings {
   StudyType type = StudyType::single;
@@ -38,11 +39,15 @@ struct StudySettings {
   std::vector<SweptKey> swept_keys;
 
   bool is_weight_search() const { return type == StudyType::support || type == StudyType::misfit; }
+  /// Whether steps without a feasible point are part of the way
+  bool meets_infeasible_steps() const {
+    return type == StudyType::misfit || type == StudyType::time;
+  }
   bool has_cycles() const { return type == StudyType::refinement || type == StudyType::adaptive; }
 
   void declare(Parameters& parameters);
   /// After the keys are stored: reads the sweep and checks combinations.
-  void complete(const Parameters& parameters, int time_steps);
+  void complete(const Parameters& parameters, const ProblemSettings& problem);
 };
 
 /// Says which keys the next step changes, from the records alone, so that a resumed study goes on

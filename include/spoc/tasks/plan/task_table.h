@@ -9,6 +9,8 @@ namespace spoc {
 /// Something that a user can ask for. Each has a room beside this one, in which it is solved.
 enum class TaskKind : std::uint8_t {
   density,
+  /// A density with cases, a peak, an ignored part of the error, a period or a rate limit
+  joint_density,
   risk,
   actuators,
   simulation,
@@ -43,7 +45,8 @@ struct TaskInfo {
 /// One for each value of the key Problem.
 const std::vector<TaskInfo>& plain_tasks();
 
-/// The task of that name, or the one that actuators or a risk measure make of it.
-const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool has_risk_measure);
+/// The task of that name, or the one that actuators, a risk measure or a joint density make of it.
+const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool has_risk_measure,
+                            bool is_joint);
 
 }  // namespace spoc

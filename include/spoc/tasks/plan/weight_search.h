@@ -17,6 +17,7 @@ std::optional<double> next_weight_for_misfit(const std::vector<RunRecord>& done,
 /// so on.
 std::optional<int> next_count_for_misfit(const std::vector<RunRecord>& done, double allowed,
                                          std::optional<int> most);
-double rms_misfit(const RunRecord& record);
+/// What Study/Misfit limits: the peak if that is the tracking term, and else the root mean square.
+double judged_misfit(const RunRecord& record);
 
 }  // namespace spoc

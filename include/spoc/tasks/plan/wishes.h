@@ -40,6 +40,16 @@ inline constexpr Wish actuators{"actuators", "Actuators/Candidates",
                                 [](S s) { return s.actuators.is_active(); }};
 inline constexpr Wish choice{"a choice of actuators", "Actuators/Candidates",
                              [](S s) { return s.task->kind == TaskKind::actuators; }};
+inline constexpr Wish anywhere{"free positions", "Actuators/Candidates",
+                               [](S s) { return s.actuators.is_anywhere(); }};
+inline constexpr Wish zones{"`Zones`", "Actuators/Zones",
+                            [](S s) { return s.actuators.zones.has_value(); }};
+inline constexpr Wish sizes{"`Sizes`", "Actuators/Sizes",
+                            [](S s) { return !s.actuators.sizes.empty(); }};
+inline constexpr Wish joint_density{
+    "a density with cases, `peak`, `highest`, `Ignore`, a period or a rate limit", "Problem",
+    [](S s) { return s.task->kind == TaskKind::joint_density; }};
+inline constexpr Wish cases{"operating cases", "Problem", [](S s) { return s.cases.are_given(); }};
 inline constexpr Wish risk{"a risk measure", "Risk/Measure",
                            [](S s) { return s.risk.is_active(); }};
 inline constexpr Wish cvar{"`cvar`", "Risk/Measure",
@@ -64,8 +74,13 @@ inline constexpr Wish steady{"a steady problem", "Time/Steps",
                              [](S s) { return s.problem.time.is_steady(); }};
 inline constexpr Wish time_steps{"time steps", "Time/Steps",
                                  [](S s) { return !s.problem.time.is_steady(); }};
-inline constexpr Wish second_order{"`second-order` in time", "Time/Scheme",
-                                   [](S s) { return s.problem.time.has_two_stages; }};
+inline constexpr Wish period{"`Initial state = periodic`", "Time/Initial state",
+                             [](S s) { return s.problem.time.is_periodic(); }};
+inline constexpr Wish steady_start{"`Initial state = steady`", "Time/Initial state", [](S s) {
+                                     return s.problem.time.start == TimeSettings::Start::steady;
+                                   }};
+inline constexpr Wish state_rate{"`State/Rate limit`", "State/Rate limit",
+                                 [](S s) { return s.problem.has_rate_limit(); }};
 
 // Objective
 inline constexpr Wish no_tracking{"`Tracking = none`", "Objective/Tracking",
@@ -74,6 +89,15 @@ inline constexpr Wish l1_tracking{"`Tracking = l1`", "Objective/Tracking",
                                   [](S s) { return s.problem.tracking == Tracking::l1; }};
 inline constexpr Wish linf_tracking{"`Tracking = linf`", "Objective/Tracking",
                                     [](S s) { return s.problem.tracking == Tracking::linf; }};
+inline constexpr Wish worst_point{"`Tracking = peak` and `highest`", "Objective/Tracking",
+                                  [](S s) { return s.problem.tracks_worst_point(); }};
+inline constexpr Wish highest{"`Tracking = highest`", "Objective/Tracking",
+                              [](S s) { return s.problem.tracking == Tracking::highest; }};
+inline constexpr Wish ignoring{"`Ignore`", "Objective/Ignore",
+                               [](S s) { return s.problem.ignored != Ignored::none; }};
+inline constexpr Wish density_weights{
+    "relative weights for a density", "Objective/Weights",
+    [](S s) { return s.problem.has_relative_weights && !s.actuators.is_active(); }};
 inline constexpr Wish other_tracking{"a `Tracking` other than `l2`", "Objective/Tracking",
                                      [](S s) { return s.problem.tracking != Tracking::l2; }};
 inline constexpr Wish observed_boundary{
@@ -128,6 +152,8 @@ inline constexpr Wish support_study{"support studies", "Study/Type",
                                     [](S s) { return s.study.type == StudyType::support; }, true};
 inline constexpr Wish misfit_study{"misfit studies", "Study/Type",
                                    [](S s) { return s.study.type == StudyType::misfit; }, true};
+inline constexpr Wish time_study{"time studies", "Study/Type",
+                                 [](S s) { return s.study.type == StudyType::time; }, true};
 inline constexpr Wish study_tolerance{"`Study/Tolerance`", "Study/Tolerance", [](S s) {
                                         return s.study.has_cycles() && s.study.tolerance > 0;
                                       }};

@@ -149,9 +149,14 @@ SolverResult solve_risk_averse(std::vector<DiscreteProblem> problems,
   const double tolerance = settings.tolerance;
   if (level > 0) settings.tolerance /= 100;
   const auto count = static_cast<double>(quantities.size());
-  const double cap = std::min(1.0, 1 / (count * (1 - level)));
+  Numbers probabilities;
+  Numbers caps;
+  for (const LinearQuantity& quantity : quantities) {
+    probabilities.push_back(quantity.probability);
+    caps.push_back(quantity.cap(level));
+  }
   RiskSolver solver(std::move(problems), quantities, method, settings, observer);
-  Numbers probabilities(quantities.size(), 1 / count);
+
   Numbers values = solver.evaluate(probabilities, std::move(start));
   // The model leaves out the tracking term, so its size is corrected from the last step.
   double factor = 1;
@@ -161,7 +166,7 @@ SolverResult solve_risk_averse(std::vector<DiscreteProblem> problems,
     SolverResult& result = solver.result;
     Figures& figures = result.figures;
     const double inner_residual = figures.residual;
-    const double risk = value_at_risk_mean(values, cap);
+    const double risk = value_at_risk_mean(values, caps);
     const double shortfall = std::max(risk - inner(probabilities, values), 0.0);
     const double linear_part = solver.product(solver.finest().linear_term, result.solution.control);
     figures.objective += solver.common_offset() + (risk - linear_part);
@@ -207,7 +212,7 @@ SolverResult solve_risk_averse(std::vector<DiscreteProblem> problems,
       model.learn(step, combined(Numbers(fall.size()), 1 / factor, fall));
     const Numbers values_before = values;
     const Numbers direction =
-        combined(maximise_model(probabilities, values, model, factor, cap), -1, probabilities);
+        combined(maximise_model(probabilities, values, model, factor, caps), -1, probabilities);
     const double slope = -inner(values, direction);
     const double t = backtrack(
         [&](double length) {

@@ -8,18 +8,27 @@
 namespace spoc {
 namespace {
 
-/// The nearest point with entries in [0, cap] that sum to 1.
-Numbers project(Numbers point, double cap) {
-  const double lowest = *std::min_element(point.begin(), point.end()) - cap;
+/// The nearest point with entries between 0 and the caps that sum to 1.
+Numbers project(Numbers point, const Numbers& caps) {
+  const double lowest =
+      *std::min_element(point.begin(), point.end()) - *std::max_element(caps.begin(), caps.end());
   const double highest = *std::max_element(point.begin(), point.end());
   const double shift =
       bisect(lowest, highest, std::numeric_limits<double>::epsilon(), [&](double trial) {
         double sum = 0;
-        for (const double entry : point) sum += clamp(entry - trial, 0, cap);
+        for (std::size_t s = 0; s < point.size(); ++s) sum += clamp(point[s] - trial, 0, caps[s]);
         return sum > 1;
       });
-  for (double& entry : point) entry = clamp(entry - shift, 0, cap);
+  for (std::size_t s = 0; s < point.size(); ++s) point[s] = clamp(point[s] - shift, 0, caps[s]);
   return point;
+}
+
+std::vector<std::size_t> in_falling_order(const Numbers& values) {
+  std::vector<std::size_t> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return values[a] > values[b]; });
+  return order;
 }
 
 }  // namespace
@@ -33,19 +42,27 @@ Numbers combined(Numbers a, double factor, const Numbers& b) {
   return a;
 }
 
-double value_at_risk_mean(Numbers values, double cap) {
-  std::sort(values.rbegin(), values.rend());
+double value_at_risk_mean(const Numbers& values, const Numbers& caps) {
   double left = 1;
   double sum = 0;
-  for (const double value : values) {
-    sum += std::min(cap, left) * value;
-    left -= std::min(cap, left);
+  for (const std::size_t s : in_falling_order(values)) {
+    sum += std::min(caps[s], left) * values[s];
+    left -= std::min(caps[s], left);
   }
   return sum;
 }
 
+double value_at_risk(const Numbers& values, const Numbers& probabilities, double level) {
+  constexpr double rounding = 1e-12;
+  const std::vector<std::size_t> order = in_falling_order(values);
+  double at_or_above = 0;
+  for (const std::size_t s : order)
+    if (at_or_above += probabilities[s]; at_or_above > 1 - level + rounding) return values[s];
+  return values[order.back()];
+}
+
 Numbers maximise_model(const Numbers& start, const Numbers& slope, const Curvature& hessian,
-                       double factor, double cap) {
+                       double factor, const Numbers& caps) {
   double trace = 0;
   for (std::size_t s = 0; s < start.size(); ++s) trace += hessian.rows[s][s];
   const auto [low, high] = std::minmax_element(slope.begin(), slope.end());
@@ -56,7 +73,7 @@ Numbers maximise_model(const Numbers& start, const Numbers& slope, const Curvatu
   for (int count = 0; count < 3000; ++count) {
     const Numbers next = project(
         combined(ahead, step, combined(slope, -factor, hessian.times(combined(ahead, -1, start)))),
-        cap);
+        caps);
     const Numbers change = combined(next, -1, last);
     ahead = combined(next, momentum.next(inner(combined(next, -1, ahead), change)), change);
     last = next;

@@ -7,6 +7,19 @@
 
 namespace spoc {
 
+namespace {
+
+std::unique_ptr<Brancher> make_brancher(const RegionProblem& regions, PowerProblem& problem,
+                                        const JudgedHints& judged, double tolerance) {
+  std::unique_ptr<Brancher> of_places = has_free_signs(problem)
+                                            ? make_place_brancher(regions, problem)
+                                            : make_region_brancher(regions, judged, tolerance);
+  if (!regions.rules().needs_wiring()) return of_places;
+  return make_wiring_brancher(std::move(of_places), regions, problem);
+}
+
+}  // namespace
+
 CandidateSearch::CandidateSearch(const Communicator& comm, PowerProblem& problem,
                                  const ChoiceRules& rules, int n_alternatives, double tolerance,
                                  SearchWatch watch)
@@ -15,29 +28,41 @@ CandidateSearch::CandidateSearch(const Communicator& comm, PowerProblem& problem
       watch_(std::move(watch)),
       regions_(problem, rules),
       ranking_(problem, n_alternatives, tolerance),
-      brancher_(has_free_signs(problem) ? make_place_brancher(regions_, problem)
-                                        : make_region_brancher(regions_, judged_, tolerance)),
+      brancher_(make_brancher(regions_, problem, judged_, tolerance)),
       tree_(comm, *brancher_, *this) {}
 
-Powers CandidateSearch::offer(const std::vector<int>& on, const Powers& start,
-                              const StopTest& must_end) {
-  Powers powers =
-      problem_.solve(problem_.restriction(on), start, ranking_.cutoffs().ranking, must_end);
+Powers CandidateSearch::rank(const std::vector<int>& on, Powers powers) {
   Powers figures{{}, {}, powers.objective, powers.bound};
   has_new_best_ = ranking_.add(on, std::move(powers)) || has_new_best_;
   return figures;
 }
 
+Powers CandidateSearch::offer(const std::vector<int>& on, const Powers& start,
+                              const StopTest& must_end) {
+  return rank(on, solve_with_good_wiring(problem_, regions_.rules(), on, start,
+                                         ranking_.cutoffs().ranking, must_end));
+}
+
+Powers CandidateSearch::offer_wired(const Wiring& wiring, const Powers& start,
+                                    const StopTest& must_end) {
+  return rank(actuators_of(wiring),
+              problem_.solve(restriction_of(problem_, regions_.rules(), wiring), start,
+                             ranking_.cutoffs().ranking, must_end));
+}
+
 Powers CandidateSearch::offer(const TreeNode& leaf) {
-  std::vector<int> on = leaf.places();
-  for (int& k : on) k = regions_.owner_of(k);
-  std::sort(on.begin(), on.end());
-  on.erase(std::unique(on.begin(), on.end()), on.end());
-  return offer(on, regions_.powers_of(leaf), watch_.must_end);
+  if (leaf.regions.empty())
+    return offer_wired(leaf.wiring, regions_.powers_of(leaf), watch_.must_end);
+  return offer(regions_.owners_in(leaf), regions_.powers_of(leaf), watch_.must_end);
+}
+
+Wiring CandidateSearch::wiring_of(const Choice& choice) const {
+  if (!regions_.rules().needs_wiring()) return open_wiring(choice.on);
+  return completed(problem_, regions_.rules(), open_wiring(choice.on), choice.powers.values);
 }
 
 void CandidateSearch::start_from(const Choice& choice, const StopTest& must_end) {
-  if (choice.powers.is_found()) offer(choice.on, choice.powers, must_end);
+  if (choice.powers.is_found()) offer_wired(wiring_of(choice), choice.powers, must_end);
 }
 
 // A solve that was cut short leaves its leaf open.
@@ -50,14 +75,17 @@ std::optional<double> CandidateSearch::judge(const TreeNode& leaf) {
 }
 
 void CandidateSearch::consider(const TreeNode& hint) {
-  if (judged_.count(hint.places()) == 0) judged_[hint.places()] = offer(hint).objective;
+  if (!hint.wiring.empty())
+    offer(hint);
+  else if (judged_.count(hint.places()) == 0)
+    judged_[hint.places()] = offer(hint).objective;
 }
 
 // Swaps find a better choice sooner than the tree does, and those that just fail are the likely
-// alternatives. In time each would cost a solve.
+// alternatives. Without quick bounds each would cost a solve.
 void CandidateSearch::look_around_best(bool shakes) {
   has_new_best_ = false;
-  if (ranking_.choices().empty() || problem_.steps > 1) return;
+  if (ranking_.choices().empty() || !has_quick_bounds(problem_)) return;
   const ChoiceRules& rules = regions_.rules();
   ChoiceSearch search(problem_, rules, tolerance_, watch_.must_end);
   search.best = ranking_.choices()[0];
@@ -90,7 +118,7 @@ void CandidateSearch::end_round(const TreeNode& lowest, std::int64_t n_nodes) {
       n_nodes > (lowest.bound < poor_share * ranking_.best_objective() ? first_nodes : large_tree);
   const bool shakes = is_hard && !std::exchange(has_shaken_, true);
   if (has_new_best_ || shakes) look_around_best(shakes);
-  if (problem_.broken_rows) learn_broken_rows(problem_, regions_.powers_of(lowest).values);
+  problem_.learn_rows(regions_.powers_of(lowest).values);
 }
 
 bool CandidateSearch::must_end(double bound, std::int64_t n_nodes) {
@@ -100,22 +128,25 @@ bool CandidateSearch::must_end(double bound, std::int64_t n_nodes) {
 }
 
 void CandidateSearch::run() {
-  // A node in time costs about the square of the steps.
   constexpr std::int64_t least_for_ranking = 50000;
   look_around_best(false);
-  tree_.search(least_for_ranking / problem_.steps / problem_.steps);
+  tree_.search(least_for_ranking / problem_.work());
 }
 
 void CandidateSearch::write(ByteWriter& bytes) const {
   bytes.count(regions_.digest());
   bytes.count(ranking_.choices().size());
-  for (const Choice& choice : ranking_.choices()) bytes.rising(choice.on);
+  for (const Choice& choice : ranking_.choices())
+    regions_.rules().needs_wiring() ? write_wiring(wiring_of(choice), bytes)
+                                    : bytes.rising(choice.on);
   tree_.write(bytes);
 }
 
 bool CandidateSearch::read(ByteReader& bytes) {
   if (bytes.count() != regions_.digest()) return false;
-  for (auto left = bytes.count(); left > 0; --left) offer(bytes.rising(), {}, {});
+  for (auto left = bytes.count(); left > 0; --left)
+    offer_wired(regions_.rules().needs_wiring() ? read_wiring(bytes) : open_wiring(bytes.rising()),
+                {}, {});
   tree_.read(bytes);
   return true;
 }

@@ -36,11 +36,12 @@ void NodeProgram::add_groups(const TreeRegion& region) {
                            : region.count >= region.size()
                                ? 1
                                : (region.count - 1.0) / (region.size() - 1);
-  const double l2 = problem.powers.l2;
-  groups.insert(
-      groups.end(), problem.powers.steps,
-      {static_cast<int>(region_starts_.size()) - 1, region.count, is_decided,
-       region.is_exact && !is_decided, own_share * l2, (1 - own_share) * l2 / region.count});
+  for (int step = 0; step < problem.powers.steps; ++step) {
+    const double l2 = problem.powers.l2_of(step);
+    groups.push_back({static_cast<int>(region_starts_.size()) - 1, region.count, is_decided,
+                      region.is_exact && !is_decided, own_share * l2,
+                      (1 - own_share) * l2 / region.count});
+  }
 }
 
 void NodeProgram::take(const TreeNode& node) {
@@ -92,8 +93,8 @@ void NodeProgram::fill_column(int entry, double* values) const {
     for (int c = std::max(number - 1, 0);
          c <= number + 1 && c < static_cast<int>(problem.columns.size()); ++c)
       remove_excess(entry_of(c));
-  if (problem.powers.l2 == 0) return;
   const Group& group = groups[group_of[entry]];
+  if (group.own_weight + group.sum_weight == 0) return;
   values[entry] += group.own_weight;
   for (int j = region_starts_[group.region]; j < region_starts_[group.region + 1]; ++j)
     if (group_of[j] == group_of[entry]) values[j] += group.sum_weight;
@@ -129,7 +130,9 @@ double NodeProgram::least_of_linear(const double* gradient, double doubt_per_roo
   double sum = 0;
   for (std::size_t r = 0; r < node_->regions.size(); ++r) {
     const TreeRegion& region = node_->regions[r];
-    const int n_sites = list_site_values(r, gradient, doubt_per_root);
+    // In a part of a problem, a site may have no column.
+    const int n_sites = std::max(list_site_values(r, gradient, doubt_per_root),
+                                 problem.has_cells() ? 0 : region.size());
     const int n_taken = problem.has_cells() ? 1 : region.count;
     site_values_.insert(site_values_.end(),
                         std::min(n_taken, n_sites - static_cast<int>(site_values_.size())), 0.0);

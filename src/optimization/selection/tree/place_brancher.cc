@@ -18,16 +18,9 @@ class PlaceBrancher : public Brancher {
   void bound(TreeNode& node, const Cutoffs& cutoffs, const StopTest& must_end) override {
     const Parts parts = parts_of(node);
     if (is_for_completions(parts)) return;
-    const Powers found = powers_.solve_alone(powers_.restriction(parts.on, parts.optional),
-                                             problem_.powers_of(node), cutoffs.ranking, must_end);
-    node.bound = std::max(node.bound, found.bound);
-    node.multipliers = found.multipliers;
-    node.shares.clear();
-    for (int c = 0; c < static_cast<int>(problem_.columns.size()); ++c)
-      if (const double value =
-              problem_.columns[c].sign * found.values[problem_.columns[c].variable];
-          value > 0 && std::isfinite(value))
-        node.shares.push_back({0, c, value});
+    problem_.store(powers_.solve_alone(powers_.restriction(parts.on, parts.optional),
+                                       problem_.powers_of(node), cutoffs.ranking, must_end),
+                   node);
   }
 
   Expansion expand(const TreeNode& node, const Cutoffs& cutoffs, bool is_first) override {
@@ -70,7 +63,7 @@ class PlaceBrancher : public Brancher {
   }
 
   bool is_for_completions(const Parts& parts) const {
-    return powers_.steps == 1 && (parts.extra == 1 || parts.extra == 2);
+    return has_quick_bounds(powers_) && (parts.extra == 1 || parts.extra == 2);
   }
 
   TreeNode leaf_with(std::vector<int> actuators, double bound) const {

@@ -1,7 +1,7 @@
 #include <numeric>
 
 #include "spoc/optimization/selection/tree/branchers.h"
-#include "spoc/optimization/selection/tree/region_relaxation.h"
+#include "spoc/optimization/selection/tree/parts_relaxation.h"
 #include "spoc/optimization/selection/tree/region_splits.h"
 
 namespace spoc {
@@ -69,11 +69,11 @@ class RegionBrancher : public Brancher {
     for (std::size_t r = 0; r < uses.size(); ++r)
       for (std::size_t k = 0; k < uses[r].sites.size(); ++k) {
         const int site = uses[r].sites[k];
-        const RegionProblem::Column& column = problem_.columns[problem_.sites[site].first_column];
+        const int variable = problem_.columns[problem_.sites[site].first_column].variable;
         const double amount = uses[r].amounts[k];
-        used.push_back(
-            {r, site,
-             amount * (amount * column.root * column.root + problem_.powers.l1[column.variable])});
+        used.push_back({r, site,
+                        amount * (amount * problem_.powers.squared_effect(variable) +
+                                  problem_.powers.l1[variable])});
       }
     std::stable_sort(used.begin(), used.end(),
                      [](const UsedPlace& a, const UsedPlace& b) { return a.effect > b.effect; });
@@ -178,7 +178,7 @@ class RegionBrancher : public Brancher {
   const RegionProblem& problem_;
   const JudgedHints& judged_;
   double tolerance_;
-  RegionRelaxation relaxation_;
+  PartsRelaxation relaxation_;
   /// In the present dive
   std::set<std::vector<int>> hinted_;
 };

@@ -17,6 +17,12 @@ SPOC_VECTORIZED void add_multiple(int n, double factor, const double* x, double*
   for (int j = 0; j < n; ++j) sum[j] += factor * x[j];
 }
 
+/// The same with each x less what rounding may have added to it.
+SPOC_VECTORIZED void add_lowered_multiple(int n, double factor, const double* x, double* sum) {
+  SPOC_INDEPENDENT_ITERATIONS
+  for (int j = 0; j < n; ++j) sum[j] += factor * (x[j] - doubt_share * std::abs(x[j]));
+}
+
 }  // namespace
 
 double* RegionRelaxation::new_column() {
@@ -37,7 +43,7 @@ void RegionRelaxation::use(int entry, double value) {
   is_used_[entry] = 1;
 }
 
-void RegionRelaxation::start_from(const TreeNode& node) {
+void RegionRelaxation::start_from(const TreeNode& node, double cutoff) {
   constexpr double first_penalty_factor = 1e3;
   program_.take(node);
   used_.clear();
@@ -47,6 +53,9 @@ void RegionRelaxation::start_from(const TreeNode& node) {
   is_used_.assign(program_.size(), 0);
   penalty_factor_ = first_penalty_factor;
   violation_before_ = HUGE_VAL;
+  const PowerProblem& powers = program_.problem.powers;
+  peak_ = 0;
+  peak_unit_ = cutoff > 0 ? std::min(cutoff, powers.peak_scale) : powers.peak_scale;
   cost_scale_ = 0;
   n_updates_ = 0;
 
@@ -66,6 +75,13 @@ void RegionRelaxation::start_from(const TreeNode& node) {
                                             }) -
                              used_.begin());
   for (const auto& [number, multiplier] : node.multipliers) add_state_row(number, multiplier);
+  if (powers.has_peak() &&
+      std::none_of(rows_.begin(), rows_.end(), [](const Row& row) { return row.holds_peak(); })) {
+    // Below every error, so that the largest ones join
+    constexpr double far_below = -1e6;
+    peak_ = far_below * powers.peak_scale;
+    add_broken_state_rows();
+  }
   add_broken_group_rows();
   refactor();
 }
@@ -76,14 +92,15 @@ void RegionRelaxation::append_to_factor(int k) {
   direction_.resize(k + 1);
   for (int i = 0; i <= k; ++i) direction_[i] = last.column[used_[i].entry];
   for (const Row& row : rows_)
-    if (const double factor = penalty_factor_ * row.unit * row.coefficients[last.entry];
+    if (const double factor = penalty_factor_ * row.unit * slope_of(row, k);
         row.is_active && factor != 0)
-      for (int i = 0; i <= k; ++i) direction_[i] += factor * row.coefficients[used_[i].entry];
+      for (int i = 0; i <= k; ++i) direction_[i] += factor * slope_of(row, i);
   factor_.append(direction_.data(), direction_[k]);
 }
 
 void RegionRelaxation::refactor() {
   factor_.clear();
+  find_peak_slopes(n_free_);
   for (int k = 0; k < n_free_; ++k) append_to_factor(k);
 }
 
@@ -92,12 +109,15 @@ void RegionRelaxation::refactor() {
 double RegionRelaxation::subsidy(int entry) const {
   constexpr double doubts = 3;
   if (!program_.columns[entry]->is_unlimited) return 0;
+  const PowerProblem& powers = program_.problem.powers;
   double sum = doubts * assumed_doubt_ * program_.roots[entry];
   for (const Row& row : rows_)
-    if (row.is_active && row.kind == Row::Kind::state)
+    if (row.is_active && row.is_of_problem())
       sum += doubts * doubt_share * std::abs(row.coefficients[entry]) *
-             (2 * row.multiplier + penalty_factor_ * row.unit *
-                                       (std::abs(row.limit) + program_.problem.powers.state_scale));
+             (2 * row.multiplier +
+              penalty_factor_ * row.unit *
+                  (std::abs(row.limit) +
+                   (row.kind == Row::Kind::peak ? powers.peak_scale : powers.state_scale)));
   return sum;
 }
 
@@ -130,11 +150,11 @@ void RegionRelaxation::descend() {
     }
     Row* reached = nullptr;
     rates_.assign(rows_.size(), 0);
+    find_peak_slopes(n_free_);
     for (std::size_t r = 0; r < rows_.size(); ++r) {
       Row& row = rows_[r];
       if (row.is_active) continue;
-      for (int k = 0; k < n_free_; ++k)
-        rates_[r] -= direction_[k] * row.coefficients[used_[k].entry];
+      for (int k = 0; k < n_free_; ++k) rates_[r] -= direction_[k] * slope_of(row, k);
       const double room = std::max(-force_of(row), 0.0) / (penalty_factor_ * row.unit);
       if (room < step * rates_[r]) {
         step = room / rates_[r];
@@ -148,9 +168,10 @@ void RegionRelaxation::descend() {
     }
     if (reached != nullptr) {
       reached->is_active = true;
-      const double root = std::sqrt(penalty_factor_ * reached->unit);
-      for (int k = 0; k < n_free_; ++k)
-        direction_[k] = root * reached->coefficients[used_[k].entry];
+      // The peak gives way to one more row by a share of its slope.
+      const double kept = reached->holds_peak() ? n_peak_rows_ / (n_peak_rows_ + 1.0) : 1;
+      const double root = std::sqrt(kept * penalty_factor_ * reached->unit);
+      for (int k = 0; k < n_free_; ++k) direction_[k] = root * slope_of(*reached, k);
       factor_.add_square(direction_.data());
       continue;
     }
@@ -172,6 +193,7 @@ void RegionRelaxation::descend() {
 
 // With g = slopes + Q x and multipliers m >= 0 on the state rows A z <= b, every choice z has
 //     objective >= constant - x^T Q x / 2 - m^T b + (g + A^T m)^T z.
+// That holds with the rows of a peak among them if their multipliers sum to 1.
 void RegionRelaxation::find_gradient_and_bound() {
   const int n = program_.size();
   const RegionProblem& problem = program_.problem;
@@ -192,20 +214,23 @@ void RegionRelaxation::find_gradient_and_bound() {
       problem.powers.constant - quadratic - doubt_share * (size * size + std::abs(linear));
 
   find_excesses();
+  value_ += peak_;
+  double peak_force = 0;
+  for (const Row& row : rows_)
+    if (row.holds_peak()) peak_force += std::max(force_of(row), 0.0);
   const double* lagrangian = gradient_.data();
   if (cost_scale_ > 0) {
     direction_ = gradient_;
     lagrangian = direction_.data();
   }
   for (const Row& row : rows_) {
-    if (!row.is_active || row.kind != Row::Kind::state || force_of(row) <= 0) continue;
-    const double force = force_of(row);
-    for (int j = 0; j < n; ++j)
-      direction_[j] += force * (row.coefficients[j] - doubt_share * std::abs(row.coefficients[j]));
+    if (!row.is_active || !row.is_of_problem() || force_of(row) <= 0) continue;
+    const double force = force_of(row) / (row.holds_peak() ? peak_force : 1);
+    add_lowered_multiple(n, force, row.coefficients, direction_.data());
     intercept -= force * (row.limit + doubt_share * std::abs(row.limit));
   }
   const double bound = intercept + program_.least_of_linear(lagrangian, doubt_share * size);
-  if (bound > bound_) bound_ = bound;
+  if (bound > bound_ && (peak_force > 0 || !problem.powers.has_peak())) bound_ = bound;
   if (cost_scale_ > 0 && bound_ > hopeless_factor * cost_scale_) bound_ = HUGE_VAL;
 
   for (const Row& row : rows_)
@@ -254,6 +279,7 @@ bool RegionRelaxation::release_entries(bool only_one) {
     if (is_used_[j] == 0) use(j, 0);
     std::swap(used_[n_free_], *std::find_if(used_.begin() + n_free_, used_.end(),
                                             [&](const Used& u) { return u.entry == j; }));
+    find_peak_slopes(n_free_ + 1);
     append_to_factor(n_free_++);
   }
   return steepest > 0;
@@ -270,19 +296,17 @@ void RegionRelaxation::store(TreeNode& node) const {
     if (u.value > 0)
       node.shares.push_back({program_.groups[program_.group_of[u.entry]].region,
                              program_.number_of(u.entry), u.value});
-  std::sort(node.shares.begin(), node.shares.end(), [](const Share& a, const Share& b) {
-    return std::tie(a.region, a.column) < std::tie(b.region, b.column);
-  });
+  std::sort(node.shares.begin(), node.shares.end());
   // Those of rows that could not be met are no start for a child.
   constexpr double most_inherited_factor = 1e8;
   for (const Row& row : rows_)
-    if (row.kind == Row::Kind::state && row.is_active && force_of(row) > 0)
+    if (row.is_of_problem() && row.is_active && force_of(row) > 0)
       node.multipliers[row.source] = penalty_factor_ <= most_inherited_factor ? force_of(row) : 0;
 }
 
 void RegionRelaxation::bound(TreeNode& node, const Cutoffs& cutoffs, const StopTest& must_end) {
   constexpr int rounds_between_checks = 16;
-  start_from(node);
+  start_from(node, cutoffs.ranking);
   bound_ = node.bound;
   // Rounding can make an entry look promising that gains nothing. It gets one try alone.
   int idle_rounds = 0;

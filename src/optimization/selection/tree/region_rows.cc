@@ -9,6 +9,29 @@ void RegionRelaxation::find_excesses() {
     row.excess = -row.limit;
     for (const Used& u : used_) row.excess += u.value * row.coefficients[u.entry];
   }
+  if (peak_unit_ == 0) return;
+  double sum = -peak_unit_ / penalty_factor_;
+  int count = 0;
+  for (const Row& row : rows_)
+    if (row.holds_peak()) {
+      sum += row.excess + row.multiplier * peak_unit_ / penalty_factor_;
+      ++count;
+    }
+  peak_ = sum / count;
+  for (Row& row : rows_)
+    if (row.kind == Row::Kind::peak) row.excess -= peak_;
+}
+
+void RegionRelaxation::find_peak_slopes(int count) {
+  if (peak_unit_ == 0) return;
+  peak_slopes_.assign(count, 0);
+  n_peak_rows_ = 0;
+  for (const Row& row : rows_) {
+    if (!row.holds_peak()) continue;
+    ++n_peak_rows_;
+    for (int k = 0; k < count; ++k) peak_slopes_[k] += row.coefficients[used_[k].entry];
+  }
+  for (double& slope : peak_slopes_) slope /= n_peak_rows_;
 }
 
 bool RegionRelaxation::has_row(Row::Kind kind, std::size_t source) const {
@@ -60,11 +83,17 @@ bool RegionRelaxation::add_broken_group_rows() {
 
 void RegionRelaxation::add_state_row(std::size_t number, double multiplier) {
   const PowerProblem& powers = program_.problem.powers;
-  if (cost_scale_ == 0) cost_scale_ = cost_scale(powers, number);
   const StateRow& given = powers.rows[number];
-  rows_.push_back({Row::Kind::state, number, new_column(),
-                   given.limit + row_allowance * powers.state_scale,
-                   cost_scale_ / (powers.state_scale * powers.state_scale), multiplier});
+  if (given.is_peak) {
+    cost_scale_ = std::max(cost_scale_, peak_unit_);
+    rows_.push_back(
+        {Row::Kind::peak, number, new_column(), given.limit, 1 / peak_unit_, multiplier});
+  } else {
+    if (cost_scale_ <= peak_unit_) cost_scale_ = cost_scale(powers, number);
+    rows_.push_back({Row::Kind::state, number, new_column(),
+                     given.limit + row_allowance * powers.state_scale,
+                     cost_scale_ / (powers.state_scale * powers.state_scale), multiplier});
+  }
   for (int j = 0; j < program_.size(); ++j)
     rows_.back().coefficients[j] =
         program_.columns[j]->sign * given.coefficients[program_.columns[j]->variable];
@@ -74,6 +103,7 @@ bool RegionRelaxation::add_broken_state_rows() {
   constexpr std::size_t most_at_once = 4;
   const PowerProblem& powers = program_.problem.powers;
   double threshold = violation_tolerance * powers.state_scale;
+  const double peak = peak_ + violation_tolerance * peak_unit_;
   for (const Row& row : rows_)
     if (row.kind == Row::Kind::state) threshold = std::max(threshold, 2 * row.excess);
   std::vector<std::pair<double, std::size_t>> broken;
@@ -83,8 +113,9 @@ bool RegionRelaxation::add_broken_state_rows() {
     for (const Used& u : used_)
       excess += u.value * program_.columns[u.entry]->sign *
                 row.coefficients[program_.columns[u.entry]->variable];
-    if (excess > threshold && !has_row(Row::Kind::state, number))
-      broken.emplace_back(-excess, number);
+    if (excess > (row.is_peak ? peak : threshold) &&
+        !has_row(row.is_peak ? Row::Kind::peak : Row::Kind::state, number))
+      broken.emplace_back((row.is_peak ? peak : 0) - excess, number);
   }
   std::sort(broken.begin(), broken.end());
   for (std::size_t k = 0; k < std::min(broken.size(), most_at_once); ++k)
@@ -121,7 +152,9 @@ bool RegionRelaxation::update_multipliers(double level) {
     gain += std::abs(defect) * std::max(force_of(row), row.multiplier);
     violation += row.unit * defect * defect;
   }
-  const bool is_wanted = cost_scale_ > 0 || program_.problem.has_cells() || bound_ + gain >= level;
+  const bool has_limits = std::any_of(rows_.begin(), rows_.end(),
+                                      [](const Row& row) { return row.kind == Row::Kind::state; });
+  const bool is_wanted = has_limits || program_.problem.has_cells() || bound_ + gain >= level;
   if (!is_wanted || gain <= negligible_share * std::abs(value_) || ++n_updates_ > most_updates ||
       penalty_factor_ > largest_penalty_factor)
     return false;

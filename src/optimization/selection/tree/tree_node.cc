@@ -17,6 +17,7 @@ void TreeNode::write(ByteWriter& bytes) const {
     bytes.count(share.column);
     bytes.number(share.value);
   }
+  if (!wiring.empty()) write_wiring(wiring, bytes);
 }
 
 TreeNode TreeNode::read(ByteReader& bytes) {
@@ -28,7 +29,23 @@ TreeNode TreeNode::read(ByteReader& bytes) {
   }
   for (auto left = bytes.count(); left > 0; --left)
     node.shares.push_back({bytes.index(), bytes.index(), bytes.number()});
+  if (!bytes.is_at_end()) node.wiring = read_wiring(bytes);
   return node;
+}
+
+void write_wiring(const Wiring& wiring, ByteWriter& bytes) {
+  bytes.count(wiring.size());
+  for (const Wire& wire : wiring) {
+    bytes.count(wire.actuator);
+    bytes.count(wire.label - Wire::optional);
+  }
+}
+
+Wiring read_wiring(ByteReader& bytes) {
+  Wiring wiring;
+  for (auto left = bytes.count(); left > 0; --left)
+    wiring.push_back({bytes.index(), bytes.index() + Wire::optional});
+  return wiring;
 }
 
 std::vector<int> TreeNode::places() const {

@@ -5,14 +5,16 @@
 
 namespace spoc {
 
-/// One number per scenario. Weights lie in [0, cap] and sum to 1.
+/// One number per scenario. Weights lie between 0 and their caps, and sum to 1.
 using Numbers = std::vector<double>;
 
 double inner(const Numbers& a, const Numbers& b);
 /// a + factor b
 Numbers combined(Numbers a, double factor, const Numbers& b);
 /// The largest weighted sum of the values.
-double value_at_risk_mean(Numbers values, double cap);
+double value_at_risk_mean(const Numbers& values, const Numbers& caps);
+/// The least of the values that is not exceeded with at least the probability `level`.
+double value_at_risk(const Numbers& values, const Numbers& probabilities, double level);
 
 struct Curvature {
   std::vector<Numbers> rows;
@@ -30,6 +32,6 @@ struct Curvature {
 /// The weights pi that maximise <slope, pi - start> - factor/2 |pi - start|^2_H, by accelerated
 /// projected gradients.
 Numbers maximise_model(const Numbers& start, const Numbers& slope, const Curvature& hessian,
-                       double factor, double cap);
+                       double factor, const Numbers& caps);
 
 }  // namespace spoc

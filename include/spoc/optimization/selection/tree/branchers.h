@@ -19,6 +19,11 @@ std::unique_ptr<Brancher> make_region_brancher(const RegionProblem& problem,
 /// bounds take the last two.
 std::unique_ptr<Brancher> make_place_brancher(const RegionProblem& problem, PowerProblem& powers);
 
+/// For zones and sizes: `of_places` settles the places, and then each actuator in turn gets its
+/// label. If all may be on together, being off is one more label.
+std::unique_ptr<Brancher> make_wiring_brancher(std::unique_ptr<Brancher> of_places,
+                                               const RegionProblem& problem, PowerProblem& powers);
+
 /// For free positions: divides regions of cells. In its leaves and hints each region is one cell,
 /// and the shares are that cell's weights times the power.
 std::unique_ptr<Brancher> make_cell_brancher(const RegionProblem& problem);

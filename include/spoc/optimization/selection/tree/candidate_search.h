@@ -49,6 +49,9 @@ class CandidateSearch : private Judge {
 
   /// Returns the powers, without their values.
   Powers offer(const std::vector<int>& on, const Powers& start, const StopTest& must_end);
+  Powers offer_wired(const Wiring& wiring, const Powers& start, const StopTest& must_end);
+  Powers rank(const std::vector<int>& on, Powers powers);
+  Wiring wiring_of(const Choice& choice) const;
   Powers offer(const TreeNode& leaf);
   void look_around_best(bool shakes);
 

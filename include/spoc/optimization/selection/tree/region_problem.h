@@ -36,6 +36,8 @@ class RegionProblem {
 
   /// For a list of candidates. The problem must outlive it.
   RegionProblem(const PowerProblem& power_problem, const ChoiceRules& rules);
+  /// For a part of that problem, with the same sites.
+  RegionProblem(const RegionProblem& whole, const PowerProblem& part);
   /// For free positions. `cells` lists for each the problem's actuators that are its corners, and
   /// the rules' conflicts are between cells.
   RegionProblem(const PowerProblem& power_problem, const ChoiceRules& rules,
@@ -52,6 +54,10 @@ class RegionProblem {
   const ChoiceRules& rules() const { return rules_; }
   /// A node's shares and multipliers.
   Powers powers_of(const TreeNode& node) const;
+  /// The reverse, which also raises the node's bound. All shares get the first region.
+  void store(const Powers& found, TreeNode& node) const;
+  /// The actuators of a node's places, in rising order
+  std::vector<int> owners_in(const TreeNode& node) const;
   /// Of what the numbers in a stored node mean
   std::uint64_t digest() const;
 
@@ -73,6 +79,8 @@ class RegionProblem {
   bool has_unlimited_powers = false;
   /// The length of the misfit without control
   double misfit = 0;
+  /// One for each part of `powers`
+  std::vector<RegionProblem> parts;
 
  private:
   void add_sites(bool keeps_signs_together);

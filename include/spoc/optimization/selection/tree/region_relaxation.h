@@ -13,6 +13,8 @@ namespace spoc {
 /// rest on that method: for any x and any multipliers, the tangent plane of the Lagrangian at x
 /// lies below the objective of every choice, and its least value over the choices is known. So a
 /// solve may end early, or fail.
+///
+/// A peak is no unknown: it stands where the forces of its active rows sum to 1.
 class RegionRelaxation {
  public:
   explicit RegionRelaxation(const RegionProblem& problem)
@@ -31,9 +33,9 @@ class RegionRelaxation {
   /// coefficients^T x <= limit. While it is active, it adds  multiplier e + penalty e^2 / 2  for
   /// the excess e.
   struct Row {
-    enum class Kind : std::uint8_t { cap, floor, state };
+    enum class Kind : std::uint8_t { cap, floor, state, peak };
     Kind kind;
-    /// Its group, or its number among the state bounds
+    /// Its group, or its number among the problem's rows
     std::size_t source;
     double* coefficients;
     double limit;
@@ -41,10 +43,14 @@ class RegionRelaxation {
     double unit;
     double multiplier = 0;
     bool is_active = true;
+    /// Of a peak's row, over the peak
     double excess = 0;
+
+    bool is_of_problem() const { return kind == Kind::state || kind == Kind::peak; }
+    bool holds_peak() const { return is_active && kind == Kind::peak; }
   };
 
-  void start_from(const TreeNode& node);
+  void start_from(const TreeNode& node, double cutoff);
   double* new_column();
   void use(int entry, double value);
   double force_of(const Row& row) const {
@@ -53,6 +59,11 @@ class RegionRelaxation {
 
   // In region_rows.cc
   void find_excesses();
+  /// By free entry, up to `count`: how the peak follows it.
+  void find_peak_slopes(int count);
+  double slope_of(const Row& row, int k) const {
+    return row.coefficients[used_[k].entry] - (row.kind == Row::Kind::peak ? peak_slopes_[k] : 0);
+  }
   bool has_row(Row::Kind kind, std::size_t source) const;
   void add_group_row(Row::Kind kind, int group);
   void add_state_row(std::size_t number, double multiplier);
@@ -80,6 +91,10 @@ class RegionRelaxation {
 
   double penalty_factor_ = 0;
   double cost_scale_ = 0;
+  /// The peak, its size in the choices that matter, and the number of its active rows
+  double peak_ = 0;
+  double peak_unit_ = 0;
+  int n_peak_rows_ = 0;
   double violation_before_ = 0;
   int n_updates_ = 0;
   /// What rounding may do to the gradient, over the root of a column, as the subsidy assumes it
@@ -93,6 +108,7 @@ class RegionRelaxation {
   std::vector<double> slopes_;
   std::vector<double> direction_;
   std::vector<double> rates_;
+  std::vector<double> peak_slopes_;
   std::vector<std::array<double, 2>> group_sums_;
   std::vector<std::vector<double>> all_columns_;
   std::size_t n_columns_ = 0;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spoc/base/bytes.h"
+#include "spoc/optimization/selection/wiring.h"
 
 namespace spoc {
 
@@ -38,6 +39,10 @@ struct Share {
   int region;
   int column;
   double value;
+
+  bool operator<(const Share& other) const {
+    return std::pair(region, column) < std::pair(other.region, other.column);
+  }
 };
 
 /// A set of choices: all that have the given numbers of actuators in its regions, and none
@@ -50,6 +55,8 @@ struct TreeNode {
   std::vector<Share> shares = {};
   /// By row of the state bounds. They are not written, as rows last only for one run.
   std::map<std::size_t, double> multipliers = {};
+  /// In place of the regions, once the places are settled and zones or sizes are left to choose
+  Wiring wiring = {};
 
   void write(ByteWriter& bytes) const;
   static TreeNode read(ByteReader& bytes);
@@ -61,6 +68,9 @@ struct TreeNode {
   TreeNode without(std::size_t r, int place) const;
   TreeNode with(std::size_t r, int place) const;
 };
+
+void write_wiring(const Wiring& wiring, ByteWriter& bytes);
+Wiring read_wiring(ByteReader& bytes);
 
 /// The node with exactly these places on.
 TreeNode leaf_of(std::vector<int> places, double bound);

@@ -1,4 +1,4 @@
-#include "spoc/tasks/actuators/footprints.h"
+#include "spoc/tasks/actuators/places/footprints.h"
 
 #include <cmath>
 

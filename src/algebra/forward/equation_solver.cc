@@ -1,5 +1,6 @@
-#include "spoc/algebra/multigrid/equation_solver.h"
+#include "spoc/algebra/forward/equation_solver.h"
 
+#include "spoc/algebra/forward/periodic_cycle.h"
 #include "spoc/algebra/linear/krylov.h"
 #include "spoc/base/error.h"
 #include "spoc/base/watchdog.h"
@@ -36,7 +37,9 @@ double length_in(const std::vector<double>& sizes, const std::vector<double>& un
 }  // namespace
 
 EquationSolver::EquationSolver(const Level& level, Multigrid multigrid)
-    : operators_(level.operators), preconditioner_(make_factor_solver(level, multigrid)) {
+    : operators_(level.operators),
+      preconditioner_(
+          (operators_.is_periodic ? make_periodic_cycle : make_factor_solver)(level, multigrid)) {
   preconditioner_->update(Vector());
 }
 

@@ -1,4 +1,4 @@
-#include "spoc/physics/model/state_solve.h"
+#include "spoc/optimization/control/drivers/state_solve.h"
 
 #include "spoc/base/error.h"
 #include "spoc/optimization/control/drivers/semilinear.h"
@@ -10,8 +10,7 @@ namespace {
 EquationSolution solve_linear(const Level& level, EquationSolver::System system,
                               Multigrid multigrid, double accuracy) {
   EquationSolver solver(level, multigrid);
-  solver.solve(system, accuracy);
-  return {std::move(system.x), system.error, solver.cycles()};
+  return solve_linear(solver, std::move(system), accuracy);
 }
 
 /// Damped where the step is long, by the norm of the residual.
@@ -51,6 +50,13 @@ EquationSolution solve_by_newton(const DiscreteProblem& problem, Vector start, M
 }
 
 }  // namespace
+
+EquationSolution solve_linear(EquationSolver& solver, EquationSolver::System system,
+                              double accuracy) {
+  const int cycles_before = solver.cycles();
+  solver.solve(system, accuracy);
+  return {std::move(system.x), system.error, solver.cycles() - cycles_before};
+}
 
 EquationSolution solve_state(const DiscreteProblem& problem, Multigrid multigrid, double tolerance,
                              double accuracy) {

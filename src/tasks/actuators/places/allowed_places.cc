@@ -1,4 +1,4 @@
-#include "spoc/tasks/actuators/allowed_places.h"
+#include "spoc/tasks/actuators/places/allowed_places.h"
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"

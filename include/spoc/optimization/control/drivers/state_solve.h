@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/algebra/multigrid/equation_solver.h"
+#include "spoc/algebra/forward/equation_solver.h"
 #include "spoc/optimization/control/problem/problem.h"
 
 namespace spoc {
@@ -12,7 +12,11 @@ struct EquationSolution {
   int cycles = 0;
 };
 
-// Both are collective.
+// All are collective.
+
+/// With a solver that is set up already.
+EquationSolution solve_linear(EquationSolver& solver, EquationSolver::System system,
+                              double accuracy);
 
 /// A y + W d(y) = load, with no control. Newton's method takes a nonlinear equation to the
 /// `tolerance`, and is a RunError if it fails; each linear solve has the `accuracy`.
