@@ -14,13 +14,12 @@ int main(int argc, char** argv) try {
   std::shared_ptr<spoc::ResponseStore> store;
   const spoc::Observer observer;
   spoc::SearchMemory memory;
-  const auto physics = loaded.discretization->forward_model(settings);
-  const spoc::PlacementTask task(settings.problem, settings.actuators, settings.solver,
-                                 loaded.discretization->meshes(), *physics, observer, memory,
+  const spoc::OperatingCases cases = loaded.discretization->cases(settings);
+  const spoc::PlacementTask task(settings, cases, loaded.discretization->meshes(), observer, memory,
                                  store);
   spoc::Lineup lineup{settings.actuators.candidates, {}};
   std::vector<double> shares_outside;
-  lineup.responses = store->responses.of(store->footprints.of(lineup.candidates, shares_outside));
+  lineup.effects = store->responses.of(store->footprints.of(lineup.candidates, shares_outside));
   const spoc::PowerProblem problem = task.problem_of(lineup);
 
   const auto list = [](const spoc::DenseVector& v) {

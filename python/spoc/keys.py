@@ -23,7 +23,7 @@ Function = Callable[[float, float, float, float], float]
 # In lower case: keys that take a value for each boundary, a table, or a matrix
 BY_BOUNDARY = ("equation/dirichlet", "equation/neumann", "equation/robin", "equation/ambient",
                "mesh/periodic")
-TABLES = ("actuators/candidates", "objective/sensors", "application/data")
+TABLES = ("actuators/candidates", "objective/sensors", "application/data", "cases/table")
 MATRICES = ("matrices/", "application/")
 
 
@@ -36,11 +36,16 @@ class Data:
     times: ArrayLike | None = None
 
 
+def holds_constants(key: str) -> bool:
+    return key == "constants" or (key.startswith("case ") and key.endswith("/constants"))
+
+
 def flattened(keys: Keys, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """A dictionary as a value is a subsection, unless the key takes one."""
     for name, value in keys.items():
         path = prefix + str(name).strip()
-        if isinstance(value, Mapping) and path.lower() not in ("constants", *BY_BOUNDARY, *TABLES):
+        takes_mapping = holds_constants(path.lower()) or path.lower() in (*BY_BOUNDARY, *TABLES)
+        if isinstance(value, Mapping) and not takes_mapping:
             yield from flattened(value, path + "/")
         else:
             yield path, value
@@ -147,7 +152,7 @@ class Inputs:
         if key.startswith(MATRICES):
             return str(self._store("matrix.mtx", matrix_text(value)))
         if isinstance(value, Mapping):
-            form, separator = ("{}={}", ", ") if key == "constants" else ("{}: {}", "; ")
+            form, separator = ("{}={}", ", ") if holds_constants(key) else ("{}: {}", "; ")
             return separator.join(form.format(name, self._text("", v)) for name, v in value.items())
         if isinstance(value, Data):
             return f'file("{self._store("data.csv", data_text(value))}", value)'
@@ -167,7 +172,7 @@ class Inputs:
         if key == "study/values":
             lists = [values] if np.ndim(values[0]) == 0 else values
             return "; ".join(", ".join(self._swept_text(v) for v in each) for each in lists)
-        if isinstance(values, np.ndarray) and not key.startswith("mesh/"):
+        if isinstance(values, np.ndarray) and not key.startswith(("mesh/", "actuators/sizes")):
             if self._points is not None and values.shape[:1] == self._points.shape[:1]:
                 columns = values.reshape(len(values), -1).T
                 return "; ".join(self._text("", Data(self._points, each)) for each in columns)
@@ -194,6 +199,6 @@ class Inputs:
         if key == "application/data":
             return {f"column {k}": column for k, column in enumerate(columns)}
         n_values = 1 if key == "objective/sensors" else 0
-        if not 1 <= len(columns) - n_values <= 3:
+        if key == "cases/table" or not 1 <= len(columns) - n_values <= 3:
             raise InputError("give the columns by name, in a dictionary")
         return dict(zip([*"xyz"[:len(columns) - n_values], "value"], columns))

@@ -60,6 +60,11 @@ class Result:
         return list(self.summary.get("actuators", []))
 
     @property
+    def cases(self) -> dict[str, dict[str, Any]]:
+        """By name: the objective, misfit, state and powers of each operating case."""
+        return dict(self.summary.get("cases", {}))
+
+    @property
     def runs(self) -> list[Result]:
         """The steps of a study, each with its own summary and fields."""
         steps = [Result(self.directory, record) for record in self.summary.get("runs", [])]

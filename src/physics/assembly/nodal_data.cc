@@ -66,7 +66,7 @@ std::vector<double> dirichlet_values(const MeshLevel& mesh, const Operators& ope
 
 /// No control can move a Dirichlet value: it keeps to the state bounds or nothing does.
 void release_dirichlet_nodes(const ProblemSettings& settings, const MeshLevel& mesh,
-                             double largest_bound, DiscreteProblem& problem) {
+                             double largest_bound, bool is_final, DiscreteProblem& problem) {
   const Operators& operators = problem.operators();
   // Values such as sin(pi) are rounded on the scale of the other values, or of small bounds.
 
@@ -79,7 +79,8 @@ void release_dirichlet_nodes(const ProblemSettings& settings, const MeshLevel& m
       double& lower = problem.state_terms->bounds.lower.step(step)[i];
       double& upper = problem.state_terms->bounds.upper.step(step)[i];
       const double rounding = 1e-14 * std::max(largest_value, 100 * std::min(largest_bound, 1.0));
-      if (*value < lower - rounding || *value > upper + rounding)
+      if ((is_final || settings.state_region.is_everywhere()) &&
+          (*value < lower - rounding || *value > upper + rounding))
         (*value < lower ? settings.state_bounds.lower : settings.state_bounds.upper)
             .reject(mesh.points[i], settings.time.time_of(step),
                     fmt::format(
@@ -239,7 +240,7 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
                           std::isfinite(box.upper[k]) ? std::abs(box.upper[k]) : 0);
         }));
     operators.comm().agree_on<InputError>(
-        [&] { release_dirichlet_nodes(settings, mesh, largest_bound, problem); });
+        [&] { release_dirichlet_nodes(settings, mesh, largest_bound, is_final, problem); });
   }
   if (settings.has_sensors()) {
     problem.desired_state =

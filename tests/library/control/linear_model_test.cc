@@ -46,7 +46,7 @@ class PowersOfRank : public LinearModel {
 };
 
 TEST(Placement, NeedsOnlyALinearModel) {
-  Responses responses(std::make_unique<PowersOfRank>(7), 1e-6, 3);
+  Responses responses(std::make_unique<PowersOfRank>(7), Intervals(), 1e-6, 3);
   PowerProblem problem = responses.problem_of(responses.of({{{1, 1}}, {{2, 1}}, {{3, 1}}}));
   problem.upper.setConstant(100);
   problem.exact_fit = responses.fit_floor();
@@ -63,15 +63,15 @@ TEST(Placement, TransposedResponsesEqualThePlainOnes) {
                      "Objective/Sensors=" SPOC_SOURCE_DIR "/tests/fixtures/samples/sensors.csv"});
   const Settings& settings = built.settings;
   const MeshLevel& mesh = built.mesh();
-  const auto model = built.discretization->forward_model(settings)->linearized();
+  const auto model = built.discretization->cases(settings)[0].model->linearized();
   Footprint footprint;
   for (LocalIndex i = 0; i < mesh.nodes->n_owned(); ++i)
     footprint.emplace_back(i, std::sin(3 * mesh.points[i][0] + mesh.points[i][1]));
   const DenseMatrix transposed = model->respond_transposed(1e-12)(footprint).probes;
   DenseMatrix plain(2, 3);
-  model->respond({{&footprint, 0}}, 1e-12, [&](std::size_t, int step, const OutputValues& values) {
-    plain.col(step) = values.probes;
-  });
+  model->respond(
+      {{&footprint, 0, 1}}, 1e-12,
+      [&](std::size_t, int step, const OutputValues& values) { plain.col(step) = values.probes; });
   Communicator().sum_in_place(plain.data(), plain.size());
   ASSERT_EQ(transposed.size(), plain.size());
   EXPECT_GT(plain.norm(), 0);

@@ -6,16 +6,16 @@ from conftest import ROOT
 # A room includes only those before it.
 LAYERS = {
     "base": ". config",
-    "algebra": "linear operators multigrid blocks",
+    "algebra": "linear operators multigrid forward blocks",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
-                    "control/schemes control/methods control/pmm control/drivers quadratic "
-                    "potential",
+                    "control/schemes control/methods control/pmm control/drivers control/joint "
+                    "quadratic potential",
     "mesh": "cells readers abaqus loading import .",
-    "physics": "terms equation tables elements matrices stencils general assembly review findings "
-               "model accuracy",
+    "physics": "terms equation tables elements matrices stencils general assembly review outputs "
+               "findings model accuracy",
     "output": "files report",
-    "tasks": "applications plan actuators/responses common actuators simulation density potential "
-             "matrices .",
+    "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
+             "density potential matrices .",
     "program": "study command library",
 }
 FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items()
@@ -25,7 +25,7 @@ ONLY = {
     "optimization/selection": {"base", "algebra/linear"},
     "optimization/selection/tree": {"base", "algebra/linear", "optimization/selection"},
     "tasks/actuators/responses": {"base", "algebra/linear", "optimization/selection",
-                                  "physics/model"},
+                                  "physics/outputs", "physics/model"},
     "tasks/applications": {folder for folder in FOLDERS
                            if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
 }
@@ -68,7 +68,8 @@ def test_includes_point_down_the_layers():
 
 def test_simulations_and_actuators_know_the_physics_by_its_interfaces_alone():
     folders = files_by_folder()
-    for folder in ("tasks/simulation", "tasks/actuators", "tasks/actuators/responses"):
+    for folder in ("tasks/simulation", "tasks/actuators", "tasks/actuators/places",
+                   "tasks/actuators/responses"):
         for path in folders[folder]:
             text = path.read_text()
             found = re.search(r"\b(Operators|DiscreteProblem|HeatModel|problems\()", text)
