@@ -66,12 +66,13 @@ void add_step_error(const PlacementTask& task, const Design& design, TaskResult&
   error.time = {gain * std::abs(rerun.result.figures.objective - figures.objective), unknown};
 
   const double scale = task.outline_of({}).state_scale;
-  if (const double broken = gain * rerun.result.figures.state_violation.value_or(0);
-      broken > 1e-2 * scale)
+  if (const double broken = rerun.result.figures.state_violation.value_or(0); broken > 1e-2 * scale)
     answer.remarks.warn(fmt::format(
-        "the time steps are too long for this design: with far shorter ones, its powers break the "
-        "state's limits by about {:.3g}; {}",
-        broken, advice(time)));
+        "the time steps are too long for this design: with {} times as many, its powers take the "
+        "state{} {:.3g} past a limit; {}",
+        steps_per_step,
+        task.limits.count(Limit::state_rate) > 0 ? ", or its change in a step," : "", broken,
+        advice(time)));
   if (!findings.misfit() || !rerun.findings.misfit()) return;
   const Misfit& promised = *findings.misfit();
   const Misfit expected{std::max(limit_of(promised.rms, rerun.findings.misfit()->rms), 0.0),

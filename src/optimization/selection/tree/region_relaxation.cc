@@ -306,6 +306,7 @@ void RegionRelaxation::store(TreeNode& node) const {
 
 void RegionRelaxation::bound(TreeNode& node, const Cutoffs& cutoffs, const StopTest& must_end) {
   constexpr int rounds_between_checks = 16;
+  if (linear_) return linear_->bound(node, cutoffs, must_end);
   start_from(node, cutoffs.ranking);
   bound_ = node.bound;
   // Rounding can make an entry look promising that gains nothing. It gets one try alone.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spoc/optimization/selection/cholesky.h"
+#include "spoc/optimization/selection/tree/linear_relaxation.h"
 #include "spoc/optimization/selection/tree/node_program.h"
 #include "spoc/optimization/selection/tree/tree.h"
 
@@ -14,11 +15,14 @@ namespace spoc {
 /// lies below the objective of every choice, and its least value over the choices is known. So a
 /// solve may end early, or fail.
 ///
-/// A peak is no unknown: it stands where the forces of its active rows sum to 1.
+/// A peak is no unknown: it stands where the forces of its active rows sum to 1. Without an L2
+/// weight, a LinearRelaxation takes it.
 class RegionRelaxation {
  public:
   explicit RegionRelaxation(const RegionProblem& problem)
-      : program_(problem), factor_(std::numeric_limits<int>::max()) {}
+      : program_(problem), factor_(std::numeric_limits<int>::max()) {
+    if (LinearRelaxation::serves(problem.powers)) linear_.emplace(problem);
+  }
 
   /// Raises the node's bound, and replaces its shares and multipliers.
   void bound(TreeNode& node, const Cutoffs& cutoffs, const StopTest& must_end);
@@ -80,6 +84,7 @@ class RegionRelaxation {
   bool release_entries(bool only_one);
   void store(TreeNode& node) const;
 
+  std::optional<LinearRelaxation> linear_;
   NodeProgram program_;
   /// The free ones come first, in the order of the factor.
   std::vector<Used> used_;
