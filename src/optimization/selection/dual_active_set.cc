@@ -1,5 +1,6 @@
 #include "spoc/optimization/selection/dual_active_set.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Jacobi>
 #include <algorithm>
 
@@ -36,6 +37,7 @@ DualActiveSet::DualActiveSet(const RowProgram& program, const DenseVector& start
     : n_(program.linear.size()),
       units_(program.units),
       cost_unit_(program.cost_unit),
+      constant_(program.constant / cost_unit_),
       linear_(program.linear.cwiseProduct(units_) / cost_unit_),
       curvature_(program.curvature.cwiseProduct(units_.cwiseAbs2()) / cost_unit_),
       lower_(program.lower),
@@ -45,6 +47,8 @@ DualActiveSet::DualActiveSet(const RowProgram& program, const DenseVector& start
       centre_(start.cwiseMax(lower_).cwiseMin(upper_).cwiseQuotient(units_)),
       forces_(n_),
       triangle_(n_, n_) {
+  if (program.hessian.size() > 0)
+    hessian_ = units_.asDiagonal() * program.hessian * units_.asDiagonal() / cost_unit_;
   for (Index i = 0; i < n_; ++i) limits_.push_back(upper_[i] / units_[i]);
   for (Index i = 0; i < n_; ++i) limits_.push_back(-lower_[i] / units_[i]);
   start_anew();
@@ -53,6 +57,12 @@ DualActiveSet::DualActiveSet(const RowProgram& program, const DenseVector& start
 void DualActiveSet::start_anew() {
   active_.clear();
   basis_ = (curvature_.array() + proximal_weight_).rsqrt().matrix().asDiagonal();
+  if (hessian_.size() > 0) {
+    DenseMatrix whole = hessian_;
+    whole.diagonal().array() +=
+        curvature_.array() + proximal_weight_ + DualPolicy::rounding * hessian_.diagonal().array();
+    basis_ = whole.llt().matrixU().solve(DenseMatrix::Identity(n_, n_));
+  }
   settle();
 }
 
@@ -80,7 +90,8 @@ double DualActiveSet::excess_of(Constraint c, const DenseVector& z) const {
 void DualActiveSet::settle() {
   const Index q = n_active();
   const auto triangle = triangle_.topLeftCorner(q, q);
-  DenseVector moves = -basis_.transpose().lazyProduct(linear_ + curvature_.cwiseProduct(centre_));
+  DenseVector moves = -basis_.transpose().lazyProduct(
+      DenseVector(linear_ + curvature_.cwiseProduct(centre_) + coupled(centre_)));
   DenseVector held(q);
   for (Index k = 0; k < q; ++k)
     held[k] = (-excess_of(active_[k], centre_) - triangle.col(k).head(k).dot(held.head(k))) /
@@ -206,19 +217,19 @@ DenseVector DualActiveSet::row_multipliers(const DenseVector& of_active) const {
   return by_row;
 }
 
-// Each variable is minimised alone. A slope that is mere rounding would take one without a bound to
-// infinity, so it counts over ten times the variable's size.
+// With the tangent of H's term, each variable is minimised alone. A slope that is mere rounding
+// would take one without a bound to infinity, so it counts over ten times the variable's size.
 double DualActiveSet::least_lagrangian(const DenseVector& by_row, double objective_factor) const {
   constexpr double reach = 10;
   constexpr double rounding_of_sum = 1e-15;
-  DenseVector slopes = objective_factor * linear_;
-  double least = 0;
+  DenseVector slopes = objective_factor * (linear_ + coupled(z_));
+  double least = objective_factor * (constant_ - z_.dot(coupled(z_)) / 2);
   for (Index r = 0; r < by_row.size(); ++r)
     if (const double limit = limits_[2 * n_ + r]; by_row[r] > 0) {
       slopes += by_row[r] * rows_[r];
       least -= by_row[r] * (limit + rounding_of_sum * std::abs(limit));
     }
-  const double noise = DualPolicy::rounding * by_row.sum();
+  const double noise = DualPolicy::rounding * (by_row.sum() + objective_factor * constant_);
   for (Index i = 0; i < n_; ++i) {
     const double curvature = objective_factor * curvature_[i];
     const auto at = [&](double z) { return z * (slopes[i] + curvature * z / 2); };

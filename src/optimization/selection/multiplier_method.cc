@@ -10,16 +10,6 @@ namespace {
 
 using Eigen::Index;
 
-BoxProgram restricted(const PowerProblem& problem, const Restriction& restriction) {
-  const std::vector<Index>& variables = restriction.variables;
-  BoxProgram program{problem.hessian(variables, variables), restriction.summed(problem.linear),
-                     restriction.l1, restriction.lower, restriction.upper};
-  if (restriction.has_ties())
-    program.hessian = restriction.with_summed_columns(
-        restriction.with_summed_columns(std::move(program.hessian)).transpose());
-  return program;
-}
-
 /// For a Hessian that may be singular, as without a tracking term. The steps end when their own
 /// term is negligible.
 bool minimise_by_proximal_steps(BoxProgram& program, DenseVector& x, double negligible,
@@ -52,12 +42,13 @@ class MultiplierMethod {
         multipliers_(start.multipliers),
         tolerance_(violation_tolerance * problem.state_scale) {}
 
-  Powers run(double cutoff) {
+  /// It gives up with more than `most_rows` in use, and can be called again.
+  Powers run(double cutoff, std::size_t most_rows) {
     constexpr int most_rounds = 2000;
     Powers result;
     double violation_before = HUGE_VAL;
     for (int round = 0; round < most_rounds && penalty_factor_ < 1e26; ++round) {
-      if (!minimise()) break;
+      if (multipliers_.size() > most_rows || !minimise()) break;
       const double objective = problem_.constant + plain_.value(x_);
       const auto [added, violation] = update_multipliers();
       result.bound = std::max(result.bound, objective + added);
@@ -162,9 +153,30 @@ class MultiplierMethod {
 
 }  // namespace
 
+BoxProgram restricted(const PowerProblem& problem, const Restriction& restriction) {
+  const std::vector<Index>& variables = restriction.variables;
+  BoxProgram program{problem.hessian(variables, variables), restriction.summed(problem.linear),
+                     restriction.l1, restriction.lower, restriction.upper};
+  if (restriction.has_ties())
+    program.hessian = restriction.with_summed_columns(
+        restriction.with_summed_columns(std::move(program.hessian)).transpose());
+  return program;
+}
+
+// Each of its steps factors a matrix with a slack for each row, so with many the dual method is
+// quicker. Either may fail where the other does not.
 Powers solve_by_multipliers(PowerProblem& problem, const Restriction& restriction,
                             const Powers& start, double cutoff, const StopTest& must_end) {
-  return MultiplierMethod(problem, restriction, start, must_end).run(cutoff);
+  constexpr std::size_t many_rows = 60;
+  MultiplierMethod method(problem, restriction, start, must_end);
+  Powers first = method.run(cutoff, many_rows);
+  if (first.is_found() || first.bound >= cutoff || problem.rows.empty() || (must_end && must_end()))
+    return first;
+  Powers dual = solve_by_dual_steps(problem, restriction, first, cutoff, must_end);
+  dual.bound = std::min(std::max(dual.bound, first.bound), dual.objective);
+  if (dual.bound >= std::min(cutoff, (1 - problem.precision) * dual.objective)) return dual;
+  Powers last = method.run(cutoff, SIZE_MAX);
+  return last.is_found() || last.bound >= cutoff ? last : dual;
 }
 
 }  // namespace spoc

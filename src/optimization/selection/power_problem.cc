@@ -98,7 +98,7 @@ std::optional<Powers> solve_unless_plain(PowerProblem& problem, PartSolver solve
     return Powers{DenseVector::Zero(problem.size()), {}, HUGE_VAL, HUGE_VAL};
   if (!problem.parts.empty())
     return solve_by_parts(problem, solve, restriction, start, cutoff, must_end);
-  if (problem.has_peak()) return solve_for_peak(problem, restriction, start, cutoff, must_end);
+  if (problem.has_peak()) return solve_by_dual_steps(problem, restriction, start, cutoff, must_end);
   return std::nullopt;
 }
 

@@ -33,7 +33,9 @@ struct Simulated {
         meshes(*built.discretization->meshes()),
         problem(make_problem(settings, meshes, assemble_levels(settings, meshes),
                              meshes.levels.size() - 1, &account)) {
-    const HeatModel model(settings, built.settings.solver, meshes, problem, account);
+    const HeatModel model(settings, built.settings.solver, meshes, problem, account,
+                          std::make_shared<StateSolver>(problem.level, settings.mesh.dimension,
+                                                        Multigrid::geometric));
     driven = model.solve({{}, {}, settings.control_value});
     model.add_adjoint(driven);
     const auto entries = model.describe(driven.result, driven.drive, 0).findings.balance;

@@ -49,6 +49,23 @@ def test_heaters_from_a_meshio_mesh(tmp_path):
         """)
 
 
+def test_cases_and_hardware(tmp_path):
+    run_script(tmp_path, """
+        keys = {"Constants": {"k": 1}, "Mesh/Refinements": 3, "Equation/Diffusion": "k",
+                "Objective": {"Desired state": lambda x, y: x * y, "Tracking": "peak"},
+                "Actuators": {"Candidates": [[0.3, 0.7], [0.7, 0.7], [0.7, 0.3]],
+                              "Sizes": np.array([0.2, 0.5, 1.0]), "Count": 2}}
+        named = spoc.solve({**keys, "Case soft": {"Constants": {"k": 0.5}},
+                            "Case hard": {"Constants": {"k": 2}, "Weight": 3}})
+        listed = spoc.solve({**keys, "Cases/Table": {"name": ["soft", "hard"], "k": [0.5, 2]}})
+        assert list(named.cases) == list(listed.cases) == ["soft", "hard"]
+        assert named.objective == approx(listed.objective)
+        assert named.objective == approx(max(c["misfit"]["max"] for c in named.cases.values()))
+        assert {a["power"] for a in named.actuators} <= {0.2, 0.5, 1.0}
+        assert named.fields["state_in_soft"] == approx(4 * named.fields["state_in_hard"])
+        """)
+
+
 def test_arrays_and_functions_as_mesh_and_data(tmp_path):
     run_script(tmp_path, """
         keys = {"Objective/L2 weight": 1e-3, "Objective/L1 weight": 1e-3, "Mesh/Refinements": 3,

@@ -8,8 +8,8 @@
 
 namespace spoc {
 
-/// minimise  linear^T x + sum curvature_i x_i^2 / 2  within the bounds and some rows. With no
-/// curvature it is a linear program.
+/// minimise  constant + linear^T x + sum curvature_i x_i^2 / 2 + x^T H x / 2  within the bounds and
+/// some rows.
 struct RowProgram {
   DenseVector linear;
   DenseVector curvature;
@@ -18,6 +18,9 @@ struct RowProgram {
   /// A typical size of each variable, and of the objective
   DenseVector units;
   double cost_unit = 1;
+  double constant = 0;
+  /// Positive semidefinite; empty for 0
+  DenseMatrix hessian;
 
   /// For variables without cost, bounds or unit.
   explicit RowProgram(Eigen::Index size);
@@ -42,6 +45,7 @@ class DualActiveSet {
   End run(const RowFinder& find_rows, double precision, double cutoff = HUGE_VAL,
           const StopTest& must_end = {});
 
+  double objective() const { return cost_unit_ * value(); }
   /// Exactly at the bounds that hold it
   DenseVector solution() const;
   /// By row, in their order
@@ -65,13 +69,21 @@ class DualActiveSet {
   End meet_all(const StopTest& must_end);
   DenseVector row_multipliers(const DenseVector& of_active) const;
   double least_lagrangian(const DenseVector& by_row, double objective_factor) const;
-  double value() const { return z_.dot(linear_ + curvature_.cwiseProduct(z_) / 2); }
+  /// H z
+  DenseVector coupled(const DenseVector& z) const {
+    return hessian_.size() > 0 ? DenseVector(hessian_ * z) : DenseVector::Zero(n_);
+  }
+  double value() const {
+    return constant_ + z_.dot(linear_ + (curvature_.cwiseProduct(z_) + coupled(z_)) / 2);
+  }
   Eigen::Index n_active() const { return static_cast<Eigen::Index>(active_.size()); }
 
   // All but the units are for z = x / units, and rows of length 1.
   Eigen::Index n_;
   DenseVector units_;
   double cost_unit_;
+  double constant_;
+  DenseMatrix hessian_;
   DenseVector linear_;
   DenseVector curvature_;
   DenseVector lower_;

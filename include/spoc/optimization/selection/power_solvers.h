@@ -23,15 +23,18 @@ std::vector<std::size_t> rows_broken_by(PowerProblem& problem, const DenseVector
                                         const std::map<std::size_t, double>& in_use,
                                         double threshold, bool asks_mesh, double peak = HUGE_VAL);
 
+/// The program in a restriction's unknowns, without the rows.
+BoxProgram restricted(const PowerProblem& problem, const Restriction& restriction);
+
 /// In double precision, with the ridge, by the method of multipliers if there are state bounds. The
 /// bound takes no account of rounding.
 Powers solve_by_multipliers(PowerProblem& problem, const Restriction& restriction,
                             const Powers& start, double cutoff, const StopTest& must_end);
 
-/// For a problem with a peak. The bound has an allowance for rounding. An objective that falls
-/// without end is minus infinity.
-Powers solve_for_peak(PowerProblem& problem, const Restriction& restriction, const Powers& start,
-                      double cutoff, const StopTest& must_end);
+/// For a problem with a peak, and where many rows are too much for the method of multipliers. The
+/// bound has an allowance for rounding. An objective that falls without end is minus infinity.
+Powers solve_by_dual_steps(PowerProblem& problem, const Restriction& restriction,
+                           const Powers& start, double cutoff, const StopTest& must_end);
 
 /// With 100 digits, from the problem's square root. The result is exact for double precision.
 Powers solve_in_wide_precision(PowerProblem& problem, const Restriction& restriction,

@@ -1,4 +1,4 @@
-// The solve of a problem in the powers whose tracking term is the largest error.
+// The solve of a problem in the powers by the dual active-set method.
 #include "spoc/optimization/selection/dual_active_set.h"
 #include "spoc/optimization/selection/power_solvers.h"
 
@@ -8,10 +8,10 @@ namespace {
 using Eigen::Index;
 
 /// The variables are the unknowns, then the negative parts of those whose L1 term has a kink, and
-/// at last the peak.
-class PeakSolve {
+/// at last the peak, which stays 0 for a sum of squares.
+class DualSolve {
  public:
-  PeakSolve(PowerProblem& problem, const Restriction& restriction)
+  DualSolve(PowerProblem& problem, const Restriction& restriction)
       : problem_(problem), restriction_(restriction), n_(restriction.size()) {
     for (Index k = 0; k < n_; ++k)
       if (restriction.l1[k] > 0 && restriction.lower[k] < 0 && restriction.upper[k] > 0)
@@ -31,14 +31,16 @@ class PeakSolve {
     if (end == End::unbounded) result.objective = -HUGE_VAL;
     if (end != End::solved) return result;
     const DenseVector multipliers = method.multipliers();
-    x[peak_] = -HUGE_VAL;
+    if (problem_.has_peak()) x[peak_] = -HUGE_VAL;
     for (std::size_t k = 0; k < order_.size(); ++k) {
       if (const double force = multipliers[static_cast<Index>(k)]; force > 0)
         result.multipliers[order_[k]] = force;
       if (const StateRow& row = problem_.rows[order_[k]]; row.is_peak)
         x[peak_] = std::max(x[peak_], row.excess(result.values));
     }
-    result.objective = x.dot(program.linear + program.curvature.cwiseProduct(x) / 2);
+    result.objective = problem_.has_peak()
+                           ? x.dot(program.linear + program.curvature.cwiseProduct(x) / 2)
+                           : method.objective();
     result.bound = std::min(result.bound, result.objective);
     return result;
   }
@@ -46,10 +48,12 @@ class PeakSolve {
  private:
   RowProgram make_program() const {
     RowProgram program(peak_ + 1);
-    program.curvature.head(n_) = restriction_.summed(problem_.hessian.diagonal());
+    if (problem_.has_peak())
+      program.curvature.head(n_) = restriction_.summed(problem_.hessian.diagonal());
     program.lower.head(n_) = restriction_.lower;
     program.upper.head(n_) = restriction_.upper;
-    const DenseVector effects = restriction_.summed(problem_.effects);
+    const DenseVector effects =
+        problem_.effects.size() > 0 ? restriction_.summed(problem_.effects) : DenseVector::Zero(n_);
     for (Index k = 0; k < n_; ++k) {
       program.linear[k] = (program.upper[k] > 0 ? 1 : -1) * restriction_.l1[k];
       const double unit = std::min(1 / effects[k], std::max(-program.lower[k], program.upper[k]));
@@ -62,8 +66,22 @@ class PeakSolve {
       program.upper[negative] = -program.lower[k];
       program.lower[k] = program.lower[negative++] = 0;
     }
+    if (!problem_.has_peak()) return with_squares(std::move(program));
     program.linear[peak_] = 1;
     program.units[peak_] = program.cost_unit = problem_.peak_scale;
+    return program;
+  }
+
+  RowProgram with_squares(RowProgram program) const {
+    const BoxProgram plain = restricted(problem_, restriction_);
+    program.constant = problem_.constant;
+    program.cost_unit = problem_.rows.empty() ? 1 : cost_scale(problem_, 0);
+    program.lower[peak_] = program.upper[peak_] = 0;
+    program.linear += with_both_signs(plain.linear);
+    DenseMatrix columns(n_, peak_ + 1);
+    for (Index k = 0; k < n_; ++k) columns.row(k) = with_both_signs(plain.hessian.col(k));
+    program.hessian.resize(peak_ + 1, peak_ + 1);
+    for (Index k = 0; k <= peak_; ++k) program.hessian.col(k) = with_both_signs(columns.col(k));
     return program;
   }
 
@@ -112,9 +130,9 @@ class PeakSolve {
 
 }  // namespace
 
-Powers solve_for_peak(PowerProblem& problem, const Restriction& restriction, const Powers& start,
-                      double cutoff, const StopTest& must_end) {
-  return PeakSolve(problem, restriction).run(start, cutoff, must_end);
+Powers solve_by_dual_steps(PowerProblem& problem, const Restriction& restriction,
+                           const Powers& start, double cutoff, const StopTest& must_end) {
+  return DualSolve(problem, restriction).run(start, cutoff, must_end);
 }
 
 }  // namespace spoc
