@@ -13,6 +13,7 @@ import actuators
 import cluster
 import elements
 import parts
+import specifications
 import svm
 from measuring import ROOT, Bench, Case, Figures, header, row, timed
 
@@ -238,6 +239,12 @@ class Report:
                         "whole run / simulation", ours["seconds"]["total"],
                         simulated["seconds"]["total"])
 
+    def specifications(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            yield from specifications.jobs(self.bench, pathlib.Path(name))
+            yield ""
+            yield from specifications.many_cases(self.bench, pathlib.Path(name))
+
     def elements(self) -> Iterator[str]:
         yield header("elements", "refinements", "nodes", "Krylov", "largest error (K)",
                      "process (s)", "peak MB")
@@ -277,7 +284,7 @@ class Report:
 
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
-              "methods", "svm", "actuators", "responses", "elements"]
+              "methods", "svm", "actuators", "responses", "specifications", "elements"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

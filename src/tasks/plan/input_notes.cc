@@ -99,9 +99,7 @@ Rules problem_rules(const Settings& settings) {
           {!risk.is_active(),
            {"Risk/Level", "Risk/Scenarios", "Risk/Quantity", "Risk/Region"},
            "Risk/Measure is none"},
-          {risk.measure == RiskSettings::Measure::mean,
-           {"Risk/Level"},
-           "the mean has no level; it only sets that of the value at risk"}};
+          {risk.measure == RiskSettings::Measure::mean, {"Risk/Level"}, "the mean has no level, though the value at risk takes it"}};
 }
 
 Rules identification_rules(const Settings& settings) {

@@ -14,6 +14,7 @@ class PowersOfRank : public LinearModel {
   explicit PowersOfRank(double target) {
     outputs_.n_field_rows = outputs_.n_probes = 1;
     outputs_.step_weights = {1};
+    outputs_.is_observed = {true};
     outputs_.target = DenseMatrix::Constant(1, 1, target * std::pow(comm_.rank() + 1, 2));
     outputs_.readings = {{0, 0, 1, 1, 2 * target}};
   }
