@@ -9,7 +9,8 @@ namespace {
 /// The sets of local nodes that cells join among those with a label.
 class JoinedNodes {
  public:
-  JoinedNodes(const MeshLevel& mesh, const Vector& labels) : parents_(mesh.nodes->n_local()) {
+  JoinedNodes(const MeshLevel& mesh, const Vector& labels, bool crosses_contacts)
+      : parents_(mesh.nodes->n_local()) {
     std::iota(parents_.begin(), parents_.end(), 0);
     for (LocalIndex cell = 0; cell < mesh.cells->n_local(); ++cell) {
       LocalIndex first = -1;
@@ -20,6 +21,9 @@ class JoinedNodes {
         parents_[root_of(node)] = first;
       }
     }
+    for (const auto [a, b] : mesh.contact_links)
+      if (crosses_contacts && labels[a] != no_label && labels[b] != no_label)
+        parents_[root_of(a)] = root_of(b);
   }
 
   LocalIndex root_of(LocalIndex node) {
@@ -33,13 +37,13 @@ class JoinedNodes {
 
 }  // namespace
 
-Vector label_connected_nodes(const MeshLevel& mesh, const Vector& used) {
+Vector label_connected_nodes(const MeshLevel& mesh, const Vector& used, bool crosses_contacts) {
   Vector labels(mesh.nodes, 1, no_label);
   for (int step = 0; step < used.steps(); ++step)
     for (LocalIndex i = 0; i < used.n_owned(); ++i)
       if (used.step(step)[i] != 0) labels[i] = static_cast<double>(mesh.nodes->global_index(i));
   labels.update_ghosts();
-  JoinedNodes joined(mesh, labels);
+  JoinedNodes joined(mesh, labels, crosses_contacts);
   for (bool has_changed = true; has_changed; labels.update_ghosts()) {
     has_changed = false;
     std::vector<double> largest(mesh.nodes->n_local(), no_label);

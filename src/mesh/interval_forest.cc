@@ -1,4 +1,4 @@
-// p4est has no one-dimensional meshes. Cell k has the nodes k and k + 1, and no node hangs.
+// p4est has no one-dimensional meshes. The nodes are numbered from left to right, and none hangs.
 
 #include <algorithm>
 #include <cmath>
@@ -13,22 +13,28 @@ namespace {
 
 /// The coarse cells from left to right.
 struct Intervals {
-  /// One more than there are cells, like `end_tags`
-  std::vector<double> ends;
-  /// -1 for a point that is in no group
-  std::vector<int> end_tags;
-  std::vector<int> cell_tags;
+  struct Cell {
+    std::array<double, 2> ends;
+    /// -1 for a point that is in no group, or that the cell before has listed
+    std::array<int, 2> end_tags;
+    int tag = 0;
+    /// How many cells up to this one do not start at the last node of the one before
+    int n_breaks = 0;
+  };
+
+  std::vector<Cell> cells;
   MeshLabels labels;
 };
 
 Intervals box_intervals(const MeshSettings& settings) {
   const unsigned n = settings.subdivisions[0];
   const double start = settings.lower_corner[0];
-  Intervals box{{}, std::vector<int>(n + 1, -1), std::vector<int>(n), {}};
-  for (unsigned k = 0; k <= n; ++k)
-    box.ends.push_back(start + (settings.upper_corner[0] - start) * (static_cast<double>(k) / n));
-  box.end_tags.front() = 0;
-  box.end_tags.back() = 1;
+  const auto end = [&](unsigned k) {
+    return start + (settings.upper_corner[0] - start) * (static_cast<double>(k) / n);
+  };
+  Intervals box;
+  for (unsigned k = 0; k < n; ++k)
+    box.cells.push_back({{end(k), end(k + 1)}, {k == 0 ? 0 : -1, k + 1 == n ? 1 : -1}});
   box.labels.boundaries = Groups::one_per_tag({"left", "right"});
   return box;
 }
@@ -39,22 +45,28 @@ Intervals sorted_intervals(const ImportedMesh& mesh, const MeshSettings& setting
   std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
     return mesh.points[mesh.cells[a][0]] < mesh.points[mesh.cells[b][0]];
   });
-  Intervals line{{}, {}, {}, mesh.labels};
-  int last_point = -1;
-  const auto add_end = [&](int point) {
+  const auto tag_of = [&](int point) {
     const auto tag = mesh.face_tags.find({-1, -1, -1, point});
-    line.ends.push_back(mesh.points[point][0]);
-    line.end_tags.push_back(tag == mesh.face_tags.end() ? -1 : tag->second);
-    last_point = point;
+    return tag == mesh.face_tags.end() ? -1 : tag->second;
   };
-  add_end(mesh.cells[order[0]][0]);
+  Intervals line{{}, mesh.labels};
+  int last_point = -1;
+  int n_breaks = 0;
   for (const std::size_t cell : order) {
-    if (mesh.cells[cell][0] != last_point)
-      throw InputError(fmt::format(
-          "{}: Mesh/File: {}: the lines must form one interval, but are not joined at x = {:g}",
-          settings.file_place, settings.file.string(), line.ends.back()));
-    add_end(mesh.cells[cell][1]);
-    line.cell_tags.push_back(mesh.cell_tags[cell]);
+    const int start = mesh.cells[cell][0];
+    const int end = mesh.cells[cell][1];
+    if (start != last_point && last_point >= 0) {
+      if (!mesh.labels.boundaries.is_in_contact(tag_of(start)))
+        throw InputError(fmt::format(
+            "{}: Mesh/File: {}: the lines must form one interval, but are not joined at x = {:g}",
+            settings.file_place, settings.file.string(), mesh.points[last_point][0]));
+      ++n_breaks;
+    }
+    line.cells.push_back({{mesh.points[start][0], mesh.points[end][0]},
+                          {start == last_point ? -1 : tag_of(start), tag_of(end)},
+                          mesh.cell_tags[cell],
+                          n_breaks});
+    last_point = end;
   }
   return line;
 }
@@ -64,7 +76,7 @@ class IntervalForest : public Forest {
   IntervalForest(const Communicator& comm, Intervals coarse, bool is_quadratic)
       : comm_(comm), coarse_(std::move(coarse)), is_quadratic_(is_quadratic) {
     labels = coarse_.labels;
-    std::vector<CellKey> trees(comm.is_root() ? coarse_.cell_tags.size() : 0);
+    std::vector<CellKey> trees(comm.is_root() ? coarse_.cells.size() : 0);
     for (std::uint32_t tree = 0; tree < trees.size(); ++tree) trees[tree].tree = tree;
     partition(trees);
   }
@@ -95,17 +107,20 @@ class IntervalForest : public Forest {
     };
     GlobalIndex index = comm_.offsets(static_cast<GlobalIndex>(keys_.size()))[comm_.rank()];
     for (LocalIndex cell = 0; cell < static_cast<LocalIndex>(keys_.size()); ++cell, ++index) {
-      owned.cell_nodes.insert(owned.cell_nodes.end(), {index, index + 1});
       const CellKey& key = keys_[cell];
+      const Intervals::Cell& tree = coarse_.cells[key.tree];
+      owned.cell_nodes.insert(owned.cell_nodes.end(),
+                              {index + tree.n_breaks, index + tree.n_breaks + 1});
       const double start = std::ldexp(static_cast<double>(key.path), -CellKey::max_depth(1));
       const bool ends_tree = start + std::ldexp(1.0, -static_cast<int>(key.depth)) == 1;
-      add_node(coarse_.ends[key.tree] +
-               start * (coarse_.ends[key.tree + 1] - coarse_.ends[key.tree]));
-      owned.cell_tags.push_back(coarse_.cell_tags[key.tree]);
-      if (index == 0) owned.boundary.push_back({cell, 0, coarse_.end_tags[0]});
-      if (const int tag = coarse_.end_tags[key.tree + 1]; ends_tree && tag >= 0)
-        owned.boundary.push_back({cell, 1, tag});
-      if (index + 1 == n_cells_) add_node(coarse_.ends.back());
+      add_node(tree.ends[0] + start * (tree.ends[1] - tree.ends[0]));
+      owned.cell_tags.push_back(tree.tag);
+      if (start == 0 && tree.end_tags[0] >= 0)
+        owned.boundary.push_back({cell, 0, tree.end_tags[0]});
+      if (ends_tree && tree.end_tags[1] >= 0) owned.boundary.push_back({cell, 1, tree.end_tags[1]});
+      if (index + 1 == n_cells_ ||
+          (ends_tree && coarse_.cells[key.tree + 1].n_breaks > tree.n_breaks))
+        add_node(tree.ends[1]);
     }
     return make_mesh_level(comm_, std::move(owned));
   }

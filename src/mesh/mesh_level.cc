@@ -184,6 +184,17 @@ void MeshLevel::set_unwrapped(MeshLevel open) {
   }
 }
 
+void MeshLevel::add_ghost_nodes(std::vector<GlobalIndex> needed) {
+  if (nodes->comm().size() == 1) return;
+  for (LocalIndex i = nodes->n_owned(); i < nodes->n_local(); ++i)
+    needed.push_back(nodes->global_index(i));
+  const auto wider = std::make_shared<Layout>(nodes->comm(), nodes->n_owned(), std::move(needed));
+  for (LocalIndex& node : cell_nodes) node = wider->local_index(nodes->global_index(node));
+  nodes = wider;
+  points.resize(nodes->n_owned());
+  points = with_ghost_points(std::move(points), nodes);
+}
+
 std::vector<LocalIndex> MeshLevel::joined_nodes() const {
   std::vector<LocalIndex> joined;
   for (const auto& [cell, corner] : unwrapped->node_homes())

@@ -35,6 +35,7 @@ struct Link {
   std::vector<bool> targets;
   /// For a pair that the user has named: then every face needs a partner.
   std::string names;
+  bool keeps_faces = false;
 };
 
 std::vector<Face> gather_faces(const MeshLevel& mesh, const std::vector<bool>& is_wanted) {
@@ -74,6 +75,8 @@ class Seams {
     return node;
   }
 
+  bool joins_nodes() const { return !earlier_.empty(); }
+
   /// By cell and side
   std::set<std::pair<GlobalIndex, int>> joined_faces;
   /// The names of the first pair that does not match
@@ -96,16 +99,16 @@ class Seams {
         return height(f.centre) < height(image) - tolerance;
       });
       for (; other != faces_.end() && height(other->centre) <= height(image) + tolerance; ++other)
-        if (link.targets[other->tag] && &*other != &face && join(link.map, face, *other, tolerance))
+        if (link.targets[other->tag] && &*other != &face && join(link, face, *other, tolerance))
           unmatched -= 2;
     }
     if (unmatched > 0 && mismatch.empty()) mismatch = link.names;
   }
 
-  bool join(const AffineMap& map, const Face& face, const Face& other, double tolerance) {
+  bool join(const Link& link, const Face& face, const Face& other, double tolerance) {
     std::array<GlobalIndex, 4> partners{};
     for (int c = 0; c < face.n_corners; ++c) {
-      const Point image = map(face.places[c]);
+      const Point image = link.map(face.places[c]);
       int k = 0;
       while (k < other.n_corners && !(length_of(from_to(image, other.places[k])) <= tolerance)) ++k;
       if (k == other.n_corners) return false;
@@ -116,7 +119,7 @@ class Seams {
       const GlobalIndex b = first_of(partners[c]);
       if (a != b) earlier_[std::max(a, b)] = std::min(a, b);
     }
-    joined_faces.insert({{face.cell, face.side}, {other.cell, other.side}});
+    if (!link.keeps_faces) joined_faces.insert({{face.cell, face.side}, {other.cell, other.side}});
     return true;
   }
 
@@ -161,21 +164,19 @@ class PeriodicForest : public Forest {
     labels = open_->labels;
     const Groups& groups = labels.boundaries;
     std::vector<bool> is_free(groups.n_tags);
-    for (int tag = 0; tag < groups.n_tags; ++tag) is_free[tag] = !groups.is_inner(tag);
+    for (int tag = 0; tag < groups.n_tags; ++tag)
+      is_free[tag] = !groups.is_inner(tag) && !groups.is_in_contact(tag);
     for (const std::string& name : settings.boundaries_with_conditions)
       if (const Groups::Group* group = groups.find(name))
         for (const int tag : group->tags) is_free[tag] = false;
     const MeshLevel mesh = open_->extract();
     for (const auto& names : settings.periodic_pairs)
       links_.push_back(translation(mesh, names, is_free));
-    if (!settings.takes_periodic_from_file) return;
-    for (const AffineMap& map : labels.periodic_maps) links_.push_back({map, is_free, is_free, ""});
-    const std::size_t n_faces = Seams(mesh, links_, groups.n_tags).joined_faces.size();
-    if (n_faces == 0) links_.clear();
-    labels.notes.push_back(
-        fmt::format("the file's $Periodic joins {} pairs of faces; boundaries that are named in a "
-                    "condition stay apart, and with Mesh/Periodic = none all do",
-                    n_faces / 2));
+    if (settings.takes_periodic_from_file && !labels.periodic_maps.empty())
+      add_links_of_file(mesh, is_free);
+    for (const ContactPair& pair : labels.contacts)
+      if (pair.is_bonded && dimension() > 1)
+        links_.push_back({{}, pair.tags[0], pair.tags[1], "", true});
   }
 
   GlobalIndex n_cells() const override { return open_->n_cells(); }
@@ -198,10 +199,20 @@ class PeriodicForest : public Forest {
           fmt::format("{}: the meshes of {} are no translates of each other; in Gmsh, use Periodic "
                       "Curve or Periodic Surface",
                       origin_, seams.mismatch));
-    return joined(std::move(mesh), seams);
+    return seams.joins_nodes() ? joined(std::move(mesh), seams) : std::move(mesh);
   }
 
  private:
+  void add_links_of_file(const MeshLevel& mesh, const std::vector<bool>& is_free) {
+    for (const AffineMap& map : labels.periodic_maps) links_.push_back({map, is_free, is_free, ""});
+    const std::size_t n_faces = Seams(mesh, links_, labels.boundaries.n_tags).joined_faces.size();
+    if (n_faces == 0) links_.clear();
+    labels.notes.push_back(
+        fmt::format("the file's $Periodic joins {} pairs of faces; boundaries that are named in a "
+                    "condition stay apart, and with Mesh/Periodic = none all do",
+                    n_faces / 2));
+  }
+
   Link translation(const MeshLevel& mesh, const std::array<std::string, 2>& names,
                    const std::vector<bool>& is_free) const {
     const Groups& groups = labels.boundaries;
@@ -240,7 +251,10 @@ class PeriodicForest : public Forest {
 
 std::unique_ptr<Forest> with_periodic_boundaries(std::unique_ptr<Forest> forest,
                                                  const MeshSettings& settings) {
-  if (settings.periodic_pairs.empty() &&
+  const std::vector<ContactPair>& contacts = forest->labels.contacts;
+  if (std::none_of(contacts.begin(), contacts.end(),
+                   [](const auto& pair) { return pair.is_bonded; }) &&
+      settings.periodic_pairs.empty() &&
       (!settings.takes_periodic_from_file || forest->labels.periodic_maps.empty()))
     return forest;
   return std::make_unique<PeriodicForest>(std::move(forest), settings);

@@ -39,6 +39,30 @@ struct BoundaryFace {
   int tag;
 };
 
+/// Where a face of a rank's own cell touches another face, as the Gauss points of their overlap.
+struct ContactPatch {
+  /// Among the labels' contacts
+  int pair = 0;
+  /// Of the two cells; the first is this rank's.
+  std::array<int, 2> cell_tags{};
+  /// Out of the first cell, and that cell's extent in this direction
+  Point normal{};
+  double depth = 0;
+  /// How far the two faces lie apart
+  double gap = 0;
+  /// Those of the first cell's element, and then the other's
+  std::vector<LocalIndex> nodes;
+  int n_first = 0;
+  /// By point. In axisymmetry the weights include 2 pi x.
+  std::vector<Point> places;
+  std::vector<double> weights;
+  /// By point and node: the jump of its shape function, from the second cell to the first
+  std::vector<double> jumps;
+  /// By point and node of the first cell. Only a bonded pair has them; others list only the nodes
+  /// on the faces.
+  std::vector<Point> gradients;
+};
+
 /// Owned cells that follow each other in the numbering, and so mostly lie together.
 struct CellRun {
   LocalIndex first = 0;
@@ -63,6 +87,10 @@ struct MeshLevel {
   std::vector<int> cell_tags;
   std::vector<HangingCorners> hanging;
   std::vector<BoundaryFace> boundary;
+  /// The nodes of both are among the ghosts. The links are the pairs of an owned node and another
+  /// that any rank's patch has, in order.
+  std::vector<ContactPatch> contacts;
+  std::vector<std::array<LocalIndex, 2>> contact_links;
   /// Of the owned cells.
   std::vector<CellKey> keys;
   /// If the cells are the pieces of split elements: each owned cell's corner that is a node of the
@@ -94,6 +122,8 @@ struct MeshLevel {
   }
   /// Collective. Also gives each cell, ghosts too, the corners that it has there.
   void set_unwrapped(MeshLevel open);
+  /// Collective. Makes these nodes ghosts too, which changes the local numbers of the others.
+  void add_ghost_nodes(std::vector<GlobalIndex> needed);
   /// For each owned node of `unwrapped`, the local node here.
   std::vector<LocalIndex> joined_nodes() const;
   /// Collective. Values by node or by cell, with fresh ghosts, as those of `unwrapped`.

@@ -162,7 +162,7 @@ bool ImpulseSolver::advance(Way way, int step, bool is_transposed, Vector rows, 
   const int now = is_transposed ? op.steps - 1 - step : step;
   for (int lag = 1; lag <= static_cast<int>(history.size()); ++lag) {
     const int owner = is_transposed ? (now + lag) % op.steps : now;
-    const MatrixPair& capacity = op.at(owner).capacity;
+    const MatrixPair& capacity = op.at(owner).capacity_of(lag);
     if (const double weight = op.memory_weight(owner, lag); weight != 0)
       rows.add(-weight,
                (is_transposed ? *capacity.transposed : *capacity.plain) * history[lag - 1]);

@@ -37,14 +37,14 @@ double length_in(const std::vector<double>& sizes, const std::vector<double>& un
 }  // namespace
 
 EquationSolver::EquationSolver(const Level& level, Multigrid multigrid)
-    : operators_(level.operators),
+    : operators_(&level.operators),
       preconditioner_(
-          (operators_.is_periodic ? make_periodic_cycle : make_factor_solver)(level, multigrid)) {
+          (operators_->is_periodic ? make_periodic_cycle : make_factor_solver)(level, multigrid)) {
   preconditioner_->update(Vector());
 }
 
 Vector EquationSolver::product(bool is_transposed, const Vector& x) const {
-  return is_transposed ? operators_.adjoint_product(x) : operators_.state_product(x);
+  return is_transposed ? operators_->adjoint_product(x) : operators_->state_product(x);
 }
 
 BlockVector EquationSolver::cycle(const Systems& systems, BlockVector rows) {
@@ -57,8 +57,8 @@ BlockVector EquationSolver::cycle(const Systems& systems, BlockVector rows) {
 // GMRES runs on the left-preconditioned system, whose residual is close to the error on any mesh.
 BlockVector EquationSolver::improved(const Systems& systems, BlockVector first,
                                      const std::vector<double>& units, double reduction) {
-  const Vector roots = make_vector(operators_.weights, [&](std::size_t i, std::size_t) {
-    return std::sqrt(operators_.weights[i]);
+  const Vector roots = make_vector(operators_->weights, [&](std::size_t i, std::size_t) {
+    return std::sqrt(operators_->weights[i]);
   });
   const auto scaled = [&](BlockVector v) {
     for (std::size_t b = 0; b < v.size(); ++b)
@@ -82,7 +82,7 @@ BlockVector EquationSolver::improved(const Systems& systems, BlockVector first,
     return scaled(cycle(systems, std::move(x)));
   };
   const KrylovResult result =
-      gmres(matrix, {}, scaled(std::move(first)), gmres_control(operators_, reduction));
+      gmres(matrix, {}, scaled(std::move(first)), gmres_control(*operators_, reduction));
   if (std::isnan(result.reduction))
     throw RunError(
         "GMRES for the state equation broke down, with a residual that is not a number; the "
@@ -94,17 +94,17 @@ BlockVector EquationSolver::improved(const Systems& systems, BlockVector first,
 // dominates the solution, so p = x finds an error in it that the cycle does not see.
 double EquationSolver::least_error(const System& system, const Vector& residual) const {
   Vector p = system.x;
-  operators_.clear_dirichlet(p);
+  operators_->clear_dirichlet(p);
   const Vector rows = product(!system.is_transposed, p);
   const auto [along, length] = sums_over_entries(
       rows, [&](std::size_t k, std::size_t) { return p[k] * residual[k]; },
-      [&](std::size_t k, std::size_t i) { return rows[k] * rows[k] / operators_.weights[i]; });
+      [&](std::size_t k, std::size_t i) { return rows[k] * rows[k] / operators_->weights[i]; });
   return length > 0 ? std::abs(along) / std::sqrt(length) : 0;
 }
 
 void EquationSolver::solve_all(const Systems& systems, double accuracy) {
   const std::size_t n = systems.size();
-  const auto norm_of = [&](const Vector& v) { return weighted_norm(v, operators_.weights); };
+  const auto norm_of = [&](const Vector& v) { return weighted_norm(v, operators_->weights); };
   std::vector<double> before(n, HUGE_VAL);
   for (int round = 0;; ++round) {
     BlockVector residuals;

@@ -213,4 +213,15 @@ Level& add_galerkin_level(Level& level, const InterpolationRows& rows, std::size
   return *coarser;
 }
 
+// The model's Dirichlet nodes stay. The others' shape functions vanish at the finer ones.
+void add_galerkin_levels_like(Level& level, const Level& model) {
+  level.coarser = nullptr;
+  if (model.coarser == nullptr) return;
+  const Operators& coarse = model.coarser->operators;
+  Level& added = add_galerkin_level(level, model.from_coarser->rows(), coarse.layout()->n_owned());
+  added.is_aggregated = model.coarser->is_aggregated;
+  added.operators.dirichlet_nodes = coarse.dirichlet_nodes;
+  add_galerkin_levels_like(added, *model.coarser);
+}
+
 }  // namespace spoc

@@ -44,7 +44,11 @@ bool is_aggregation_better(const Level& level) {
   // Up to here, the iterations that aggregates save cost less than their set-up. So where the
   // trial's slight dependence on the ranks tips the choice, both take about as long.
   constexpr double good_factor = 0.7;
-  if (!level.operators.is_symmetric_in_space()) return false;
+  const Operators& op = level.operators;
+  // Then only a nonlinear term fixes the constant, and no cycle converges without that.
+  const bool is_singular = op.inverse_step_length == 0 && op.at(0).stiffness_row_sums.empty() &&
+                           op.n_free_nodes() == op.layout()->n_global();
+  if (!op.is_symmetric_in_space() || is_singular) return false;
   const double with_meshes = convergence_factor(level);
   if (with_meshes <= good_factor) return false;
   Level other = level;

@@ -1,4 +1,5 @@
 #include "spoc/algebra/multigrid/transfer.h"
+#include <numeric>
 
 namespace spoc {
 namespace {
@@ -161,6 +162,35 @@ void Transfer::for_each_row(const std::function<void(LocalIndex, const Row&)>& b
   for (LocalIndex r = 0; r < other_pattern_.n_rows(); end_row(other_rows_[r++]))
     for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k)
       row.emplace_back(other_pattern_.columns[k], other_weights_[k]);
+}
+
+InterpolationRows Transfer::rows() const {
+  const auto for_each_merged = [&](auto body) {
+    Row merged;
+    for_each_row([&](LocalIndex i, const Row& row) {
+      merged.clear();
+      for (const auto& [source, weight] : row)
+        if (!merged.empty() && merged.back().first == source)
+          merged.back().second += weight;
+        else
+          merged.emplace_back(source, weight);
+      body(i, merged);
+    });
+  };
+  InterpolationRows rows;
+  rows.row_start.resize(fine_->n_owned() + 1);
+  for_each_merged([&](LocalIndex i, const Row& row) { rows.row_start[i + 1] = row.size(); });
+  std::partial_sum(rows.row_start.begin(), rows.row_start.end(), rows.row_start.begin());
+  rows.columns.resize(rows.row_start.back());
+  rows.weights.resize(rows.row_start.back());
+  for_each_merged([&](LocalIndex i, const Row& row) {
+    std::size_t k = rows.row_start[i];
+    for (const auto& [source, weight] : row) {
+      rows.columns[k] = sources_->global_index(source);
+      rows.weights[k++] = weight;
+    }
+  });
+  return rows;
 }
 
 Entries Transfer::restricted_diagonal(const Vector& fine, int step) const {

@@ -45,6 +45,54 @@ class NodalActuation : public Actuation {
   double gain_;
 };
 
+class ScaledActuation : public Actuation {
+ public:
+  ScaledActuation(std::shared_ptr<const Actuation> unscaled, Vector factors)
+      : unscaled_(std::move(unscaled)), factors_(std::move(factors)) {}
+
+  DeferredRows rows(const Vector& u) const override {
+    const DeferredRows plain = unscaled_->rows(u);
+    return {plain.input,
+            [this, plain](const RowBlock& block, int step, double factor, BlockValues& sums) {
+              BlockValues own{};
+              plain.add(block, step, factor, own);
+              simd_for(block.size, [&, factors = factors_.step(step) + block.first](std::size_t i) {
+                sums[i] += factors[i] * own[i];
+              });
+            }};
+  }
+  DeferredRows transposed_rows(const Vector& p) const override {
+    const auto input = std::make_shared<const Vector>(scaled(p));
+    input->update_ghosts();
+    return {nullptr, [input, plain = unscaled_->transposed_rows(*input)](
+                         const RowBlock& block, int step, double factor, BlockValues& sums) {
+              plain.add(block, step, factor, sums);
+            }};
+  }
+
+  void add_lumped_product(const Vector& factors, const Vector& v, Vector& sums) const override {
+    unscaled_->add_lumped_product(scaled(factors), v, sums);
+  }
+  Vector lumped_square(const Vector& factors) const override {
+    return unscaled_->lumped_square(scaled(scaled(factors)));
+  }
+  bool is_like_mass() const override { return false; }
+
+  void for_each_entry_of(int step, const EntryVisitor& visit) const override {
+    unscaled_->for_each_entry_of(step, [&](LocalIndex row, GlobalIndex column, double value) {
+      visit(row, column, factors_.step(step)[row] * value);
+    });
+  }
+
+ private:
+  Vector scaled(const Vector& v) const {
+    return make_vector(v, [&](std::size_t k, std::size_t) { return factors_[k] * v[k]; });
+  }
+
+  std::shared_ptr<const Actuation> unscaled_;
+  Vector factors_;
+};
+
 class GeneralActuation : public Actuation {
  public:
   explicit GeneralActuation(GeneralMatrix matrix)
@@ -85,6 +133,11 @@ std::shared_ptr<const Actuation> make_nodal_actuation(std::vector<MatrixPair> ma
                                                       std::shared_ptr<const ControlSpace> controls,
                                                       double gain) {
   return std::make_shared<NodalActuation>(std::move(matrices), std::move(controls), gain);
+}
+
+std::shared_ptr<const Actuation> make_scaled_actuation(std::shared_ptr<const Actuation> unscaled,
+                                                       Vector factors) {
+  return std::make_shared<ScaledActuation>(std::move(unscaled), std::move(factors));
 }
 
 std::shared_ptr<const Actuation> make_general_actuation(GeneralMatrix matrix) {

@@ -57,8 +57,8 @@ void Operators::add_state_rows(const RowBlock& block, int step, double factor, c
                                BlockValues& sums) const {
   at(step).implicit.plain->add_product(block, factor, y.step(step), sums);
   add_diagonal_rows(added_reaction, block, step, factor, y, sums);
-  for_each_memory(step, [&](int earlier, double weight) {
-    at(step).capacity.plain->add_product(block, factor * weight, y.step(earlier), sums);
+  for_each_memory(step, [&](int earlier, double weight, const SparseMatrix& capacity) {
+    capacity.add_product(block, factor * weight, y.step(earlier), sums);
   });
 }
 
@@ -69,7 +69,8 @@ void Operators::add_adjoint_rows(const RowBlock& block, int step, double factor,
   for (int ahead = 0; ahead <= memory_depth() && (is_periodic || step + ahead < steps); ++ahead) {
     const int later = (step + ahead) % steps;
     if (const double weight = memory_weight(later, ahead); weight != 0)
-      at(later).capacity.transposed->add_product(block, factor * weight, p.step(later), sums);
+      at(later).capacity_of(ahead).transposed->add_product(block, factor * weight, p.step(later),
+                                                           sums);
   }
 }
 
@@ -150,6 +151,7 @@ Vector Operators::control_adjoint(const Vector& p) const {
 
 // Once the initial state is out of reach, the capacity terms of a constant state cancel.
 Vector Operators::constant_response() const {
+  if (is_tangent) return state_product(Vector(layout(), steps, 1));
   Vector rows = zeros();
   for (int step = 0; step < steps; ++step)
     if (const Vector& sums = at(step).stiffness_row_sums; !sums.empty())

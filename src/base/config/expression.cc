@@ -8,6 +8,7 @@
 #include <limits>
 #include <memory>
 
+#include "spoc/base/config/formula_derivatives.h"
 #include "spoc/base/config/formula_enclosure.h"
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
@@ -20,6 +21,8 @@ struct Evaluator {
   mu::Parser parser;
   Point point{};
   double time = 0;
+  /// Only there to be parsed; a law has its own evaluation.
+  double state = 0;
   /// The fields of the expression's file(...) parts, and the variables that stand for them.
   std::vector<Field> files;
   std::vector<double> file_values;
@@ -81,7 +84,7 @@ std::string without_blanks_before_brackets(const std::string& text) {
 std::string explain(const mu::ParserError& error, const Scope& scope) {
   std::string text = "cannot read the expression: " + printable(trim(error.GetMsg()));
   if (error.GetCode() != mu::ecUNASSIGNABLE_TOKEN) return text;
-  text += " Known names: file(path), x, y, z, t, pi, inf";
+  text += " Known names: file(path), x, y, z, t, state, pi, inf";
   for (const auto& constant : scope.constants) text += ", " + constant.first;
   return text;
 }
@@ -117,6 +120,7 @@ mu::varmap_type compile(const std::string& text, const Scope& scope, const std::
     evaluator->parser.DefineVar(file_variable(k), &evaluator->file_values[k]);
   try {
     mu::Parser& parser = evaluator->parser;
+    if (scope.constants.count("state") == 0) parser.DefineVar("state", &evaluator->state);
     // muparser's optimiser cuts constant operands of && and || to whole numbers, and its
     // rearranged products turn an infinite factor into NaN.
     const auto has = [&](const char* part) { return formula.find(part) != std::string::npos; };
@@ -136,6 +140,63 @@ mu::varmap_type compile(const std::string& text, const Scope& scope, const std::
   }
 }
 
+std::shared_ptr<StateLaw> law_of(const Evaluator& evaluator,
+                                 const std::map<std::string, Field>& names,
+                                 const std::vector<std::string>& names_of_state,
+                                 const std::string& origin) {
+  auto law = std::make_shared<StateLaw>();
+  law->function = differentiated_formula(evaluator.formula, names, names_of_state);
+  if (!law->function)
+    throw InputError(origin + ": the expression cannot be differentiated in the state");
+  for (const Field& file : evaluator.files)
+    if (file.law != nullptr)
+      law->curves.insert(law->curves.end(), file.law->curves.begin(), file.law->curves.end());
+  return law;
+}
+
+Field compile_field(const std::string& text, const Scope& scope, const std::string& origin,
+                    bool is_y_the_state) {
+  auto evaluator = std::make_shared<Evaluator>(scope);
+  const mu::varmap_type used = compile(text, scope, origin, evaluator.get());
+  if (used.empty() && !is_y_the_state) return Field::constant(evaluator->parser.Eval(), origin);
+
+  Field field;
+  field.origin = origin;
+  const bool has_y = used.count("y") > 0 && !is_y_the_state;
+  field.varies_in_time = used.count("t") > 0;
+  field.varies_in_space = has_y || used.count("x") + used.count("z") > 0;
+  std::vector<std::string> names_of_state;
+  if (used.count("state") > 0) names_of_state.emplace_back("state");
+  if (is_y_the_state) names_of_state.emplace_back("y");
+  bool has_law = !names_of_state.empty();
+  std::map<std::string, Field> names;
+  for (const auto& [name, value] : evaluator->parser.GetConst())
+    names[name] = Field::constant(value);
+  for (std::size_t k = 0; k < evaluator->files.size(); ++k) {
+    const Field& file = names[file_variable(k)] = evaluator->files[k];
+    field.varies_in_time = field.varies_in_time || file.varies_in_time;
+    field.varies_in_space = field.varies_in_space || file.varies_in_space;
+    has_law = has_law || file.law != nullptr;
+  }
+  if (has_law) {
+    field.law = law_of(*evaluator, names, names_of_state, origin);
+    field.value = [law = field.law](const Point& point, double time) {
+      return law->stand_in(point, time);
+    };
+    return field;
+  }
+  field.is_formula_in_y = has_y && evaluator->files.empty();
+  field.enclosure = enclosure_of_formula(evaluator->formula, names);
+  field.value = [evaluator](const Point& point, double time) {
+    evaluator->point = point;
+    evaluator->time = time;
+    for (std::size_t k = 0; k < evaluator->files.size(); ++k)
+      evaluator->file_values[k] = evaluator->files[k](point, time);
+    return evaluator->parser.Eval();
+  };
+  return field;
+}
+
 }  // namespace
 
 std::vector<Field> compile_components(const std::string& text, const Scope& scope,
@@ -146,43 +207,20 @@ std::vector<Field> compile_components(const std::string& text, const Scope& scop
   return fields;
 }
 
-std::function<double(double)> compile_function_of_y(const std::string& text, const Scope& scope,
-                                                    const std::string& origin) {
-  auto evaluator = std::make_shared<Evaluator>(scope);
-  const mu::varmap_type used = compile(text, scope, origin, evaluator.get());
-  if (used.size() > used.count("y"))
-    throw InputError(origin + ": here y is the state, and there is no other variable and no file");
-  return [evaluator](double y) {
-    evaluator->point[1] = y;
-    return evaluator->parser.Eval();
-  };
+Field compile_law(const std::string& text, const Scope& scope, const std::string& origin) {
+  return compile_field(text, scope, origin, false);
+}
+
+Field compile_law_in_y(const std::string& text, const Scope& scope, const std::string& origin) {
+  return compile_field(text, scope, origin, true);
 }
 
 Field compile_expression(const std::string& text, const Scope& scope, const std::string& origin) {
-  auto evaluator = std::make_shared<Evaluator>(scope);
-  const mu::varmap_type used = compile(text, scope, origin, evaluator.get());
-  if (used.empty()) return Field::constant(evaluator->parser.Eval(), origin);
-  Field field;
-  field.origin = origin;
-  field.varies_in_time = used.count("t") > 0;
-  field.varies_in_space = used.count("x") + used.count("y") + used.count("z") > 0;
-  field.is_formula_in_y = used.count("y") > 0 && evaluator->files.empty();
-  std::map<std::string, Field> names;
-  for (const auto& [name, value] : evaluator->parser.GetConst())
-    names[name] = Field::constant(value);
-  for (std::size_t k = 0; k < evaluator->files.size(); ++k) {
-    const Field& file = names[file_variable(k)] = evaluator->files[k];
-    field.varies_in_time = field.varies_in_time || file.varies_in_time;
-    field.varies_in_space = field.varies_in_space || file.varies_in_space;
-  }
-  field.enclosure = enclosure_of_formula(evaluator->formula, names);
-  field.value = [evaluator](const Point& point, double time) {
-    evaluator->point = point;
-    evaluator->time = time;
-    for (std::size_t k = 0; k < evaluator->files.size(); ++k)
-      evaluator->file_values[k] = evaluator->files[k](point, time);
-    return evaluator->parser.Eval();
-  };
+  Field field = compile_law(text, scope, origin);
+  if (field.law != nullptr)
+    throw InputError(origin +
+                     ": it cannot depend on the state; only Diffusion, Capacity, Reaction, Source, "
+                     "Robin and Nonlinearity can");
   return field;
 }
 

@@ -73,7 +73,32 @@ double Field::finite_at(const Point& point, double time) const {
   return result;
 }
 
+double StateLaw::stand_in(const Point& place, double time) const {
+  if (uniform_stand_in) return *uniform_stand_in;
+  for (const double shift : {0.0, 1.0, -1.0, 10.0, -10.0, 100.0, -100.0})
+    if (const double value = function(place, time, reference + shift).value;
+        value > 0 && value < HUGE_VAL)
+      return value;
+  return function(place, time, reference).value;
+}
+
+Jet Field::finite_at(const Point& point, double time, double state) const {
+  const Jet result = at_state(point, time, state);
+  if (!std::isfinite(result.value)) reject(point, time, state, "it must be a finite number");
+  return result;
+}
+
+void Field::reject(const Point& point, double time, double state, const std::string& rule) const {
+  const double found = at_state(point, time, state).value;
+  throw StateFault(
+      fmt::format("{}: the value is {} at x = {:g}, y = {:g}{}{}, where the state reaches {:g}; {}",
+                  origin, std::isnan(found) ? "NaN" : fmt::format("{:g}", found), point[0],
+                  point[1], point[2] != 0 ? fmt::format(", z = {:g}", point[2]) : "",
+                  time != 0 ? fmt::format(", t = {:g}", time) : "", state, rule));
+}
+
 void Field::reject(const Point& point, double time, const std::string& rule) const {
+  if (law != nullptr) reject(point, time, law->reference, rule);
   const double found = value(point, time);
   std::string text = std::isnan(found) ? "NaN" : fmt::format("{:g}", found);
   if (varies_in_space) {

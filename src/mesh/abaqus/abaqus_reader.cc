@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
+#include "spoc/mesh/abaqus/contact_keywords.h"
 #include "spoc/mesh/abaqus/element_keywords.h"
 #include "spoc/mesh/abaqus/model_groups.h"
 #include "spoc/mesh/abaqus/node_keywords.h"
@@ -23,8 +24,7 @@ const std::set<std::string> refused_keywords{"adjust",
                                              "parametershapevariation",
                                              "substructurepath",
                                              "substructureproperty",
-                                             "symmetricmodelgeneration",
-                                             "tie"};
+                                             "symmetricmodelgeneration"};
 
 /// What says nothing about the problem
 const std::set<std::string> empty_keywords{"heading", "preprint", "assembly", "endassembly",
@@ -46,7 +46,11 @@ class AbaqusReader {
         deck_.fail(deck_.title() +
                    " changes the mesh or its connections, and is not supported; export the merged, "
                    "final mesh");
-      if (!read_structure(keyword) && !read_content(keyword) && empty_keywords.count(keyword) == 0)
+      if (keyword == "tie" && scope_ != &model_ && scope_ != &instance_)
+        deck_.fail("*TIE is not supported inside a *PART; move it to the assembly");
+      if (!read_structure(keyword) && !read_content(keyword) &&
+          !contacts_.read(deck_, scope_ == &instance_ ? instance_name_ + '.' : "") &&
+          empty_keywords.count(keyword) == 0)
         add_once(deck_.title(), unread_keywords_);
     }
     if (scope_ != &model_)
@@ -54,6 +58,7 @@ class AbaqusReader {
     if (model_.instance_offsets.empty())
       for (const auto& [name, part] : parts_) model_.add_instance(name, part, deck_);
     write_notes();
+    contacts_.add_to(mesh_);
     model_.has_lumped_elements = !lumped_types_.empty();
     try {
       move_into_mesh(std::move(model_), deck_.is_from_gmsh(), mesh_);
@@ -154,6 +159,7 @@ class AbaqusReader {
   std::string name_;
   Deck deck_;
   RawMesh mesh_;
+  ContactKeywords contacts_;
   Part model_;
   std::map<std::string, Part> parts_;
   Part instance_;

@@ -72,6 +72,17 @@ void Bulges::set(const std::vector<int>& around, Point offset, const std::vector
     by_site_.try_emplace(key, offset);
 }
 
+void Bulges::copy(const Bulges& other, Shape shape, const std::array<int, 8>& from,
+                  const std::array<int, 8>& to) {
+  const auto key_in = [](std::vector<int> site, const std::array<int, 8>& corners) {
+    for (int& corner : site) corner = corners[corner];
+    return site_key(site);
+  };
+  for (const std::vector<int>& site : middle_sites_of(shape))
+    if (const Point bulge = other.of(key_in(site, from)); bulge != Point{})
+      by_site_[key_in(site, to)] = bulge;
+}
+
 Bulges Bulges::renumbered(const std::vector<int>& new_point) const {
   Bulges result;
   for (const auto& [old_site, bulge] : by_site_) {

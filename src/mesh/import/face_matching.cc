@@ -125,14 +125,6 @@ std::map<FaceKey, std::set<int>> groups_by_face(const Communicator& comm,
   return groups;
 }
 
-Element face_of(const Element& cell, int side, int tag) {
-  constexpr std::array by_count{Shape::point, Shape::line, Shape::triangle, Shape::quadrilateral};
-  const std::vector<int>& corners = faces_of(cell.shape)[side];
-  Element face{cell.number, by_count.at(corners.size() - 1), {}, tag, cell.position};
-  for (std::size_t k = 0; k < corners.size(); ++k) face.corners[k] = cell.corners[corners[k]];
-  return face;
-}
-
 }  // namespace
 
 void add_faces(const Communicator& comm, const std::vector<FaceInGroup>& file_faces,

@@ -9,6 +9,7 @@
 #include "spoc/base/first_fault.h"
 #include "spoc/base/timer.h"
 #include "spoc/mesh/import/cell_splitting.h"
+#include "spoc/mesh/import/contact_faces.h"
 
 namespace spoc {
 namespace {
@@ -150,8 +151,10 @@ ImportedMesh make_imported_mesh(const Communicator& comm, LoadedMesh loaded,
   const Communicator holders = is_whole ? Communicator(MPI_COMM_SELF) : comm;
   TaggedMesh tagged =
       with_prefix(prefix, [&] { return tag_mesh(holders, std::move(loaded), settings); });
+  resolve_contacts(settings, tagged.labels);
   if (check) check(tagged.labels);
   return with_prefix(prefix, [&] {
+    cut_along_contacts(holders, tagged);
     return with_one_shape(holders, std::move(tagged), settings.reference_cell());
   });
 }

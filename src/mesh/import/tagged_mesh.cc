@@ -94,7 +94,7 @@ class MeshTagger {
     take_elements();
     add_faces(comm_, file_faces_, is_shared_, info_, dimension_, mesh_);
     refuse_hanging_nodes(comm_, mesh_);
-    if (has_coinciding_nodes(comm_, mesh_))
+    if (settings_.contacts.empty() && info_.contacts.empty() && has_coinciding_nodes(comm_, mesh_))
       mesh_.labels.notes.emplace_back(
           "some nodes coincide without being merged, so the mesh has a boundary between them");
     return std::move(mesh_);
@@ -109,6 +109,7 @@ class MeshTagger {
     mesh_.labels.notes = info_.notes;
     mesh_.labels.warnings = info_.warnings;
     mesh_.labels.is_from_file = true;
+    mesh_.labels.contacts = info_.contacts;
     add_periodic_maps(directory);
 
     const MeshRegion region(comm_, loaded_, directory, dimension_, is_curved);
@@ -297,6 +298,14 @@ FaceKey key_of(const TaggedMesh::Element& face) {
   FaceKey key{-1, -1, -1, -1};
   std::copy_n(face.corners.begin(), std::min(corners_of(face.shape), 4), key.begin());
   return in_order(key);
+}
+
+TaggedMesh::Element face_of(const TaggedMesh::Element& cell, int side, int tag) {
+  constexpr std::array by_count{Shape::point, Shape::line, Shape::triangle, Shape::quadrilateral};
+  const std::vector<int>& corners = faces_of(cell.shape)[side];
+  Element face{cell.number, by_count.at(corners.size() - 1), {}, tag, cell.position};
+  for (std::size_t k = 0; k < corners.size(); ++k) face.corners[k] = cell.corners[corners[k]];
+  return face;
 }
 
 TaggedMesh tag_mesh(const Communicator& comm, LoadedMesh loaded, const MeshSettings& settings) {

@@ -33,6 +33,12 @@ std::string packed(const MeshInfo& info) {
   out.count(info.non_boundaries.size());
   for (const auto& [name, cause] : info.non_boundaries) out.texts({name, cause});
   out.records(info.periodic_links);
+  out.count(info.contacts.size());
+  for (const ContactPair& pair : info.contacts) {
+    out.texts({pair.names[0], pair.names[1], pair.origin});
+    out.record(pair.is_bonded);
+    out.number(pair.conductance);
+  }
   return out.bytes;
 }
 
@@ -53,6 +59,10 @@ MeshInfo unpacked_info(ByteReader& in) {
     info.non_boundaries[entry[0]] = entry[1];
   }
   info.periodic_links = in.records<MeshInfo::PeriodicLink>();
+  for (std::uint64_t left = in.count(); left > 0; --left) {
+    const std::vector<std::string> texts = in.texts();
+    info.contacts.push_back({{texts[0], texts[1]}, in.record<bool>(), texts[2], in.number()});
+  }
   return info;
 }
 

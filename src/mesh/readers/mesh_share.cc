@@ -75,6 +75,7 @@ void merge_into(MeshInfo& info, const MeshInfo& other) {
   info.weak_groups.insert(other.weak_groups.begin(), other.weak_groups.end());
   info.node_order = std::max(info.node_order, other.node_order);
   if (info.axisymmetric_type.empty()) info.axisymmetric_type = other.axisymmetric_type;
+  if (info.contacts.empty()) info.contacts = other.contacts;
   add_new(info.notes, other.notes);
   add_new(info.warnings, other.warnings);
   info.non_boundaries.insert(other.non_boundaries.begin(), other.non_boundaries.end());

@@ -53,8 +53,8 @@ class Exporter {
       };
       op_.at(j).implicit.plain->for_each(adder(1, first_state(j)));
       op_.actuation->for_each_entry_of(j, adder(-1, first_control(j)));
-      op_.for_each_memory(j, [&](int earlier, double weight) {
-        op_.at(j).capacity.plain->for_each(adder(weight, first_state(earlier)));
+      op_.for_each_memory(j, [&](int earlier, double weight, const SparseMatrix& capacity) {
+        capacity.for_each(adder(weight, first_state(earlier)));
       });
     }
     for_each_node([&](int j, LocalIndex i, std::size_t k) {

@@ -131,6 +131,7 @@ Json to_json(const Selection& selection) {
             {"proved", selection.is_proved},
             {"candidates", selection.n_candidates}};
   if (!selection.obstacle.empty()) json["obstacle"] = selection.obstacle;
+  if (selection.is_best_for_tangent) json["best_for_linearisation"] = true;
   if (selection.floor) json["floor"] = *selection.floor;
   if (selection.ridge) json["ridge"] = *selection.ridge;
   if (!selection.left_out.empty()) json["left_out"] = selection.left_out;
@@ -151,6 +152,7 @@ Selection selection_from_json(const Json& json) {
   selection.is_proved = json.at("proved");
   selection.n_candidates = json.at("candidates");
   selection.obstacle = json.value("obstacle", "");
+  selection.is_best_for_tangent = json.value("best_for_linearisation", false);
   if (json.contains("floor")) selection.floor = number(json.at("floor"));
   if (json.contains("ridge")) selection.ridge = number(json.at("ridge"));
   selection.left_out = json.value("left_out", std::vector<std::string>());

@@ -55,6 +55,12 @@ std::string describe_selection(const RunRecord& record) {
     return (selection.conflict.empty() ? "none meets the state bounds"
                                        : "none meets all of " + join(selection.conflict)) +
            limits_of(selection);
+  if (selection.is_best_for_tangent)
+    return "the best for the equation linearised at this design; not proved for the equation "
+           "itself" +
+           limits_of(selection);
+  if (!std::isfinite(selection.lower_bound) && !selection.obstacle.empty())
+    return "not proved to be the best, as " + selection.obstacle;
   if (selection.is_proved && selection.floor)
     return fmt::format("proved: an exact fit, with an objective below the floor of {:.1e}",
                        *selection.floor);
@@ -239,6 +245,9 @@ TextTable balance_table(const Findings& findings) {
 std::string verdict_of(Status status, const RunRecord& last) {
   const std::optional<Selection>& selection = last.findings.selection;
   if (status != Status::converged || !selection || selection->is_proved) return words_for(status);
+  if (selection->is_best_for_tangent)
+    return "Converged to the best choice for the equation linearised at this design, which is NOT "
+           "PROVED to be the best";
   return selection->n_candidates == 0 && last.stopped_by == StopCause::residual
              ? "Converged to a local optimum, which is not proved to be the best"
              : "Converged for a choice of actuators that is NOT PROVED to be the best";

@@ -16,9 +16,8 @@ bool has_other_terms(const EquationSettings& equation) {
   const auto is_other = [&](const Term& term) {
     return term.parts != 0 && std::count(known.begin(), known.end(), term.key) == 0;
   };
-  for (const FaceTermList& list : equation.boundary.terms)
-    for (const BoundaryList::Entry& entry : list.values.entries)
-      if (is_other(list.key.make(entry.value, nullptr))) return true;
+  for (const Term& term : equation.boundary.listed_terms())
+    if (is_other(term)) return true;
   return equation.any_medium([&](const Terms& terms) {
     return std::any_of(terms.list().begin(), terms.list().end(),
                        [&](const auto& term) { return is_other(*term); });
@@ -32,7 +31,8 @@ void check_scope(const ProblemSettings& settings, const MeshLevel& mesh) {
   const std::vector<std::pair<bool, const char*>> obstacles{
       {!settings.time.is_steady(), "the problem is in time"},
       {settings.equation.has(Term::wind), "the equation has a wind"},
-      {settings.equation.nonlinearity.has_value(), "the equation is not linear"},
+      {!settings.is_linear(), "the equation is not linear"},
+      {mesh.nodes->comm().any(!mesh.contacts.empty()), "the mesh has a contact"},
       {has_other_terms(settings.equation), "the equation has a term that they do not cover"},
       {settings.has_state_terms(), "the state has bounds or piecewise-linear terms"},
       {settings.has_sensors(),

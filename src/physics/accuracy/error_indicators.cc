@@ -185,11 +185,12 @@ std::vector<double> error_indicators(const ProblemSettings& settings, const Mesh
             op.inverse_step_length * (p.step(j)[i] - (j + 1 == op.steps ? 0 : p.step(j + 1)[i]));
       }
   }
-  if (problem.nonlinearity)
+  if (const std::optional<Field>& d = settings.equation.nonlinearity)
     for (int j = 0; j < op.steps; ++j)
       for (LocalIndex i = 0; i < y.n_owned(); ++i) {
-        state_rhs.step(j)[i] -= problem.nonlinearity->value(y.step(j)[i]);
-        adjoint_rhs.step(j)[i] -= problem.nonlinearity->slope(y.step(j)[i]) * p.step(j)[i];
+        const Jet loss = d->at_state(mesh.points[i], settings.time.time_of(j), y.step(j)[i]);
+        state_rhs.step(j)[i] -= loss.value;
+        adjoint_rhs.step(j)[i] -= loss.slope * p.step(j)[i];
       }
 
   // The state is measured by its variation, since an offset of 300 K has no error.

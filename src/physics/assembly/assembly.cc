@@ -4,6 +4,7 @@
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/physics/general/general_assembly.h"
+#include "spoc/physics/matrices/contact_matrices.h"
 #include "spoc/physics/stencils/stencil_assembly.h"
 #include "spoc/physics/stencils/unsplit_level.h"
 
@@ -66,8 +67,9 @@ class HierarchyAssembly {
         const ScopedTimer timer(is_finest ? "finest matrices" : "coarser matrices");
         if (l < top) coefficients.coarsen();
         const bool use_supg = equation.has(Term::wind) && (equation.use_supg || !is_finest);
-        add(l, assemble_stencils(setting_, meshes_.levels[l].mesh, use_supg, coefficients,
-                                 quadrature, levels_[l]->operators));
+        add(l, step,
+            assemble_stencils(setting_, meshes_.levels[l].mesh, use_supg, coefficients, quadrature,
+                              levels_[l]->operators));
       }
     }
   }
@@ -78,7 +80,7 @@ class HierarchyAssembly {
     const GlobalPattern pattern(*space);
     for (int step = 0; step < n_passes_; ++step) {
       Watchdog::check("the matrices of step", step + 1);
-      add(levels_.size() - 1,
+      add(levels_.size() - 1, step,
           assemble_generally(setting_, *space, pattern, time_.time_of(step), step == 0));
     }
     if (meshes_.finest().is_quadratic) result_.spaces.back() = space;
@@ -117,7 +119,8 @@ class HierarchyAssembly {
     result_.spaces.push_back(make_linear_space(mesh.mesh));
   }
 
-  void add(std::size_t l, LevelSums sums) {
+  void add(std::size_t l, int step, LevelSums sums) {
+    add_contacts(setting_, time_.time_of(step), sums);
     actuations_[l].push_back(add_step(sums, setting_, levels_[l]->operators));
     if (l + 1 == levels_.size() && sums.has_zero_order_term) result_.has_zero_order_term = true;
   }

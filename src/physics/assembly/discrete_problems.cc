@@ -71,8 +71,8 @@ void check_labels(const ProblemSettings& settings, const MeshLabels& labels) {
       std::any_of(conditions.begin(), conditions.end(), [](const BoundaryCondition& c) {
         return c.dirichlet != nullptr || c.terms.has(Term::reaction);
       });
-  if (settings.needs_anchor() && !is_anchored && !settings.controls_values() &&
-      !settings.equation.has(Term::reaction))
+  if (settings.needs_anchor() && !is_anchored && !settings.is_anchored_by_control() &&
+      !settings.equation.has_nonlinear_loss() && !settings.equation.has(Term::reaction))
     reject_singular(settings);
 }
 
@@ -87,7 +87,8 @@ void check_well_posed(const ProblemSettings& settings, const AssembledLevels& as
                       const DiscreteProblem& finest) {
   const Operators& operators = finest.operators();
   const bool has_dirichlet = operators.n_free_nodes() < operators.layout()->n_global();
-  if (settings.needs_anchor() && !has_dirichlet && !assembled.has_zero_order_term)
+  if (settings.needs_anchor() && !has_dirichlet && !assembled.has_zero_order_term &&
+      !settings.is_anchored_by_control() && !settings.equation.has_nonlinear_loss())
     reject_singular(settings);
   const bool is_idle = settings.tracking == Tracking::none && settings.observes_boundary();
   if (operators.observed_mass != nullptr && !is_idle &&

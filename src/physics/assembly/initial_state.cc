@@ -16,7 +16,7 @@ ProblemSettings at_rest(ProblemSettings settings) {
   settings.time = TimeSettings();
   settings.tracking = Tracking::none;
   settings.desired_state = settings.l1_weight = settings.excess_weight = Field::constant(0);
-  settings.observes_final_time_only = settings.has_density = false;
+  settings.observes_final_time_only = settings.has_density = settings.controls_coefficient = false;
   settings.control_bounds = {Field::constant(0), Field::constant(0)};
   settings.state_bounds = Bounds::none();
   settings.state_rate_limit = HUGE_VAL;
@@ -35,7 +35,7 @@ Vector steady_state(const ProblemSettings& settings, const MeshHierarchy& meshes
   if (is_final) check_well_posed(settings, assembled, problem);
   const double offset = state_offset_of(problem);
   EquationSolution state =
-      solve_state(with_shifted_state(problem, offset), Multigrid::geometric, accuracy, accuracy);
+      solve_state(with_shifted_state(problem, offset), Multigrid::geometric, accuracy);
   Watchdog::check("the initial state", 1);
   if (is_final && !(state.error <= EquationSolver::usable_error))
     throw RunError(

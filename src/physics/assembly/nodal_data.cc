@@ -207,7 +207,6 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
 
   DiscreteProblem problem;
   problem.level = assembled.levels[index];
-  problem.nonlinearity = settings.equation.nonlinearity;
   problem.l2_weight = settings.l2_weight;
   const bool is_final = is_final_mesh(settings, meshes, index);
   problem.control_term = make_control_term(settings, meshes.labels, mesh, operators, is_final);
@@ -228,6 +227,12 @@ DiscreteProblem make_problem(const ProblemSettings& settings, const MeshHierarch
   for (int step = 0; step < operators.steps; ++step)
     for (const LocalIndex node : operators.dirichlet_nodes)
       found.dirichlet_load.push_back(load.rows.step(step)[node]);
+  if (!settings.equation.is_linear())
+    problem.nonlinearity = found.nonlinear_terms = std::make_shared<NonlinearTerms>(
+        settings, meshes.labels, found.space, problem.level, found.initial_state,
+        settings.equation.use_supg || index + 1 < meshes.levels.size());
+  if (settings.controls_coefficient)
+    problem.control_ambient = interpolate(settings.control_ambient, mesh, settings.time);
   problem.load = std::move(load.rows);
   operators.clear_dirichlet(problem.load);
   problem.dirichlet_values = dirichlet_values(mesh, operators, settings.time, conditions);

@@ -39,24 +39,27 @@ struct Assignment {
 
   bool names(int tag) const { return by_tag[tag] != nullptr; }
   const Field* anywhere(int tag) const { return names(tag) ? by_tag[tag] : for_all; }
-  /// `all` does not reach the faces inside the domain.
-  const Field* at(int tag) const { return boundaries.is_inner(tag) ? by_tag[tag] : anywhere(tag); }
+  /// `all` reaches neither the faces inside the domain, nor those in contact.
+  const Field* at(int tag) const {
+    return boundaries.is_inner(tag) || boundaries.is_in_contact(tag) ? by_tag[tag] : anywhere(tag);
+  }
 };
 
-/// A companion's value has an effect only beside that of its term.
-void check_companions(const FaceTermList& list, const Groups& groups,
-                      const std::vector<BoundaryCondition>& conditions) {
-  for (const BoundaryList::Entry& entry : list.companions.entries)
+/// It has an effect only beside a term that reads it.
+void check_ambient(const BoundaryList& ambient, const Groups& groups,
+                   const std::vector<BoundaryCondition>& conditions) {
+  for (const BoundaryList::Entry& entry : ambient.entries)
     for (const std::string& name : entry.names) {
-      bool has_term = false;
+      bool is_read = false;
       for (int tag = 0; tag < groups.n_tags; ++tag) {
         const bool is_meant = folded(name) == "all" || groups.find(name)->has(tag);
-        has_term = has_term || (is_meant && conditions[tag].terms.find(list.key.text.name));
+        is_read = is_read || (is_meant && conditions[tag].ambient != nullptr);
       }
-      if (!has_term)
+      if (!is_read)
         throw InputError(fmt::format(
-            "{}: the boundary '{}' has no Equation/{} coefficient, so this would have no effect",
-            list.companions.origin, printable(name), list.key.text.name));
+            "{}: the boundary '{}' has no Equation/Robin coefficient and no Emissivity, so this "
+            "would have no effect",
+            ambient.origin, printable(name)));
     }
 }
 
@@ -66,16 +69,15 @@ class Resolver {
       : settings_(settings),
         dirichlet_(settings.dirichlet, groups),
         control_(settings.control, groups),
-        observed_(settings.observed, groups) {
-    for (const FaceTermList& list : settings.terms) {
-      natural_.emplace_back(list.values, groups);
-      companions_.emplace_back(list.companions, groups);
-    }
+        observed_(settings.observed, groups),
+        ambient_(settings.ambient, groups) {
+    for (const FaceTermList& list : settings.terms) natural_.emplace_back(list.values, groups);
     natural_.push_back(control_);
   }
 
   BoundaryCondition condition_of(int tag) const {
     BoundaryCondition condition;
+    if (dirichlet_.boundaries.is_cut(tag)) refuse_conditions_on(tag);
     condition.is_observed = observed_.at(tag) != nullptr;
     if (has_controlled_values(tag)) {
       condition.is_controlled = true;
@@ -84,14 +86,28 @@ class Resolver {
       condition.dirichlet = dirichlet_.at(tag);
     } else {
       condition.is_controlled = control_.at(tag) != nullptr && !settings_.controls_values;
-      for (std::size_t k = 0; k < settings_.terms.size(); ++k)
-        if (const Field* const value = natural_[k].at(tag))
-          condition.terms.set(settings_.terms[k].key.make(*value, companions_[k].anywhere(tag)));
+      for (std::size_t k = 0; k < settings_.terms.size(); ++k) {
+        const FaceTermKey& key = settings_.terms[k].key;
+        const Field* const value = natural_[k].at(tag);
+        if (value == nullptr) continue;
+        if (key.reads_ambient) condition.ambient = ambient_.anywhere(tag);
+        condition.terms.set(key.make(*value, {ambient_.anywhere(tag), settings_.absolute_zero}));
+      }
     }
     return condition;
   }
 
  private:
+  void refuse_conditions_on(int tag) const {
+    std::vector<Assignment> lists = natural_;
+    lists.push_back(dirichlet_);
+    for (const Assignment& list : lists)
+      if (list.names(tag))
+        throw InputError(list.origin +
+                         ": inner faces with an Equation/Contact have two sides, and so cannot "
+                         "have this too");
+  }
+
   bool has_controlled_values(int tag) const {
     if (!settings_.controls_values) return false;
     const bool has_term = std::any_of(natural_.begin(), natural_.end() - 1,
@@ -123,14 +139,15 @@ class Resolver {
   Assignment dirichlet_;
   Assignment control_;
   Assignment observed_;
+  Assignment ambient_;
   /// Those of the terms, and then the control
   std::vector<Assignment> natural_;
-  std::vector<Assignment> companions_;
 };
 
 }  // namespace
 
-BoundaryList BoundaryList::parse(const Parameter& key, const Scope& scope) {
+BoundaryList BoundaryList::parse(const Parameter& key, const Scope& scope, bool may_follow_state) {
+  const auto compile = may_follow_state ? compile_law : compile_expression;
   BoundaryList list{{}, key.origin(), !key.is_set()};
   if (is_none(key.text)) return list;
   for (const std::string& part : split(key.text, ';')) {
@@ -138,8 +155,8 @@ BoundaryList BoundaryList::parse(const Parameter& key, const Scope& scope) {
     const auto colon = part.find(':');
     if (colon == std::string::npos || colon == 0)
       key.reject("each part must read 'ids or names: expression', as in 'all: 0' or '0, top: x'");
-    list.entries.push_back({split(part.substr(0, colon), ','),
-                            compile_expression(part.substr(colon + 1), scope, key.origin())});
+    list.entries.push_back(
+        {split(part.substr(0, colon), ','), compile(part.substr(colon + 1), scope, key.origin())});
   }
   return list;
 }
@@ -151,11 +168,12 @@ BoundaryList BoundaryList::parse_names(const Parameter& key) {
 }
 
 void BoundarySettings::declare(Parameters& parameters) {
-  const auto add = [&](const KeyText& text, const char* default_text, BoundaryList& list) {
+  const auto add = [&](const KeyText& text, const char* default_text, BoundaryList& list,
+                       bool may_follow_state = false) {
     const std::string path = std::string("Equation/") + text.name;
     parameters.add(path, default_text, "'ids or names: expression; ...' or none", text.meaning,
-                   [&list](const Parameter& key, const Scope& scope) {
-                     list = BoundaryList::parse(key, scope);
+                   [&list, may_follow_state](const Parameter& key, const Scope& scope) {
+                     list = BoundaryList::parse(key, scope, may_follow_state);
                    });
     parameters.add_hint(text.guesses, path, text.advice);
   };
@@ -165,10 +183,29 @@ void BoundarySettings::declare(Parameters& parameters) {
        {"Temperature", "Fixed temperature", "Boundary temperature"}},
       "all: 0", dirichlet);
   for (const FaceTermKey& key : face_term_keys()) terms.push_back({key});
-  for (FaceTermList& list : terms) {
-    add(list.key.text, "none", list.values);
-    if (list.key.companion.name != nullptr) add(list.key.companion, "none", list.companions);
-  }
+  for (FaceTermList& list : terms)
+    add(list.key.text, "none", list.values, list.key.may_follow_state);
+  add({"Ambient",
+       "The value of the surroundings for Robin and Emissivity; 0 where none is given.",
+       {"Ambient temperature", "Surroundings", "Sink temperature"}},
+      "none", ambient);
+  parameters.add("Equation/Absolute zero", absolute_zero, Range::from_to(-1e6, 1e6),
+                 "The state at which nothing radiates; -273.15 for a model in Celsius.");
+}
+
+std::vector<Term> BoundarySettings::listed_terms() const {
+  std::vector<Term> listed;
+  for (const FaceTermList& list : terms)
+    for (const BoundaryList::Entry& entry : list.values.entries)
+      listed.push_back(list.key.make(entry.value, {}));
+  return listed;
+}
+
+bool BoundarySettings::radiates() const {
+  const std::vector<Term> listed = listed_terms();
+  return std::any_of(listed.begin(), listed.end(), [](const Term& term) {
+    return term.key == radiation_key().text.name && term.law.parts != 0;
+  });
 }
 
 std::vector<const BoundaryList*> BoundarySettings::condition_lists() const {
@@ -183,7 +220,7 @@ std::vector<BoundaryCondition> resolve(const BoundarySettings& settings, const G
   const Resolver resolver(settings, groups);
   std::vector<BoundaryCondition> conditions(groups.n_tags);
   for (int tag = 0; tag < groups.n_tags; ++tag) conditions[tag] = resolver.condition_of(tag);
-  for (const FaceTermList& list : settings.terms) check_companions(list, groups, conditions);
+  check_ambient(settings.ambient, groups, conditions);
   return conditions;
 }
 

@@ -191,16 +191,19 @@ void derive_data(ProblemSettings& problem, const Parameters& parameters) {
                                 in_time ? 2e-4 * problem.time.end_time : 0,
                                 problem.mesh.is_axisymmetric};
   const EquationSettings equation = problem.equation;
-  Field source{[=, u = *problem.exact.control](const Point& x, double t) {
-                 return differences.apply(equation.terms, y, false, x, t) - u(x, t) -
-                        equation.terms.source()(x, t) +
-                        (equation.nonlinearity ? equation.nonlinearity->value(y(x, t)) : 0);
-               },
-               true, in_time, y.origin + note};
+  Field source{
+      [=, u = *problem.exact.control](const Point& x, double t) {
+        return differences.apply(equation.terms, y, false, x, t) - u(x, t) -
+               equation.terms.source()(x, t) +
+               (equation.nonlinearity ? equation.nonlinearity->at_state(x, t, y(x, t)).value : 0);
+      },
+      true, in_time, y.origin + note};
   problem.desired_state = {
       [=](const Point& x, double t) {
         return y(x, t) + differences.apply(equation.terms, p, true, x, t) +
-               (equation.nonlinearity ? equation.nonlinearity->slope(y(x, t)) * p(x, t) : 0);
+               (equation.nonlinearity
+                    ? equation.nonlinearity->at_state(x, t, y(x, t)).slope * p(x, t)
+                    : 0);
       },
       true, in_time, p.origin + note};
   if (const EnclosureOf of_state = enclosure_of_operator(differences, equation, y))

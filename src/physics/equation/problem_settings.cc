@@ -10,23 +10,42 @@
 namespace spoc {
 namespace {
 
-void declare_equation(Parameters& parameters, EquationSettings& equation, const int& dimension) {
+Field read_nonlinearity(const Parameter& key, const Scope& scope) {
+  Field d = compile_law_in_y(key.text, scope, key.origin());
+  if (d.varies_in_space || d.varies_in_time || mentions(key.text, "state")) return d;
+  if (!std::isfinite(d.at_state({}, 0, -1e-6).value + d.at_state({}, 0, 0).value +
+                     d.at_state({}, 0, 1e-6).value))
+    key.reject("it must be finite for all y, and is not around 0");
+  return d;
+}
+
+void declare_equation(Parameters& parameters, EquationSettings& equation, MeshSettings& mesh) {
+  const int& dimension = mesh.dimension;
   declare_cell_terms(parameters, equation.terms, dimension);
   parameters.add("Equation/Nonlinearity", "none", "an expression in the state y, or none",
-                 "A monotone term d(y) on the left-hand side, such as y^3 or exp(y).",
+                 "A monotone term d(y) on the left-hand side, such as y^3 or exp(y). It may have "
+                 "x, z and t too.",
                  [&](const Parameter& key, const Scope& scope) {
                    equation.nonlinearity.reset();
                    if (folded(key.text) == "none" || key.text == "0") return;
-                   equation.nonlinearity = {compile_function_of_y(key.text, scope, key.origin()),
-                                            key.origin()};
-                   if (!std::isfinite(equation.nonlinearity->slope(0)))
-                     key.reject("it must be finite for all y, and is not around 0");
+                   equation.nonlinearity = read_nonlinearity(key, scope);
                  });
 
   parameters.add("Equation/Stabilization", equation.use_supg, {{"supg", true}, {"none", false}},
                  "Streamline upwinding in the cells whose Peclet number exceeds 1.");
   equation.boundary.declare(parameters);
+  equation.contacts.declare(parameters, mesh);
   declare_materials(parameters, equation.materials, dimension);
+}
+
+/// So that a steady problem stays linear.
+void drop_law_of_capacity(Terms& terms) {
+  for (const auto& term : Terms::List(terms.list())) {
+    if (term->law.parts != Term::capacity) continue;
+    Term linear = *term;
+    linear.law = {};
+    terms.set(std::move(linear));
+  }
 }
 
 void add_hints(Parameters& parameters) {
@@ -68,10 +87,24 @@ bool EquationSettings::has(Term::Part part) const {
   return any_medium([part](const Terms& medium) { return medium.has(part); });
 }
 
+bool EquationSettings::has_laws() const {
+  for (const Term& term : boundary.listed_terms())
+    if (term.law.parts != 0) return true;
+  return any_medium([](const Terms& medium) { return medium.follows_state(); });
+}
+
+bool EquationSettings::has_nonlinear_loss() const {
+  for (const Term& term : boundary.listed_terms())
+    if (term.law.parts != 0) return true;
+  return any_medium([](const Terms& medium) { return medium.follows_state(Term::reaction); });
+}
+
 bool EquationSettings::matrices_vary_in_time() const {
-  for (const FaceTermList& list : boundary.terms)
-    for (const BoundaryList::Entry& entry : list.values.entries)
-      if (entry.value.varies_in_time && list.key.make(entry.value, nullptr).parts != 0) return true;
+  for (const Term& term : boundary.listed_terms())
+    for (const Field& coefficient : term.coefficients)
+      if (coefficient.varies_in_time && term.parts != 0) return true;
+  for (const Field& conductance : contacts.conductances)
+    if (conductance.varies_in_time) return true;
   return any_medium([](const Terms& medium) { return medium.varies_in_time(Term::all_parts); });
 }
 
@@ -137,6 +170,11 @@ void ProblemSettings::declare_control(Parameters& parameters) {
   parameters.add("Control/Region edge", has_free_region_edge, {{"zero", false}, {"free", true}},
                  "With zero the control falls to 0 at the edge of its region. With free it fills "
                  "the region, and may jump there.");
+  parameters.add("Control/Kind", controls_coefficient, {{"source", false}, {"coefficient", true}},
+                 "A coefficient causes the loss u (y - ambient): a reaction in a region, or a film "
+                 "coefficient on a boundary. Its lower bound is 0 by default.");
+  parameters.add("Control/Ambient", control_ambient, "0",
+                 "The value that a coefficient draws the state towards, such as a coolant's.");
   parameters.add("Control/Value", control_value, "0", "The control of Problem = simulation.");
   parameters.add("Control/Boundary", "none", "boundary ids or names, or none",
                  "Makes the control a flux through these boundaries: k dy/dn + r y = g + u.",
@@ -154,6 +192,9 @@ void ProblemSettings::declare_time(Parameters& parameters) {
   parameters.add(
       "Time/Scheme", time.has_two_stages, {{"euler", false}, {"second-order", true}},
       "Backward Euler, or a Runge-Kutta scheme with two stages that also damps stiff modes.");
+  parameters.add(
+      "Time/Capacity matrix", time.has_lumped_capacity, {{"consistent", false}, {"lumped", true}},
+      "lumped puts the capacity on the nodes, which avoids the undershoot of short steps.");
   parameters.add("Time/End time", time.end_time, Range::above(0), "The run starts at t = 0.");
   parameters.add("Time/Initial state", "0", "an expression, steady or periodic",
                  "The state at t = 0. steady is the state that the data of that time give without "
@@ -172,7 +213,7 @@ void ProblemSettings::declare_time(Parameters& parameters) {
 
 void ProblemSettings::declare(Parameters& parameters) {
   mesh.declare(parameters);
-  declare_equation(parameters, equation, mesh.dimension);
+  declare_equation(parameters, equation, mesh);
   declare_time(parameters);
 
   declare_objective(parameters);
@@ -192,8 +233,53 @@ void ProblemSettings::declare(Parameters& parameters) {
   add_hints(parameters);
 }
 
+// Data that have no value at the origin, as a file may not, are left out.
+void ProblemSettings::set_typical_state() {
+  // Radiation has no slope at absolute zero, where Newton's method could not start.
+  constexpr double least_kelvin = 100;
+  std::vector<double> states;
+  const auto note = [&](const Field& field) {
+    try {
+      if (const double value = field({}, 0); std::isfinite(value)) states.push_back(value);
+    } catch (const InputError&) {
+      return;
+    }
+  };
+  if (!time.is_steady() && time.start == TimeSettings::Start::given) note(time.initial_state);
+  const BoundarySettings& boundary = equation.boundary;
+  for (const BoundaryList* list : {&boundary.dirichlet, &boundary.ambient})
+    for (const BoundaryList::Entry& entry : list->entries)
+      if (!list->is_default) note(entry.value);
+  if (controls_coefficient) note(control_ambient);
+  double& typical = equation.typical_state = 0;
+  for (const double state : states) typical += state / static_cast<double>(states.size());
+  if (boundary.radiates()) typical = std::max(typical, boundary.absolute_zero + least_kelvin);
+
+  const auto set_reference = [&](const Term& term) {
+    for (const Field& field : term.coefficients) {
+      if (field.law == nullptr) continue;
+      field.law->reference = typical;
+      field.law->uniform_stand_in.reset();
+      if (!field.varies_in_space && !field.varies_in_time)
+        field.law->uniform_stand_in = field({}, 0);
+    }
+  };
+  for (const Term& term : boundary.listed_terms()) set_reference(term);
+  equation.any_medium([&](const Terms& medium) {
+    for (const auto& term : medium.list()) set_reference(*term);
+    return false;
+  });
+}
+
 void ProblemSettings::choose_defaults(const Parameters& parameters) {
   mesh.complete(parameters);
+  if (time.is_steady()) {
+    drop_law_of_capacity(equation.terms);
+    for (auto& [name, material] : equation.materials) drop_law_of_capacity(material.terms);
+  }
+  if (!equation.is_linear()) set_typical_state();
+  if (controls_coefficient && !parameters["Control/Lower bound"].is_set())
+    control_bounds.lower = Field::constant(0, parameters["Control/Lower bound"].origin());
   has_desired_state = parameters["Objective/Desired state"].is_set();
   // With one step the two schemes are the same, and so are the two kinds of sparsity.
   if (time.is_steady()) {
@@ -216,6 +302,8 @@ void ProblemSettings::check(const Parameters& parameters) const {
   if (l1_weight.varies_in_time) parameters["Objective/L1 weight"].reject("it cannot depend on t");
   if (equation.boundary.controls_values && !has_boundary_control())
     parameters["Control/Boundary kind"].reject("it needs Control/Boundary");
+  if (!mesh.contacts.empty() && mesh.geometry != Geometry::file)
+    parameters["Equation/Contact"].reject("it needs Mesh/Geometry = file");
   if (!identification.is_active) return;
   if (identification.makes_data && !exact.control)
     parameters["Problem"].reject(

@@ -1,6 +1,7 @@
 // What enters and leaves the domain.
 #include "spoc/base/text.h"
 #include "spoc/physics/elements/quadrature.h"
+#include "spoc/physics/findings/contact_flows.h"
 #include "spoc/physics/findings/solved_problem.h"
 
 namespace spoc {
@@ -22,21 +23,30 @@ class Balance {
         groups_(solved.meshes.labels.boundaries),
         conditions_(resolve(solved.settings.equation.boundary, groups_)),
         media_(solved.settings.equation.media(solved.meshes.labels)),
-        by_tag_(groups_.n_tags) {
+        by_tag_(groups_.n_tags),
+        gains_(solved.drive) {
+    if (const Vector& ambient = solved.problem.control_ambient; !ambient.empty())
+      for_each_entry(gains_,
+                     [&](std::size_t k, std::size_t) { gains_[k] *= ambient[k] - state_[k]; });
     state_.update_ghosts();
   }
 
   /// The control, the source, the boundaries, and the other terms.
   Entries entries() {
+    add_nonlinear_losses();
     add_natural_inflow();
     add_dirichlet_inflow();
     op_.comm().sum_in_place(by_tag_.data(), by_tag_.size());
 
     const Entries of_cells = cell_entries();
-    Entries result{{"control", op_.step_length * total_of(solved_.drive)}};
+    Entries result{{"control", op_.step_length * total_of(gains_)}};
     result.insert(result.end(), of_cells.begin(), of_cells.begin() + 1);
     for (int tag = 0; tag < groups_.n_tags; ++tag) {
-      if (conditions_[tag].dirichlet == nullptr && conditions_[tag].terms.empty()) continue;
+      const Terms::List& terms = conditions_[tag].terms.list();
+      if (conditions_[tag].dirichlet == nullptr &&
+          std::none_of(terms.begin(), terms.end(),
+                       [](const auto& t) { return t->account.empty(); }))
+        continue;
       const std::string name = name_of(tag);
       const bool is_taken = name == "control" || name == "wind" ||
                             std::any_of(of_cells.begin(), of_cells.end(),
@@ -44,6 +54,8 @@ class Balance {
       amount_of(is_taken ? "boundary " + name : name, result) += op_.step_length * by_tag_[tag];
     }
     result.insert(result.end(), of_cells.begin() + 1, of_cells.end());
+    for (const auto& [name, inflow] : contact_flows(solved_, losses_.by_patch))
+      amount_of(name, result) += inflow;
     return result;
   }
 
@@ -68,6 +80,15 @@ class Balance {
     return best != nullptr ? best->label() : "unnamed";
   }
 
+  void add_nonlinear_losses() {
+    nonlinear_rows_ = Vector(mesh_.nodes, 1);
+    const NonlinearTerms* const terms = solved_.account.nonlinear_terms.get();
+    for (int step = 0; terms != nullptr && step < op_.steps; ++step)
+      nonlinear_rows_.add(1, terms->rows_with_losses(step, state_, losses_));
+    for (std::size_t tag = 0; tag < losses_.by_tag.size(); ++tag)
+      by_tag_[tag] -= losses_.by_tag[tag];
+  }
+
   void add_natural_inflow() {
     space_.for_each_face(
         Space::Rule::matrices,
@@ -90,14 +111,11 @@ class Balance {
         op_.collect_rows({&state_}, [&](const RowBlock& block, int step, BlockValues& sums) {
           op_.add_state_rows(block, step, 1, state_, sums);
         });
-    Vector inflow(mesh_.nodes, 1);
+    Vector inflow = nonlinear_rows_;
     const double* load = solved_.account.dirichlet_load.data();
-    const std::optional<Nonlinearity>& nonlinearity = solved_.problem.nonlinearity;
     for (int step = 0; step < op_.steps; ++step)
-      for (const LocalIndex i : op_.dirichlet_nodes) {
-        inflow[i] += rows.step(step)[i] - solved_.drive.step(step)[i] - *load++;
-        if (nonlinearity) inflow[i] += op_.weights[i] * nonlinearity->value(state_.step(step)[i]);
-      }
+      for (const LocalIndex i : op_.dirichlet_nodes)
+        inflow[i] += rows.step(step)[i] - gains_.step(step)[i] - *load++;
 
     struct Share {
       LocalIndex node;
@@ -134,11 +152,7 @@ class Balance {
           if (!term->account.empty() && term->account != "stored" && (term->parts & parts) == parts)
             amount_of(term->account, entries);
     subtract_losses(entries);
-    for (int step = 0; solved_.problem.nonlinearity && step < op_.steps; ++step) {
-      double& reaction = amount_of("reaction", entries);
-      for (LocalIndex i = 0; i < state_.n_owned(); ++i)
-        reaction -= op_.weights[i] * solved_.problem.nonlinearity->value(state_.step(step)[i]);
-    }
+    for (const auto& [account, loss] : losses_.by_account) amount_of(account, entries) -= loss;
     for (auto& entry : entries) entry.second = op_.step_length * op_.comm().sum(entry.second);
     for (const auto& [account, total] : solved_.account.source_totals)
       amount_of(account, entries) += total;
@@ -205,6 +219,11 @@ class Balance {
   std::vector<BoundaryCondition> conditions_;
   std::vector<Terms> media_;
   std::vector<double> by_tag_;
+  /// What the control adds to each row
+  Vector gains_;
+  NonlinearTerms::Losses losses_;
+  /// Summed over the steps
+  Vector nonlinear_rows_;
 };
 
 }  // namespace

@@ -14,6 +14,11 @@ Description describe(const SolvedProblem& solved, bool is_converged, int n_fitte
     findings.chi_square = chi_square_of(settings.sensors, said.courses.readings, n_fitted);
     if (is_converged) judge_fit(*findings.chi_square, said.remarks);
   }
+  if (solved.account.nonlinear_terms != nullptr) {
+    // A state that is not final may lie where a coefficient has no valid value.
+    if (!is_converged) return said;
+    said.remarks.add({{}, solved.account.nonlinear_terms->curves_left_by(solved.x.state)});
+  }
   // Boundary values are no amounts, and their flux is lost in the rounding of the penalty.
   if (solved.drive.empty() || settings.controls_values()) return said;
   findings.balance = balance_of(solved);

@@ -72,7 +72,9 @@ void include_reaction(const SolvedProblem& solved, AllowedRange& range) {
 std::optional<std::string> check_state_range(const SolvedProblem& solved,
                                              const std::array<double, 2>& range) {
   const ProblemSettings& settings = solved.settings;
-  if (settings.equation.nonlinearity) return std::nullopt;
+  if (settings.equation.nonlinearity || settings.equation.has_nonlinear_loss() ||
+      settings.controls_coefficient)
+    return std::nullopt;
   AllowedRange allowed;
   for (const double value : value_range(solved.x.control)) allowed.push(value);
   for (const double value : solved.account.source_range) allowed.push(value);
@@ -94,7 +96,9 @@ std::optional<std::string> check_state_range(const SolvedProblem& solved,
       "there, so refine it{}",
       undershoots ? "undershoots" : "overshoots", range[undershoots ? 0 : 1],
       undershoots ? "below" : "above", undershoots ? allowed.low : allowed.high,
-      settings.time.is_steady() ? "" : ", or take longer time steps");
+      settings.time.is_steady() || settings.time.has_lumped_capacity
+          ? ""
+          : ", or take longer time steps, or set Time/Capacity matrix = lumped");
 }
 
 }  // namespace spoc

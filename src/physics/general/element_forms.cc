@@ -111,17 +111,22 @@ DenseMatrix ElementForms::capacity() const {
 
 // The row sums of a quadratic simplex vanish or are negative at its corners. So its diagonal is
 // scaled, after Hinton, Rock and Zienkiewicz.
-DenseVector ElementForms::lumped(const DenseVector& densities) const {
-  const DenseVector amounts = weights_.cwiseProduct(densities);
-  if (!mesh_.is_quadratic) return shapes_.lazyProduct(amounts);
-  const DenseVector diagonal = shapes_.cwiseAbs2().lazyProduct(amounts);
-  return diagonal * (amounts.sum() / diagonal.sum());
+DenseMatrix ElementForms::lumped_shares(const MeshLevel& mesh, const ShapeTable& table) {
+  const Eigen::Map<const DenseVector> weights(table.weights.data(),
+                                              static_cast<Index>(table.n_points()));
+  const Eigen::Map<const DenseMatrix> shapes(
+      table.values.data(), static_cast<Index>(table.nodes.size()), weights.size());
+  if (!mesh.is_quadratic) return shapes * weights.asDiagonal();
+  const DenseMatrix squares = shapes.cwiseAbs2() * weights.asDiagonal();
+  return squares * (weights.sum() / squares.sum());
 }
 
-DenseVector ElementForms::lumped_mass() const { return lumped(DenseVector::Ones(weights_.size())); }
+DenseVector ElementForms::lumped_mass() const {
+  return lumped_shares(mesh_, table_).rowwise().sum();
+}
 
 DenseVector ElementForms::lumped_capacity() const {
-  return lumped(at_points(&LocalForm::capacity));
+  return lumped_shares(mesh_, table_).lazyProduct(at_points(&LocalForm::capacity));
 }
 
 }  // namespace spoc

@@ -84,7 +84,10 @@ class GeneralAssembly {
     }
     if (!setting_.problem.observes_boundary() && setting_.observed.contains(mesh_, table.cell))
       add_observed(table, forms, mass);
-    if (setting_.controls_cell(mesh_, table.cell)) add_control(table, mass, forcing);
+    if (setting_.controls_cell(mesh_, table.cell))
+      add_control(
+          table, mass,
+          setting_.problem.controls_coefficient ? forms.lumped_mass().asDiagonal() : forcing);
   }
 
   void add_face(const BoundaryFace& face, const ShapeTable& table) {
@@ -93,7 +96,9 @@ class GeneralAssembly {
     const DenseMatrix mass = forms.mass();
     if (forms.has_reaction()) add_stiffness(table, forms);
     if (setting_.observes_face(mesh_, face)) add_observed(table, forms, mass);
-    if (setting_.controls_face(mesh_, face)) add_control(table, mass, mass);
+    if (setting_.controls_face(mesh_, face))
+      add_control(table, mass,
+                  setting_.problem.controls_coefficient ? mass.rowwise().sum().asDiagonal() : mass);
   }
 
   void add_stiffness(const ShapeTable& table, const ElementForms& forms) {

@@ -35,6 +35,8 @@ struct GlobalPattern::Deal {
       indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
       constraints.add_entries_local_to_global(indices, indices, sparsity, false);
     }
+    for (const auto [row, column] : mesh.contact_links)
+      sparsity.add(nodes.global_index(row), nodes.global_index(column));
     dealii::SparsityTools::distribute_sparsity_pattern(sparsity, owned, nodes.comm().handle(),
                                                        relevant);
     zero.reinit(owned, owned, sparsity, nodes.comm().handle());

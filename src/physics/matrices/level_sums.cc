@@ -6,8 +6,8 @@ namespace spoc {
 namespace {
 
 bool has_unit_capacity(const Terms& medium) {
-  return !medium.varies_in_space(Term::capacity) && !medium.varies_in_time(Term::capacity) &&
-         medium.form_at({}, Term::capacity).capacity == 1;
+  return !medium.follows_state(Term::capacity) && !medium.varies_in_space(Term::capacity) &&
+         !medium.varies_in_time(Term::capacity) && medium.form_at({}, Term::capacity).capacity == 1;
 }
 
 MatrixPair finished(const LevelSums& sums, const MatrixValues& values) {
@@ -74,7 +74,17 @@ AssemblySetting::AssemblySetting(const ProblemSettings& settings, const MeshLabe
       observed(settings.observed_region, labels.cells),
       controlled(settings.control_region, labels.cells),
       has_capacity(!settings.time.is_steady() &&
-                   !std::all_of(media.begin(), media.end(), has_unit_capacity)) {}
+                   (settings.time.has_lumped_capacity ||
+                    !std::all_of(media.begin(), media.end(), has_unit_capacity))) {
+  for (const ContactPair& pair : labels.contacts)
+    conductances.push_back(settings.equation.contacts.conductance_of(pair));
+}
+
+void LevelSums::set_diagonal(const Vector& diagonal, MatrixValues& values) const {
+  const CsrPattern csr = pattern->to_csr();
+  values = {std::vector<double>(csr.columns.size() + 1), {}};
+  for (LocalIndex i = 0; i < csr.n_rows(); ++i) values.plain[csr.position(i, i)] = diagonal[i];
+}
 
 void MatrixValues::add(double factor, const MatrixValues& other) {
   for (std::size_t k = 0; k < plain.size(); ++k) plain[k] += factor * other.plain[k];
@@ -109,6 +119,8 @@ MatrixPair add_step(LevelSums& sums, const AssemblySetting& setting, Operators& 
   const bool is_upwinded = operators.comm().any(sums.is_upwinded);
   sums.has_zero_order_term = operators.comm().any(sums.has_zero_order_term);
 
+  if (setting.has_capacity && setting.problem.time.has_lumped_capacity)
+    sums.set_diagonal(sums.lumped_capacity, sums.capacity);
   StepMatrices step;
   step.stiffness = step.implicit = finished(sums, sums.stiffness);
   step.forcing = is_upwinded ? finished(sums, sums.forcing) : mass;
@@ -125,6 +137,10 @@ MatrixPair add_step(LevelSums& sums, const AssemblySetting& setting, Operators& 
 
   const MatrixPointer& control_mass = operators.controls->mass;
   if (!setting.problem.has_density) return {control_mass, control_mass};
+  if (setting.problem.controls_coefficient && !sums.mesh.is_quadratic) {
+    sums.set_diagonal(control_mass->row_sums(), sums.actuation);
+    return finished(sums, sums.actuation);
+  }
   if (operators.boundary_penalty > 0 || sums.mesh.is_quadratic)
     return finished(sums, sums.actuation);
   if (setting.problem.has_boundary_control() || !is_upwinded) return {control_mass, control_mass};

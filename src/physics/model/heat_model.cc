@@ -3,6 +3,7 @@
 #include "spoc/base/watchdog.h"
 #include "spoc/mesh/quadratic_elements.h"
 #include "spoc/optimization/control/drivers/state_solve.h"
+#include "spoc/optimization/control/nonlinear/tangent.h"
 #include "spoc/optimization/control/problem/state_offset.h"
 #include "spoc/physics/findings/solved_problem.h"
 #include "spoc/physics/outputs/state_outputs.h"
@@ -98,30 +99,34 @@ void HeatModel::judge(SolverResult& result) const {
 }
 
 DrivenState HeatModel::solve_for(Vector control, Vector drive, const Vector& free_rows,
-                                 std::optional<double> accuracy) const {
+                                 std::optional<double> accuracy, const Vector* start) const {
   const Operators& op = problem_.operators();
   DiscreteProblem equation = problem_;
-  equation.load.add(1, free_rows.empty() ? drive : free_rows);
+  if (problem_.control_ambient.empty()) equation.load.add(1, free_rows.empty() ? drive : free_rows);
   op.clear_dirichlet(equation.load);
   const double offset = state_offset_of(equation);
   equation = with_shifted_state(std::move(equation), offset);
 
   const double wanted = accuracy.value_or(usual_accuracy(solver_));
   const auto solve_linear_state = [&] {
-    Vector start = op.zeros();
-    equation.set_dirichlet_values(start);
-    return solve_linear(state_solver_->single(), {std::move(equation.load), std::move(start)},
+    Vector zero = op.zeros();
+    equation.set_dirichlet_values(zero);
+    return solve_linear(state_solver_->single(), {std::move(equation.load), std::move(zero)},
                         wanted);
   };
-  EquationSolution state = equation.nonlinearity
-                               ? solve_state(equation, solver_.multigrid, solver_.tolerance, wanted)
-                               : solve_linear_state();
+  const auto solve_nonlinear_state = [&] {
+    Vector first = start != nullptr ? *start : Vector();
+    if (!first.empty()) first.add_constant(-offset);
+    return solve_by_newton(equation, problem_.control_ambient.empty() ? op.zeros() : drive,
+                           std::move(first), solver_.multigrid, wanted);
+  };
+  EquationSolution state = equation.is_linear() ? solve_linear_state() : solve_nonlinear_state();
   DrivenState driven{{}, std::move(drive)};
   SolverResult& result = driven.result;
   Iterate& x = result.solution = {std::move(state.values), op.zeros(), std::move(control)};
   result.figures = state_figures(equation, x);
   result.figures.residual = state.error;
-  result.counts = {1, 1, state.cycles};
+  result.counts = {1, std::max(state.newton_steps, 1), state.cycles};
   driven.tracking_term = result.figures.objective;
   judge(result);
   x.state.add_constant(offset);
@@ -129,11 +134,12 @@ DrivenState HeatModel::solve_for(Vector control, Vector drive, const Vector& fre
   return driven;
 }
 
-DrivenState HeatModel::solve_for_density(Vector density, std::optional<double> accuracy) const {
+DrivenState HeatModel::solve_for_density(Vector density, std::optional<double> accuracy,
+                                         const Vector* start) const {
   const Operators& op = problem_.operators();
   Vector drive = drive_of(op, density);
   const Vector free_rows = op.actuation_product(density);
-  DrivenState driven = solve_for(std::move(density), std::move(drive), free_rows, accuracy);
+  DrivenState driven = solve_for(std::move(density), std::move(drive), free_rows, accuracy, start);
   add_density_terms(driven.result);
   Vector& control = driven.result.solution.control;
   control = with_linear_middles(meshes_.finest(), std::move(control));
@@ -145,10 +151,15 @@ DrivenState HeatModel::solve(const Loads& loads, std::optional<double> accuracy)
   const MeshLevel& mesh = meshes_.finest();
   if (loads.density)
     return solve_for_density(control_values(*loads.density, settings_, meshes_.labels, mesh, op),
-                             accuracy);
+                             accuracy, loads.start);
   Vector drive = rows_of_actuators(loads, op);
   Vector control = with_linear_middles(mesh, power_per_volume(drive));
-  return solve_for(std::move(control), std::move(drive), Vector(), accuracy);
+  const Vector& factors = problem_.load_factors;
+  const Vector rows =
+      factors.empty()
+          ? Vector()
+          : make_vector(drive, [&](std::size_t k, std::size_t) { return factors[k] * drive[k]; });
+  return solve_for(std::move(control), std::move(drive), rows, accuracy, loads.start);
 }
 
 void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy) const {
@@ -159,13 +170,14 @@ void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy)
     return;
   const Vector& state = result.solution.state;
   const double wanted = accuracy.value_or(usual_accuracy(solver_));
-  EquationSolution adjoint =
-      problem_.nonlinearity
-          ? solve_adjoint(problem_, state, solver_.multigrid, wanted)
-          : solve_linear(
-                state_solver_->single(),
-                {problem_.adjoint_residual({state, op.zeros(), Vector()}), op.zeros(), true},
-                wanted);
+  const std::shared_ptr<StateSolver> solver =
+      problem_.is_linear()
+          ? state_solver_
+          : std::make_shared<StateSolver>(linearised(problem_, state, driven.drive).problem.level,
+                                          meshes_.finest().dimension(), solver_.multigrid);
+  EquationSolution adjoint = solve_linear(
+      solver->single(),
+      {problem_.adjoint_residual({state, op.zeros(), Vector()}), op.zeros(), true}, wanted);
   result.solution.adjoint = std::move(adjoint.values);
   result.figures.residual = std::max(result.figures.residual, adjoint.error);
   if (result.status == Status::converged && !(adjoint.error <= solver_.tolerance)) judge(result);

@@ -49,8 +49,10 @@ class HeatResponses : public LinearModel {
   void respond(const std::vector<Impulse>& impulses, double accuracy, const Sink& take) override {
     ImpulseSolver::Loads loads{{}, [&](std::size_t k, int step, double* rows) {
                                  if (step >= impulses[k].end) return;
+                                 const Vector& factors = problem_.load_factors;
                                  for (const auto& [node, share] : *impulses[k].footprint)
-                                   rows[node] += share;
+                                   rows[node] +=
+                                       share * (factors.empty() ? 1 : factors.step(step)[node]);
                                }};
     for (const Impulse& impulse : impulses) loads.steps.push_back(impulse.step);
     OutputValues values{DenseMatrix(outputs().n_field_rows, 1), DenseMatrix(outputs().n_probes, 1)};
@@ -67,7 +69,8 @@ class HeatResponses : public LinearModel {
   }
 
   bool has_transposed_responses() const override {
-    return is_time_invariant() && !op_.has_two_stages && !op_.is_periodic;
+    return is_time_invariant() && !op_.has_two_stages && !op_.is_periodic &&
+           problem_.load_factors.empty();
   }
 
   // The adjoint for a probe in the last step has, some steps before, that probe's response at that

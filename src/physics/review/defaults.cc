@@ -87,17 +87,13 @@ void review_boundaries(const Reviewed& model, const std::optional<std::string>& 
                          std::none_of(terms.begin(), terms.end(),
                                       [](const auto& term) { return term->source.has_value(); });
   }
-  const auto is_used = [&](BoundaryList FaceTermList::*which) {
-    return std::any_of(lists.terms.begin(), lists.terms.end(),
-                       [&](const FaceTermList& list) { return !(list.*which).entries.empty(); });
-  };
   const std::string contrast = kelvin ? ", while " + *kelvin : "";
-  if (has_any(is_held) && (kelvin || is_used(&FaceTermList::values)))
+  if (has_any(is_held) && (kelvin || !lists.listed_terms().empty()))
     remarks.warn(
         fmt::format("the default of Equation/Dirichlet holds {} at 0{}; set that key, to none for "
                     "an insulated boundary",
                     name_groups(groups, is_held, "the unnamed boundary"), contrast));
-  if (has_any(lacks_ambient) && (kelvin || is_used(&FaceTermList::companions)))
+  if (has_any(lacks_ambient) && (kelvin || !lists.ambient.entries.empty()))
     remarks.warn(fmt::format(
         "Equation/Ambient has no value for {}, so the surroundings are at the default of 0 there{}",
         name_groups(groups, lacks_ambient, "the unnamed boundary"), contrast));
@@ -111,6 +107,8 @@ void review_defaults(const Reviewed& model, Remarks& remarks) {
   if (!settings.time.is_steady()) review_materials(model, "Capacity", remarks);
   const std::optional<std::string> kelvin = kelvin_value(model);
   review_boundaries(model, kelvin, remarks);
+  if (kelvin && settings.controls_coefficient && !model.parameters["Control/Ambient"].is_set())
+    remarks.warn(fmt::format("Control/Ambient is at its default of 0, while {}", *kelvin));
   if (kelvin && !settings.time.is_steady() && !model.parameters["Time/Initial state"].is_set() &&
       !settings.exact.derives_data)
     remarks.warn(fmt::format("Time/Initial state is at its default of 0, while {}", *kelvin));

@@ -45,7 +45,7 @@ void review_formulas(const Reviewed& model, Remarks& remarks) {
         (is_level && looks_like_material_law(of_y, extent.low[1], extent.high[1])))
       remarks.warn(
           fmt::format("{}: here y is the coordinate, which runs from {:.4g} to {:.4g}, and not the "
-                      "state; only Equation/Nonlinearity can depend on that",
+                      "state; write 'state' for that, or set Equation/Emissivity for radiation",
                       field.origin, extent.low[1], extent.high[1]));
   }
 }

@@ -1,4 +1,4 @@
-// Pieces of the mesh that share no node, and so exchange nothing.
+// Pieces of the mesh that share no node and no contact, and so exchange nothing.
 #include <set>
 
 #include <fmt/format.h>
@@ -40,6 +40,8 @@ std::vector<Fragment> own_fragments(const Reviewed& model, const Vector& labels)
     const Corners corners = mesh.corners(cell);
     for (int c = 0; c < mesh.n_corners(); ++c) fragment.extent.include(corners[c]);
     const Terms& medium = model.media[fragment.tag];
+    fragment.is_anchored = fragment.is_anchored || medium.follows_state(Term::reaction) ||
+                           (model.settings.controls_coefficient && model.settings.has_density);
     if (fragment.is_anchored || !medium.has(Term::reaction)) continue;
     quadrature.move_to(corners);
     fragment.is_anchored = ever_reacts(medium, quadrature.points());
@@ -49,7 +51,7 @@ std::vector<Fragment> own_fragments(const Reviewed& model, const Vector& labels)
     const BoundaryCondition& condition = model.conditions[face.tag];
     bool& is_anchored = fragment_of(face.cell).is_anchored;
     is_anchored =
-        is_anchored || condition.dirichlet != nullptr ||
+        is_anchored || condition.dirichlet != nullptr || condition.terms.follows_state() ||
         (condition.is_controlled && model.settings.controls_values()) ||
         (condition.terms.has(Term::reaction) &&
          ever_reacts(condition.terms, quadrature.face_points(mesh.corners(face.cell), face.side)));
@@ -106,12 +108,13 @@ void review_pieces(const Reviewed& model, Remarks& remarks) {
   constexpr std::size_t most_named = 5;
   const ProblemSettings& settings = model.settings;
   if (settings.mesh.geometry != Geometry::file) return;
-  const Vector labels = label_connected_nodes(model.mesh, Vector(model.mesh.nodes, 1, 1));
+  const Vector labels = label_connected_nodes(model.mesh, Vector(model.mesh.nodes, 1, 1), true);
   if (const auto [least, most] = value_range(labels); least == most) return;
 
   const std::vector<MeshPiece> pieces = pieces_of(model, labels);
   constexpr const char* advice =
-      "if they touch, mesh them with common nodes, as after Gmsh's BooleanFragments";
+      "if they touch, join their boundaries with Equation/Contact, as in 'a / b: bonded', or "
+      "mesh them with common nodes, as after Gmsh's BooleanFragments";
   for (const MeshPiece& piece : pieces)
     if (!piece.is_anchored && settings.needs_anchor())
       throw InputError(fmt::format(

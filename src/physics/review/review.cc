@@ -26,10 +26,9 @@ std::vector<Reviewed::Datum> Reviewed::equation_data() const {
     for (const BoundaryList::Entry& entry : list.entries) data.push_back({key, &entry.value});
   };
   add_list("Dirichlet", settings.equation.boundary.dirichlet);
-  for (const FaceTermList& list : settings.equation.boundary.terms) {
+  for (const FaceTermList& list : settings.equation.boundary.terms)
     add_list(list.key.text.name, list.values);
-    add_list(list.key.companion.name, list.companions);
-  }
+  add_list("Ambient", settings.equation.boundary.ambient);
   return data;
 }
 
@@ -37,7 +36,8 @@ Review review(const Reviewed& model) {
   Review result;
   review_detail(model, result.remarks);
   if (!result.remarks.warnings.empty()) result.unseen_data = result.remarks.warnings[0];
-  for (const auto check : {review_pieces, review_defaults, review_formulas, review_steps})
+  for (const auto check : {review_contacts, review_pieces, review_radiation, review_defaults,
+                           review_formulas, review_steps})
     check(model, result.remarks);
   return result;
 }

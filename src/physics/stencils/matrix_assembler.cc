@@ -5,7 +5,7 @@
 namespace spoc {
 namespace {
 
-/// Two nodes couple if they share a cell.
+/// Two nodes couple if they share a cell, or a patch of contact.
 CsrPattern make_pattern(const MeshLevel& mesh) {
   const LocalIndex n_rows = mesh.nodes->n_owned();
   const std::size_t n_corners = mesh.n_corners();
@@ -22,7 +22,12 @@ CsrPattern make_pattern(const MeshLevel& mesh) {
   pattern.row_start.reserve(n_rows + 1);
   pattern.columns.reserve(static_cast<std::size_t>(n_rows) * (mesh.dimension() == 3 ? 27 : 9));
   std::vector<LocalIndex> last_seen_in(mesh.nodes->n_local(), -1);
+  auto link = mesh.contact_links.begin();
   for (LocalIndex row = 0; row < n_rows; ++row) {
+    for (; link != mesh.contact_links.end() && (*link)[0] == row; ++link) {
+      last_seen_in[(*link)[1]] = row;
+      pattern.columns.push_back((*link)[1]);
+    }
     for (std::size_t k = first_cell[row]; k < first_cell[row + 1]; ++k)
       for (int c = 0; c < mesh.n_corners(); ++c) {
         const LocalIndex column = mesh.nodes_of(cells[k])[c];

@@ -6,6 +6,7 @@
 
 #include "spoc/base/bytes.h"
 #include "spoc/base/text.h"
+#include "spoc/physics/tables/curve.h"
 #include "spoc/physics/tables/point_table.h"
 #include "spoc/physics/tables/stored_field.h"
 
@@ -18,6 +19,8 @@ using Series = std::map<double, Slice>;
 struct TableRows {
   bool has_places = true;
   std::map<double, std::vector<DataPoint>> points;
+  /// In place of those
+  CurvePoints curve;
   Remarks remarks;
 };
 
@@ -38,6 +41,11 @@ TableRows read_rows(const FileReference& file, const ProblemSettings& problem) {
   PointTable table(Communicator(MPI_COMM_SELF), file.path, "data file", problem.mesh.dimension);
   table.require_rows();
   TableRows rows;
+  if (is_curve(table)) {
+    rows.curve = read_curve(table, file.column, problem.time);
+    rows.remarks = table.remarks({}, false);
+    return rows;
+  }
   rows.has_places =
       table.has_places() || table.table.column("y") >= 0 || table.table.column("z") >= 0;
   if (rows.has_places) table.require_places();
@@ -67,6 +75,7 @@ TableRows read_rows(const Communicator& comm, const FileReference& file,
   out.record(rows.has_places);
   out.texts(rows.remarks.notes);
   out.texts(rows.remarks.warnings);
+  out.records(rows.curve);
   for (const auto& [time, points] : rows.points) {
     out.number(time);
     out.records(rows.has_places ? std::vector<DataPoint>() : points);
@@ -76,6 +85,7 @@ TableRows read_rows(const Communicator& comm, const FileReference& file,
   ByteReader in(bytes);
   rows.has_places = in.record<bool>();
   rows.remarks = {in.texts(), in.texts()};
+  rows.curve = in.records<CurvePoints::value_type>();
   while (!in.is_at_end()) {
     const double time = in.number();
     rows.points[time] = in.records<DataPoint>();
@@ -180,6 +190,7 @@ Field load_data_file(const Communicator& comm, const FileReference& file,
       TableRows rows = read_rows(comm, file, problem);
       has_places = rows.has_places;
       remarks.add(rows.remarks);
+      if (!rows.curve.empty()) return curve_through(std::move(rows.curve), file.path, file.origin);
       data->series = series_of(comm, std::move(rows), file.path, dimension);
     }
   } catch (const InputError& error) {

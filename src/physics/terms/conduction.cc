@@ -1,10 +1,14 @@
 // -div(K grad y), for a symmetric and positive definite K.
 #include <fmt/format.h>
 
+#include "spoc/base/text.h"
 #include "spoc/physics/terms/term_keys.h"
 
 namespace spoc {
 namespace {
+
+/// Mirrored entries may be two formulas for one number.
+constexpr double allowed_asymmetry = 1e-9;
 
 /// Sylvester's criterion, on the tensor scaled to a unit diagonal.
 bool is_positive_definite(const Tensor& k) {
@@ -48,8 +52,6 @@ struct Conduction {
   }
 
   void set_pair(const Site& site, int i, int j, Tensor& k) const {
-    // Mirrored entries may be two formulas for one number.
-    constexpr double allowed_asymmetry = 1e-9;
     const Field& entry = entries[i * dimension + j];
     k[i][j] = k[j][i] = site.value_of(entry);
     if (!site.is_checked) return;
@@ -65,14 +67,50 @@ struct Conduction {
   }
 };
 
+/// Adds K(state) less its stand-in.
+struct ConductionLaw : Conduction {
+  void operator()(const Site& site, double state, Remainder& remainder) const {
+    Tensor k{};
+    for (int e = 0; e < static_cast<int>(entries.size()); ++e) {
+      const Field& entry = entries[e];
+      const Jet value = entry.finite_at(site.place, site.time, state);
+      const double change = value.value - entry(site.place, site.time);
+      const int row = is_full() ? e / dimension : e;
+      const int column = is_full() ? e % dimension : e;
+      if (row == column && value.value <= 0)
+        entry.reject(site.place, site.time, state, "diffusion must be > 0 everywhere");
+      for (int d = 0; d < (is_scalar() ? dimension : 1); ++d) {
+        k[row + d][column + d] = value.value;
+        remainder.diffusion[row + d][column + d] += change;
+        remainder.diffusion_slope[row + d][column + d] += value.slope;
+      }
+    }
+    if (is_full() && !(is_positive_definite(k) && is_symmetric(k)))
+      entries[1].reject(site.place, site.time, state,
+                        "with this entry (1, 2) the tensor is not symmetric and positive definite");
+  }
+
+  static bool is_symmetric(const Tensor& k) {
+    const auto differ = [&](int i, int j) {
+      return std::abs(k[i][j] - k[j][i]) > allowed_asymmetry * std::sqrt(k[i][i] * k[j][j]);
+    };
+    return !differ(0, 1) && !differ(0, 2) && !differ(1, 2);
+  }
+};
+
 Term read_conduction(const Parameter& key, const Scope& scope, int dimension) {
-  const Conduction conduction{compile_components(key.text, scope, key.origin()), dimension};
+  Conduction conduction{{}, dimension};
+  for (const std::string& part : split(key.text, ';'))
+    conduction.entries.push_back(compile_law(part, scope, key.origin()));
   const auto count = static_cast<int>(conduction.entries.size());
   if (count != 1 && count != dimension && count != dimension * dimension)
     key.reject(fmt::format("it needs 1, {} or {} expressions, separated by ';'", dimension,
                            dimension * dimension));
-  return {"Diffusion", "", Term::diffusion | (conduction.is_scalar() ? 0U : Term::anisotropy),
-          conduction.entries, conduction};
+  Term term{"Diffusion", "", Term::diffusion | (conduction.is_scalar() ? 0U : Term::anisotropy),
+            conduction.entries, conduction};
+  for (const Field& entry : conduction.entries)
+    if (entry.law != nullptr) term.law = {Term::diffusion, ConductionLaw{conduction}};
+  return term;
 }
 
 }  // namespace

@@ -4,7 +4,8 @@
 namespace spoc {
 namespace {
 
-Term make_film(const Field& robin, const Field* ambient) {
+Term make_film(const Field& robin, const Surroundings& surroundings) {
+  const Field* const ambient = surroundings.ambient;
   const auto add_to = [robin](const Site& site, LocalForm& form) {
     const double value = site.value_of(robin);
     if (site.is_checked && value < 0) robin.reject(site.place, site.time, "it must be >= 0");
@@ -12,6 +13,7 @@ Term make_film(const Field& robin, const Field* ambient) {
   };
   Term term{"Robin", "", robin.is_zero() ? 0U : Term::reaction, {robin}, add_to};
   if (ambient != nullptr) term.source = robin * *ambient;
+  term.law = law_of_exchange(robin, ambient != nullptr ? *ambient : Field::constant(0), false);
   return term;
 }
 
@@ -22,10 +24,9 @@ FaceTermKey film_key() {
            "The coefficient r >= 0 in k dy/dn + r (y - ambient) = g, such as a heat transfer "
            "coefficient.",
            {"Heat transfer coefficient", "Film coefficient", "Convection coefficient", "HTC"}},
-          {"Ambient",
-           "The value of the surroundings on a Robin boundary; 0 where none is given.",
-           {"Ambient temperature", "Surroundings", "Sink temperature"}},
-          make_film};
+          make_film,
+          true,
+          true};
 }
 
 }  // namespace spoc

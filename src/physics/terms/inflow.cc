@@ -5,8 +5,7 @@ namespace spoc {
 
 FaceTermKey inflow_key() {
   return {{"Neumann", "The inward flux g in k dy/dn + r (y - ambient) = g.", {"Flux", "Heat flux"}},
-          {},
-          [](const Field& flux, const Field* /*companion*/) {
+          [](const Field& flux, const Surroundings& /*surroundings*/) {
             Term term{"Neumann"};
             term.source = flux;
             return term;

@@ -5,7 +5,14 @@ namespace spoc {
 
 Term source_term(Field source) {
   Term term{"Source", "source"};
-  term.source = std::move(source);
+  if (source.law == nullptr) {
+    term.source = std::move(source);
+    return term;
+  }
+  term.coefficients = {source};
+  term.law = {Term::reaction, [source](const Site& site, double state, Remainder& remainder) {
+                remainder.loss = remainder.loss - source.finite_at(site.place, site.time, state);
+              }};
   return term;
 }
 
@@ -14,7 +21,7 @@ CellTermKey source_key() {
           "0",
           "an expression",
           [](const Parameter& key, const Scope& scope, int /*dimension*/) {
-            return source_term(compile_expression(key.text, scope, key.origin()));
+            return source_term(compile_law(key.text, scope, key.origin()));
           }};
 }
 

@@ -4,6 +4,22 @@
 
 namespace spoc {
 
+Term::Law law_of_exchange(const Field& coefficient, const Field& ambient, bool may_be_negative) {
+  if (coefficient.law == nullptr) return {};
+  return {Term::reaction, [=](const Site& site, double state, Remainder& remainder) {
+            const Jet value = coefficient.finite_at(site.place, site.time, state);
+            if (value.value < 0 && !may_be_negative)
+              coefficient.reject(site.place, site.time, state, "it must be >= 0");
+            remainder.loss = remainder.loss + (value - Jet{site.value_of(coefficient)}) *
+                                                  Jet::of_state(state - site.value_of(ambient));
+          }};
+}
+
+bool Terms::follows_state(unsigned parts) const {
+  return std::any_of(list_.begin(), list_.end(),
+                     [parts](const auto& term) { return (term->law.parts & parts) != 0; });
+}
+
 void Terms::set(Term term) { replace(std::make_shared<const Term>(std::move(term))); }
 
 void Terms::set_all(const Terms& others) {

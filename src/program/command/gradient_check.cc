@@ -31,7 +31,7 @@ void check_gradient(const Communicator& comm, const Settings& settings, Log& log
   }
   if (!test.passes())
     throw RunError(
-        "the Taylor test failed: the remainder does not fall with order 2; Equation/Nonlinearity "
+        "the Taylor test failed: the remainder does not fall with order 2; a term of the equation "
         "may not be differentiable");
   log.line("\nThe gradient passes the Taylor test.");
 }

@@ -81,7 +81,8 @@ Remarks StepRunner::build_model(const Assignments& assignments, bool is_first) {
   const std::shared_ptr<const Settings> before = settings_;
   if (!assignments.empty()) settings_ = base_.with(comm_, assignments);
   try {
-    if (discretization_ == nullptr || settings_->differs(*before, {"Mesh/"})) {
+    if (discretization_ == nullptr || settings_->differs(*before, {"Mesh/"}) ||
+        settings_->problem.mesh.has_other_contacts(before->problem.mesh)) {
       discretization_.reset();
       discretization_ = std::make_unique<Discretization>(comm_, *settings_);
     }

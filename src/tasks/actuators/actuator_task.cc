@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "spoc/tasks/actuators/actuator_files.h"
-#include "spoc/tasks/actuators/fixed_candidates.h"
+#include "spoc/tasks/actuators/places/actuator_files.h"
 #include "spoc/tasks/actuators/free_positions.h"
 #include "spoc/tasks/actuators/places/candidate_checks.h"
 #include "spoc/tasks/actuators/places/overlaps.h"
+#include "spoc/tasks/actuators/search.h"
 #include "spoc/tasks/actuators/step_error.h"
 #include "spoc/tasks/actuators/uncertainty.h"
 #include "spoc/tasks/actuators/verdict.h"
@@ -89,14 +89,15 @@ void explain(const Settings& settings, const PlacementTask& task, const Placemen
   const std::size_t n_on = placement.design.lineup.size();
   if (answer.record.status != Status::converged) return;
   if (placement.stopped_by == StopCause::time_limit)
-    answer.remarks.note(
-        std::string("Actuators/Time limit ended the search; ") +
-        (settings.study.type == StudyType::single ? "going on with --resume" : "a longer one") +
-        " may find a better choice, or prove this one");
+    answer.remarks.note(std::string("Actuators/Time limit ended the search; ") +
+                        (settings.study.type == StudyType::single && settings.problem.is_linear()
+                             ? "going on with --resume"
+                             : "a longer one") +
+                        " may find a better choice, or prove this one");
   if (placement.stopped_by == StopCause::time_limit && placement.has_free_signs)
     answer.remarks.note("bounds on the powers, or on their sign, would make the proof far shorter");
-  if (actuators.is_anywhere() && has_free_power(task) && placement.lower_bound == 0 &&
-      !answer.record.findings.selection->is_proved)
+  if (actuators.is_anywhere() && settings.problem.is_linear() && has_free_power(task) &&
+      placement.lower_bound == 0 && !answer.record.findings.selection->is_proved)
     answer.remarks.note(
         "the lower bound is only 0; bounds on the powers or a weight make it sharper");
   if (actuators.count && static_cast<int>(n_on) < *actuators.count &&
@@ -157,27 +158,15 @@ TaskResult choose_actuators(const MeshRequest& request) {
   check_actuators(settings, request.discretization);
 
   const OperatingCases cases = request.discretization.cases(settings);
-  const ForwardModel& physics = *cases[0].model;
-  std::optional<PlacementTask> task;
-  std::optional<AllowedPlaces> allowed;
-  CheckedPlacement checked;
+  DesignSearch search(request, cases);
+  auto& task = search.task;
+  auto& allowed = search.allowed;
+  CheckedPlacement& checked = search.checked;
   TaskResult answer = answer_of(request, [&] {
-    task.emplace(settings, cases, request.discretization.meshes(), request.observer, request.memory,
-                 kept->store);
-    ResponseStore& store = task->store;
-    if (actuators.is_anywhere()) {
-      allowed.emplace(settings.problem, *store.meshes, physics);
-      checked = place_freely(*task, *allowed);
-    } else {
-      if (store.pool.effects.empty()) {
-        task->require_room(actuators.candidates.size());
-        store.pool.candidates = actuators.candidates;
-        store.pool.effects = store.responses.of(
-            checked_footprints(actuators, settings.parameters, physics, store.footprints,
-                               store.pool.candidates, kept->remarks));
-      }
-      checked = choose_candidates(*task);
-    }
+    if (are_linear(cases))
+      search.run(kept->store, kept->remarks);
+    else
+      search.settle(kept->remarks);
     return checked.result;
   });
 

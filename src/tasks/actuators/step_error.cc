@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "spoc/base/watchdog.h"
 #include "spoc/tasks/actuators/verdict.h"
 #include "spoc/tasks/common/case_results.h"
 
@@ -52,7 +53,17 @@ void add_step_error(const PlacementTask& task, const Design& design, TaskResult&
   const ScopedTimer timer("error of the steps");
   const TimeSettings& time = task.settings.time;
   Findings& findings = answer.record.findings;
-  const Rerun rerun = with_short_steps(task, design);
+  Rerun rerun;
+  try {
+    rerun = with_short_steps(task, design);
+  } catch (const Interrupted&) {
+    findings.no_estimate_reason = "the run was stopped";
+    return;
+  } catch (const CollectiveError& error) {
+    // As when data are given at the steps' times alone
+    findings.no_estimate_reason = std::string("with shorter steps, ") + error.what();
+    return;
+  }
   if (rerun.result.status != Status::converged) {
     findings.no_estimate_reason = "the solve with shorter steps did not converge";
     return;

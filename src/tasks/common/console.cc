@@ -50,8 +50,9 @@ void print_search_header(Log& log) {
 
 void print_search_row(Log& log, const HistoryRow& row) {
   const IterationRecord& it = row.iteration;
-  log.line(fmt::format("{:>11} {:>17.10e} {:>17.10e} {:>9.2e} {:>9.3f}", it.counts.newton,
-                       it.objective, it.lower_bound, it.residual, row.seconds));
+  log.line(fmt::format("{:>11} {:>17.10e} {:>17} {:>9.2e} {:>9.3f}", it.counts.newton, it.objective,
+                       std::isnan(it.lower_bound) ? "-" : fmt::format("{:.10e}", it.lower_bound),
+                       it.residual, row.seconds));
 }
 
 void print_iteration_header(Log& log) {

@@ -12,7 +12,14 @@ Discretization::Discretization(const Communicator& comm, const Settings& setting
   const ProblemSettings& problem = settings.problem;
   {
     const ScopedTimer timer("mesh");
-    const LabelCheck check = [&](const MeshLabels& labels) { check_labels(problem, labels); };
+    const LabelCheck check = [&](const MeshLabels& labels) {
+      check_labels(problem, labels);
+      // Those of Equation/Contact are in the table of combinations.
+      if (!labels.contacts.empty() &&
+          (settings.study.type == StudyType::adaptive || problem.identification.is_active))
+        throw InputError(labels.contacts[0].origin +
+                         ": a contact cannot be combined with adaptive studies or a potential");
+    };
     forest_ = Forest::create(comm, problem.mesh, check);
     check(forest_->labels);
     size_ =

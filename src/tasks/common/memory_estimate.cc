@@ -37,8 +37,10 @@ double bytes_per_cell(const Settings& settings) {
                                       matrix);
   if (problem.equation.matrices_vary_in_time()) matrices = std::max(matrices, 2 * matrix) * steps;
   if (has_wind) matrices += 12 * matrix;
-  const double per_step = (settings.solver.multigrid == Multigrid::algebraic ? 2000 : 600) +
-                          (problem.equation.nonlinearity ? 300 : 0);
+  const double per_step =
+      (settings.solver.multigrid == Multigrid::algebraic ? 2000 : 600) +
+      (problem.is_linear() ? 0 : 300) +
+      (problem.equation.has_laws() && !settings.task->is_simulation() ? 4 * matrix : 0);
   const double per_node = 150 + matrices + per_step * steps;
   if (problem.mesh.reference_cell().is_simplex)
     return 200 + (per_node + 2 * matrix) / cells_per_node(problem.mesh);

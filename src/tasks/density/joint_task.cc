@@ -5,6 +5,7 @@
 
 #include "spoc/optimization/control/joint/joint_solve.h"
 #include "spoc/tasks/common/case_results.h"
+#include "spoc/tasks/common/relinearization.h"
 #include "spoc/tasks/density/density_task.h"
 #include "spoc/tasks/density/joint_terms.h"
 
@@ -56,6 +57,78 @@ std::optional<double> l1_threshold_of(const JointProblem& problem, const Operati
   }));
 }
 
+/// The density of some cases, with their states.
+struct JointDensity {
+  SolverResult solve(const OperatingCases& cases, const MeshLevel& mesh, const Observer& observer) {
+    problem.emplace(make_joint_problem(cases, mesh));
+    JointResult found = solve_joint(*problem, cases[0].settings->solver, observer);
+    control = std::move(found.control);
+    const ScopedTimer timer("optimality check");
+    states.clear();
+    for (const OperatingCase& one : cases)
+      states.push_back(one.model->solve_for_density(control, 1e-12));
+    return judged(found, combined_result(cases, states));
+  }
+
+  /// For nonlinear equations: the best density for their tangents at that density.
+  SolverResult settle(const OperatingCases& cases, const MeshHierarchy& meshes,
+                      const Observer& observer) {
+    Relinearization tangents(cases, meshes);
+    IterationCounts counts;
+    for (;;) {
+      SolverResult result = solve(tangents.tangents(), meshes.finest(), {{}, observer.wants_stop});
+      const bool is_near = tangents.is_near(states, result.figures.objective);
+      counts = {tangents.n_rounds(), counts.newton + result.counts.newton,
+                counts.krylov + result.counts.krylov};
+      result.counts = counts;
+      if (observer.on_iteration)
+        observer.on_iteration({meshes.finest().nodes->n_global(), true, counts,
+                               result.figures.objective, tangents.distance(), 0},
+                              {{}, {}, control});
+      const bool has_ended = result.status != Status::converged &&
+                             (result.status == Status::stopped || tangents.n_rounds() > 1);
+      if (is_near || has_ended || !tangents.has_rounds_left()) {
+        std::vector<DrivenState> exact;
+        for (std::size_t c = 0; c < cases.size(); ++c)
+          exact.push_back(
+              cases[c].model->solve_for_density(control, {}, &states[c].result.solution.state));
+        const SolverResult found = combined_result(cases, exact);
+        const bool is_settled = is_near && tangents.bears_out(found);
+        if (is_settled || has_ended || !tangents.has_rounds_left()) {
+          states = std::move(exact);
+          return with_exact_figures(std::move(result), found,
+                                    is_settled || has_ended ? "" : tangents.failure());
+        }
+      }
+      for (std::size_t c = 0; c < cases.size(); ++c)
+        states[c].drive = drive_of(cases[c].problem->operators(), control);
+      problem.reset();
+      tangents.move_towards(states);
+    }
+  }
+
+  /// What the tangents have proved does not hold for the equations.
+  static SolverResult with_exact_figures(SolverResult result, const SolverResult& exact,
+                                         const std::string& failure) {
+    const double residual = std::max(result.figures.residual, exact.figures.residual);
+    result.figures = exact.figures;
+    result.figures.residual = residual;
+    result.figures.is_convex = false;
+    if (result.status == Status::infeasible || result.status == Status::unbounded)
+      std::tie(result.status, result.stopped_by, result.failure) =
+          std::tuple(Status::not_converged, StopCause::lack_of_progress,
+                     "for the linearised equation, " + result.failure);
+    if (!failure.empty())
+      std::tie(result.status, result.stopped_by, result.failure) =
+          std::tuple(Status::not_converged, StopCause::iteration_count, failure);
+    return result;
+  }
+
+  std::optional<JointProblem> problem;
+  Vector control;
+  std::vector<DrivenState> states;
+};
+
 }  // namespace
 
 TaskResult solve_joint_density(const MeshRequest& request) {
@@ -70,29 +143,24 @@ TaskResult solve_joint_density(const MeshRequest& request) {
       request.observer.on_iteration(record, whole);
     };
 
-  std::optional<JointProblem> problem;
-  Iterate nodal;
-  std::vector<DrivenState> states;
+  const bool is_linear = are_linear(cases);
+  JointDensity density;
   TaskResult answer = answer_of(request, [&] {
-    problem.emplace(make_joint_problem(cases, mesh));
-    JointResult found = solve_joint(*problem, settings.solver, observer);
-    nodal.control = std::move(found.control);
-    const ScopedTimer timer("optimality check");
-    for (const OperatingCase& one : cases)
-      states.push_back(one.model->solve_for_density(nodal.control, 1e-12));
-    return judged(found, combined_result(cases, states));
+    return is_linear ? density.solve(cases, mesh, observer)
+                     : density.settle(cases, *request.discretization.meshes(), observer);
   });
+  auto& [problem, control, states] = density;
   const Vector drive = states[worst_case(states)].drive;
   add_case_states(request, cases, std::move(states), 0, answer);
 
   Findings& findings = answer.record.findings;
-  std::swap(answer.result.solution.control, nodal.control);
+  std::swap(answer.result.solution.control, control);
   find_patches(solved_problem(settings, request.discretization, answer, drive), findings);
   answer.fields.emplace_back("active_set",
                              active_set_of(*problem->control_term, answer.result.solution, mesh));
-  std::swap(answer.result.solution.control, nodal.control);
+  std::swap(answer.result.solution.control, control);
   findings.weight_scales = request.discretization.weight_scales();
-  if (answer.record.status != Status::stopped)
+  if (answer.record.status != Status::stopped && is_linear)
     answer.record.l1_threshold = l1_threshold_of(*problem, cases);
   if (settings.accuracy.estimate == AccuracySettings::Estimate::refinement)
     findings.no_estimate_reason = "there is none for this kind of density; run a refinement study";

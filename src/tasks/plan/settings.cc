@@ -39,6 +39,9 @@ std::vector<std::string> matrix_keys() {
                                 "Time/Steps",
                                 "Time/End time",
                                 "Time/Scheme",
+                                "Time/Capacity matrix",
+                                "Equation/Contact",
+                                "Control/Kind",
                                 "Objective/Region",
                                 "Objective/Observation time",
                                 "Objective/Boundary",
@@ -166,7 +169,7 @@ void Settings::choose_defaults() {
   if (actuators.is_active() && !parameters["Objective/L2 weight"].is_set()) problem.l2_weight = 0;
   // Interpolating smooth data would take more nodes than the solution does.
   if (study.has_cycles() && study.tolerance > 0 && problem.time.is_steady() &&
-      !parameters["Objective/Data"].is_set() && !problem.equation.nonlinearity)
+      !parameters["Objective/Data"].is_set() && problem.is_linear())
     problem.integrates_data = true;
 
   // A simulation has no bounds, and an objective only if it has a target.
@@ -266,22 +269,23 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
 bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, matrix_keys()) || problem.tracks_field() != other.problem.tracks_field() ||
          problem.has_density != other.problem.has_density ||
+         problem.equation.typical_state != other.problem.equation.typical_state ||
          problem.time.is_periodic() != other.problem.time.is_periodic() ||
          problem.tracking != other.problem.tracking || task != other.task;
 }
 
 // A constant cannot change which boundaries have a condition.
 std::vector<double> Settings::matrix_constants() const {
-  std::vector<std::string> names{"End time", "Region"};
+  std::vector<std::string> names{"End time", "Region", "Contact"};
   for (const CellTermKey& key : cell_term_keys())
     if (key.text.name != source_term({}).key) names.emplace_back(key.text.name);
   for (const FaceTermKey& key : face_term_keys())
-    if (key.make(Field::constant(1), nullptr).parts != 0) names.emplace_back(key.text.name);
+    if (key.make(Field::constant(1), {}).parts != 0) names.emplace_back(key.text.name);
   std::string texts;
   for (const Parameter& key : parameters.keys())
     if (std::count(names.begin(), names.end(), key.path.substr(key.path.rfind('/') + 1)) > 0)
       texts += key.text + ' ';
-  std::vector<double> values;
+  std::vector<double> values{problem.equation.typical_state};
   for (const auto& [name, value] : parse_constants(parameters["Constants"].text, ""))
     if (mentions(texts, name)) values.push_back(value);
   return values;

@@ -37,7 +37,9 @@ const std::vector<TaskInfo>& plain_tasks() {
   static const std::vector<TaskInfo> tasks{
       {TaskKind::density, "pde", on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})},
       {TaskKind::simulation, "simulation",
-       on_mesh({"Control/Value", "Control/Region", "Control/Boundary"}), "simulation"},
+       on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
+                "Control/Ambient"}),
+       "simulation"},
       {TaskKind::potential, "potential", on_mesh({"Control/", "State/", "Identification/"})},
       without_mesh("matrices", {"Matrices/"}, sparse),
       without_mesh("cvar-portfolio", {"Data", "Level", "Least return", "Largest holding"}, sparse),
@@ -74,8 +76,8 @@ const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool ha
       {"actuators.csv", "actuators.vtu"}};
   static const TaskInfo actuator_simulation{
       TaskKind::actuator_simulation, "simulation",
-      on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Actuators/Candidates",
-               "Actuators/Radius"}),
+      on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
+               "Control/Ambient", "Actuators/Candidates", "Actuators/Radius"}),
       "simulation"};
 
   const TaskInfo& plain = *std::find_if(plain_tasks().begin(), plain_tasks().end(),

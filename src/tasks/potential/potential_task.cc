@@ -15,10 +15,11 @@ TaskResult solve_potential(const MeshRequest& request) {
   answer.fields.emplace_back("potential", std::move(potential));
   answer.fields.emplace_back("dual_variable", answer.result.solution.fitting_multiplier);
   const Vector no_drive;
-  add_description(request.settings,
-                  describe(solved_problem(request.settings, request.discretization, answer, no_drive),
-                           answer.record.status == Status::converged),
-                  answer);
+  add_description(
+      request.settings,
+      describe(solved_problem(request.settings, request.discretization, answer, no_drive),
+               answer.record.status == Status::converged),
+      answer);
   return answer;
 }
 

@@ -18,13 +18,13 @@ Term perfusion() {
 
 /// A face loses factor (y - 280) / 2.
 FaceTermList evaporation(const std::string& boundary) {
-  const auto make = [](const Field& factor, const Field* /*companion*/) -> Term {
+  const auto make = [](const Field& factor, const Surroundings& /*surroundings*/) -> Term {
     const auto add_to = [factor](const Site& site, LocalForm& form) {
       form.reaction += site.value_of(factor) / 2;
     };
     return {"Evaporation", "", Term::reaction, {factor}, add_to, factor * Field::constant(140)};
   };
-  return {{{"Evaporation"}, {}, make}, {{{{boundary}, Field::constant(6)}}, "evaporation", false}};
+  return {{{"Evaporation"}, make}, {{{{boundary}, Field::constant(6)}}, "evaporation", false}};
 }
 
 struct Simulated {

@@ -8,11 +8,11 @@ LAYERS = {
     "base": ". config",
     "algebra": "linear operators multigrid forward blocks",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
-                    "control/schemes control/methods control/pmm control/drivers control/joint "
-                    "quadratic potential",
-    "mesh": "cells readers abaqus loading import .",
-    "physics": "terms equation tables elements matrices stencils general assembly review outputs "
-               "findings model accuracy",
+                    "control/schemes control/methods control/pmm control/nonlinear control/drivers "
+                    "control/joint quadratic potential",
+    "mesh": "cells readers abaqus loading import . contact hierarchy",
+    "physics": "terms equation tables elements matrices stencils general nonlinear assembly review "
+               "outputs findings model accuracy",
     "output": "files report",
     "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
              "density potential matrices .",

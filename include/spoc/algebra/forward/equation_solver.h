@@ -32,6 +32,10 @@ class EquationSolver {
     solve_all({&plain, &transposed}, accuracy);
   }
 
+  /// Keeps the cycle, for an equation on the same nodes that differs little. The operators must
+  /// live as long as they are solved with.
+  void change_equation(const Operators& operators) { operators_ = &operators; }
+
   int cycles() const { return cycles_; }
 
  private:
@@ -45,7 +49,7 @@ class EquationSolver {
                        double reduction);
   double least_error(const System& system, const Vector& residual) const;
 
-  const Operators& operators_;
+  const Operators* operators_;
   std::unique_ptr<FactorSolver> preconditioner_;
   /// The most that an error has exceeded what one cycle made of its residual. It is large for a
   /// nearly singular equation.

@@ -9,4 +9,8 @@ namespace spoc {
 /// rows of Dirichlet nodes must be empty. The new level carries only what the coupled cycle needs.
 Level& add_galerkin_level(Level& level, const InterpolationRows& rows, std::size_t n_coarse);
 
+/// Collective. Gives `level` such coarser ones all the way down, with the interpolations of a model
+/// that has the same nodes.
+void add_galerkin_levels_like(Level& level, const Level& model);
+
 }  // namespace spoc

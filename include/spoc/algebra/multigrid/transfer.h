@@ -44,6 +44,8 @@ class Transfer {
   /// Calls `body(fine node, its weights by local source)`. A source may come twice.
   using Row = std::vector<std::pair<LocalIndex, double>>;
   void for_each_row(const std::function<void(LocalIndex, const Row&)>& body) const;
+  /// As the constructor took them
+  InterpolationRows rows() const;
 
  private:
   /// Fine nodes along a mesh line, which alternate between the places of coarse nodes and the

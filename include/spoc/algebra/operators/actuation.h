@@ -18,6 +18,9 @@ class Actuation {
   /// For preconditioners: the diagonal that stands for B diag(factors) B^T.
   virtual Vector lumped_square(const Vector& factors) const = 0;
 
+  /// Whether B^T p is close to the control's W p.
+  virtual bool is_like_mass() const { return true; }
+
   using EntryVisitor = std::function<void(LocalIndex row, GlobalIndex column, double value)>;
   virtual void for_each_entry_of(int step, const EntryVisitor& visit) const = 0;
 };
@@ -27,6 +30,10 @@ class Actuation {
 std::shared_ptr<const Actuation> make_nodal_actuation(std::vector<MatrixPair> matrices,
                                                       std::shared_ptr<const ControlSpace> controls,
                                                       double gain = 1);
+
+/// diag(factors) times another B, whose control lives on the nodes of the state.
+std::shared_ptr<const Actuation> make_scaled_actuation(std::shared_ptr<const Actuation> unscaled,
+                                                       Vector factors);
 
 /// Any B, the same in all steps. Its rows and columns must have the layouts of state and control.
 std::shared_ptr<const Actuation> make_general_actuation(GeneralMatrix matrix);

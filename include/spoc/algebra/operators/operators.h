@@ -22,6 +22,13 @@ struct StepMatrices {
   Vector lumped_capacity = {};
   /// Takes the nodal values of a source to the right-hand side; only meshes have it.
   MatrixPair forcing = {};
+  /// Where the capacity differs between the earlier steps that the equation reads: by how many
+  /// steps they lie back. Otherwise empty.
+  std::vector<MatrixPair> capacity_by_lag = {};
+
+  const MatrixPair& capacity_of(int lag) const {
+    return capacity_by_lag.empty() ? capacity : capacity_by_lag[lag];
+  }
 };
 
 /// The state's space and equation on one mesh, and the two maps that tie it to the control and to
@@ -70,6 +77,8 @@ struct Operators {
   /// empty for zero. Coarser levels have none, and get their restrictions from the multigrid cycle.
   Vector added_reaction;
   Vector added_hessian;
+  /// Whether it comes from a linearisation. Then the row sums of its matrices are not known.
+  bool is_tangent = false;
 
   const std::shared_ptr<const Layout>& layout() const { return pattern->layout(); }
   const Communicator& comm() const { return layout()->comm(); }
@@ -83,12 +92,14 @@ struct Operators {
   int memory_depth() const { return has_two_stages ? 3 : 1; }
   /// The factor on capacity y_(step - back) in A, beside the implicit matrix.
   double memory_weight(int step, int back) const;
-  /// Calls `body(earlier, weight)` for the steps whose state that factor ties to this one's rows.
+  /// Calls `body(earlier, weight, capacity)` for the steps whose state that factor ties to this
+  /// one's rows.
   template <class Body>
   void for_each_memory(int step, Body body) const {
     for (int back = 0; back <= memory_depth() && (is_periodic || back <= step); ++back)
       if (const double weight = memory_weight(step, back); weight != 0)
-        body((step - back + memory_depth() * steps) % steps, weight);
+        body((step - back + memory_depth() * steps) % steps, weight,
+             *at(step).capacity_of(back).plain);
   }
   /// The factor on capacity times the initial state in a step's right-hand side.
   double initial_weight(int step) const;

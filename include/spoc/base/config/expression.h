@@ -23,9 +23,11 @@ Field compile_expression(const std::string& text, const Scope& scope, const std:
 std::vector<Field> compile_components(const std::string& text, const Scope& scope,
                                       const std::string& origin);
 
-/// The same for an expression in y alone, where that is no coordinate.
-std::function<double(double)> compile_function_of_y(const std::string& text, const Scope& scope,
-                                                    const std::string& origin);
+/// The same for one that may also have `state`, and curves of it.
+Field compile_law(const std::string& text, const Scope& scope, const std::string& origin);
+
+/// The same where y is the state too, and no coordinate. The field always has a law.
+Field compile_law_in_y(const std::string& text, const Scope& scope, const std::string& origin);
 
 /// The value of an expression that has no variables.
 double evaluate_number(const std::string& text, const Scope& scope, const std::string& origin);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include "spoc/mesh/cells/contact_pair.h"
 
 namespace spoc {
 
@@ -25,6 +26,8 @@ struct Groups {
   int n_tags = 1;
   /// The tags of faces that lie between two cells.
   std::vector<int> inner_tags = {};
+  /// Those of faces in contact. Inner ones among them are cut, and then listed for both cells.
+  std::vector<int> contact_tags = {};
   /// By name in lower case: why something that the file names is no group.
   std::map<std::string, std::string> non_groups = {};
   /// For `find`, which fills it: the first group under each spelling that it tries.
@@ -36,6 +39,11 @@ struct Groups {
   mutable Index index = {};
 
   bool is_inner(int tag) const { return std::count(inner_tags.begin(), inner_tags.end(), tag) > 0; }
+
+  bool is_in_contact(int tag) const {
+    return std::count(contact_tags.begin(), contact_tags.end(), tag) > 0;
+  }
+  bool is_cut(int tag) const { return is_inner(tag) && is_in_contact(tag); }
 
   /// One group for each tag, with the tag as its id.
   static Groups one_per_tag(const std::vector<std::string>& names);
@@ -68,6 +76,7 @@ struct MeshLabels {
   std::vector<AffineMap> periodic_maps = {};
   std::vector<std::string> warnings = {};
   bool is_from_file = false;
+  std::vector<ContactPair> contacts = {};
 };
 
 }  // namespace spoc

@@ -45,6 +45,9 @@ class Bulges {
   void set_edge(int a, int b, const Point& bulge) {
     by_site_.try_emplace({-1, -1, std::min(a, b), std::max(a, b)}, bulge);
   }
+  /// Gives the element with the corners `to` the bulges that `other` has for the one with `from`.
+  void copy(const Bulges& other, Shape shape, const std::array<int, 8>& from,
+            const std::array<int, 8>& to);
   /// With `new_point[k]` for each point k; these must keep their order.
   Bulges renumbered(const std::vector<int>& new_point) const;
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "spoc/base/config/parameters.h"
+#include "spoc/mesh/cells/contact_pair.h"
 #include "spoc/mesh/cells/reference_cell.h"
 
 namespace spoc {
@@ -34,8 +35,19 @@ struct MeshSettings {
   bool takes_periodic_from_file = true;
   /// These stay boundaries, whatever the file says.
   std::vector<std::string> boundaries_with_conditions;
+  /// Those of Equation/Contact. Each replaces the file's between the same boundaries.
+  std::vector<ContactPair> contacts;
+  bool takes_contacts_from_file = true;
 
   ReferenceCell reference_cell() const { return {dimension, wants_simplices && dimension > 1}; }
+
+  bool has_other_contacts(const MeshSettings& other) const {
+    return takes_contacts_from_file != other.takes_contacts_from_file ||
+           !std::equal(contacts.begin(), contacts.end(), other.contacts.begin(),
+                       other.contacts.end(), [](const ContactPair& a, const ContactPair& b) {
+                         return a.names == b.names && a.is_bonded == b.is_bonded;
+                       });
+  }
 
   void declare(Parameters& parameters);
   /// After the keys are stored: checks their combinations.

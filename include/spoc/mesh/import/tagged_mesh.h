@@ -38,6 +38,7 @@ struct TaggedMesh {
 
 FaceKey key_of(const TaggedMesh::Element& face);
 
+TaggedMesh::Element face_of(const TaggedMesh::Element& cell, int side, int tag);
 /// Of an edge or a side with these corners of the cell
 inline FaceKey key_of(const TaggedMesh::Element& cell, const std::vector<int>& corners) {
   FaceKey key{-1, -1, -1, -1};

@@ -60,6 +60,7 @@ struct MeshInfo {
   /// As in Groups
   std::map<std::string, std::string> non_boundaries;
   std::vector<PeriodicLink> periodic_links;
+  std::vector<ContactPair> contacts;
 };
 
 /// A mesh file's whole content, unchecked. Corners are in the order that Gmsh, VTK and Abaqus

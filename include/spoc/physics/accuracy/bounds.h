@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/algebra/multigrid/factor_solver.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/optimization/control/problem/problem.h"
 #include "spoc/physics/equation/problem_settings.h"
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {

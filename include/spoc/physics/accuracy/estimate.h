@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/optimization/control/certificate/result.h"
 #include "spoc/optimization/control/methods/solver_settings.h"
 #include "spoc/optimization/control/problem/problem.h"

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "spoc/algebra/multigrid/level.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/elements/space.h"
 #include "spoc/physics/equation/problem_settings.h"
 

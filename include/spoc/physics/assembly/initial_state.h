@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {

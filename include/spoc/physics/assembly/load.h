@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/algebra/operators/operators.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/elements/space.h"
 #include "spoc/physics/equation/problem_settings.h"
 

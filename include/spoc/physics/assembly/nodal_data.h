@@ -1,9 +1,10 @@
 #pragma once
 
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/assembly/assembly.h"
 #include "spoc/physics/equation/problem_settings.h"
 #include "spoc/physics/matrices/field_values.h"
+#include "spoc/physics/nonlinear/nonlinear_terms.h"
 
 namespace spoc {
 
@@ -21,6 +22,8 @@ struct DataAccount {
   Vector initial_state = {};
   /// By owned node: whether the state's bounds and rate limit hold. Empty if there are none.
   std::vector<bool> is_limited = {};
+  /// The problem's nonlinearity; may be null.
+  std::shared_ptr<const NonlinearTerms> nonlinear_terms = {};
 };
 
 /// Collective. The nodal values of a given control, which are 0 where none can act.

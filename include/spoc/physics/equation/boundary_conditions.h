@@ -19,7 +19,8 @@ struct BoundaryList {
   std::string origin;
   bool is_default = true;
 
-  static BoundaryList parse(const Parameter& key, const Scope& scope);
+  static BoundaryList parse(const Parameter& key, const Scope& scope,
+                            bool may_follow_state = false);
   /// Names without values.
   static BoundaryList parse_names(const Parameter& key);
 };
@@ -28,17 +29,22 @@ struct BoundaryList {
 struct FaceTermList {
   FaceTermKey key;
   BoundaryList values = {};
-  BoundaryList companions = {};
 };
 
 struct BoundarySettings {
   BoundaryList dirichlet;
   std::vector<FaceTermList> terms;
+  BoundaryList ambient;
+  double absolute_zero = 0;
   BoundaryList control;
   BoundaryList observed;
   bool controls_values = false;
 
   void declare(Parameters& parameters);
+  /// Those of all entries of the lists, as if there were no ambient value
+  std::vector<Term> listed_terms() const;
+  bool radiates() const;
+
   /// Those of the terms, and then the Dirichlet values.
   std::vector<const BoundaryList*> condition_lists() const;
 };
@@ -52,9 +58,11 @@ struct BoundaryCondition {
   bool is_observed = false;
   /// The g of y = g + u, where the control sets values.
   const Field* lifted = nullptr;
+  const Field* ambient = nullptr;
 };
 
-/// One condition per tag. `all` stands for the boundaries that are not named otherwise.
+/// One condition per tag. `all` stands for the boundaries that are not named otherwise, nor in
+/// contact.
 std::vector<BoundaryCondition> resolve(const BoundarySettings& settings, const Groups& groups);
 
 }  // namespace spoc

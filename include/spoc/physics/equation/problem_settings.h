@@ -9,6 +9,7 @@
 #include "spoc/mesh/region.h"
 #include "spoc/optimization/control/problem/problem.h"
 #include "spoc/physics/equation/boundary_conditions.h"
+#include "spoc/physics/equation/contact_settings.h"
 #include "spoc/physics/equation/identification_settings.h"
 #include "spoc/physics/equation/medium.h"
 #include "spoc/physics/equation/sensor_reading.h"
@@ -20,7 +21,11 @@ struct EquationSettings {
   /// In all cells, unless a material has another term of the same key
   Terms terms;
   Materials materials;
-  std::optional<Nonlinearity> nonlinearity;
+  /// d, which always has a law
+  std::optional<Field> nonlinearity;
+  ContactSettings contacts;
+  /// A mean of the states that the data give, for the stand-ins and for Newton's start
+  double typical_state = 0;
   bool use_supg = true;
   BoundarySettings boundary;
 
@@ -36,6 +41,11 @@ struct EquationSettings {
   bool any_medium(const std::function<bool(const Terms&)>& holds) const;
   bool has(Term::Part part) const;
   bool matrices_vary_in_time() const;
+  /// Whether any term in cells or on faces follows the state; d does not count.
+  bool has_laws() const;
+  bool is_linear() const { return !nonlinearity && !has_laws(); }
+  /// Whether one of those has a loss.
+  bool has_nonlinear_loss() const;
 };
 
 struct TimeSettings {
@@ -43,6 +53,7 @@ struct TimeSettings {
   double end_time = 1;
   Field initial_state;
   bool has_two_stages = false;
+  bool has_lumped_capacity = false;
   /// Unless it is `given`, `initial_state` has no meaning.
   enum class Start : std::uint8_t { given, steady, periodic };
   Start start = Start::given;
@@ -118,6 +129,9 @@ struct ProblemSettings {
   RegionSettings control_region;
   bool has_free_region_edge = false;
   bool integrates_data = false;
+  /// Then the control is no source, but causes the loss u (y - control_ambient).
+  bool controls_coefficient = false;
+  Field control_ambient;
   /// The control of a simulation.
   Field control_value;
   Bounds state_bounds;
@@ -154,6 +168,11 @@ struct ProblemSettings {
     return (time.is_steady() || time.start != TimeSettings::Start::given) &&
            !identification.is_active;
   }
+  bool is_anchored_by_control() const {
+    return controls_values() || (controls_coefficient && has_density);
+  }
+  /// In state and control together
+  bool is_linear() const { return equation.is_linear() && !controls_coefficient; }
   bool has_sensors() const {
     return (tracking == Tracking::l2 || tracks_worst_point()) && !sensors.empty();
   }
@@ -181,6 +200,7 @@ struct ProblemSettings {
   void check(const Parameters& parameters) const;
 
  private:
+  void set_typical_state();
   void declare_time(Parameters& parameters);
   void declare_objective(Parameters& parameters);
   void declare_control(Parameters& parameters);

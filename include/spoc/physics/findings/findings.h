@@ -93,6 +93,8 @@ struct Selection {
   /// No allowed choice has a lower objective.
   double lower_bound = 0;
   bool is_proved = false;
+  /// With a nonlinear equation: whether it is proved for the equation linearised at this design
+  bool is_best_for_tangent = false;
   /// 0 if the positions are free
   std::size_t n_candidates = 0;
   /// Why there is no proof

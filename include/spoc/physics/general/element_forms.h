@@ -26,12 +26,14 @@ class ElementForms {
   /// The integrals of a field against the test functions
   DenseVector load(const DenseVector& at_points) const;
 
-  /// Positive weights with the total of the mass matrix, or of the capacity.
+  /// By node and point: the test functions times the weights
+  const DenseMatrix& tests() const { return tests_; }
+  /// By node and point: the positive share of each point's weight that a node gets when lumped
+  static DenseMatrix lumped_shares(const MeshLevel& mesh, const ShapeTable& table);
   DenseVector lumped_mass() const;
   DenseVector lumped_capacity() const;
 
  private:
-  DenseVector lumped(const DenseVector& densities) const;
   DenseVector at_points(double LocalForm::*member) const;
   double flux_divergence(std::size_t point, std::size_t node) const;
 

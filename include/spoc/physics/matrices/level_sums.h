@@ -15,9 +15,11 @@ struct AssemblySetting {
   /// By tag
   std::vector<Terms> media;
   std::vector<BoundaryCondition> conditions;
+  /// By pair in contact
+  std::vector<Field> conductances;
   Region observed;
   Region controlled;
-  /// Whether the problem is in time, with a capacity other than 1.
+  /// Whether the problem is in time, with a capacity other than the mass matrix.
   bool has_capacity = false;
   /// The largest on a boundary whose values are controlled
   double diffusion = 0;
@@ -85,6 +87,8 @@ struct LevelSums {
   bool has_zero_order_term = false;
 
   void add_to_nodes(LocalIndex cell, const CornerWeights& at_corners, Vector& sums) const;
+  /// Gives a matrix this diagonal, and no other entries.
+  void set_diagonal(const Vector& diagonal, MatrixValues& values) const;
   /// For the row sums of a cell's or face's part of the control's mass matrix.
   void note_hanging_weights(LocalIndex cell, CornerWeights control_weights);
 };

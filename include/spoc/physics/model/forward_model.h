@@ -17,6 +17,8 @@ struct Loads {
   DenseVector powers;
   /// In place of those: a density, where the settings let the control act.
   std::optional<Field> density = {};
+  /// For a nonlinear model: a state near the wanted one, or null.
+  const Vector* start = nullptr;
 };
 
 /// The state for some loads. For actuators, the objective has the tracking term alone, and the
@@ -44,12 +46,12 @@ class ForwardModel {
   /// `accuracy` of a linear equation is by default a thousandth of the tolerance.
   virtual DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const = 0;
   /// The same for the nodal values of a density.
-  virtual DrivenState solve_for_density(Vector density,
-                                        std::optional<double> accuracy = {}) const = 0;
+  virtual DrivenState solve_for_density(Vector density, std::optional<double> accuracy = {},
+                                        const Vector* start = nullptr) const = 0;
   /// By a second solve: how the tracking term falls with a load at each node. It stays 0 for a
   /// peak, and where a part of the error is ignored.
   virtual void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const = 0;
-  /// For a linear equation. The result may outlive this model.
+  /// For a linear equation, such as the tangent of another. The result may outlive this model.
   virtual std::unique_ptr<LinearModel> linearized() const = 0;
 
   /// `n_fitted` is the number of values that were fitted to the sensors.

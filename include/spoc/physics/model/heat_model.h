@@ -24,7 +24,8 @@ class HeatModel : public ForwardModel {
   std::shared_ptr<const Space> space() const override { return account_.space; }
   bool is_held(LocalIndex node) const override;
   DrivenState solve(const Loads& loads, std::optional<double> accuracy = {}) const override;
-  DrivenState solve_for_density(Vector density, std::optional<double> accuracy = {}) const override;
+  DrivenState solve_for_density(Vector density, std::optional<double> accuracy = {},
+                                const Vector* start = nullptr) const override;
   void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const override;
   std::unique_ptr<LinearModel> linearized() const override;
   Description describe(const SolverResult& result, const Vector& drive,
@@ -34,7 +35,7 @@ class HeatModel : public ForwardModel {
  private:
   Vector power_per_volume(const Vector& drive) const;
   DrivenState solve_for(Vector control, Vector drive, const Vector& free_rows,
-                        std::optional<double> accuracy) const;
+                        std::optional<double> accuracy, const Vector* start) const;
   Figures state_figures(const DiscreteProblem& equation, const Iterate& x) const;
   void add_density_terms(SolverResult& result) const;
   void judge(SolverResult& result) const;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/base/remarks.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/equation/problem_settings.h"
 
 namespace spoc {
@@ -40,7 +40,11 @@ struct Review {
 /// Collective, like all below. An InputError if a piece of the mesh has no steady state.
 Review review(const Reviewed& model);
 
-/// Pieces of the mesh that share no node.
+/// How much of each contact touches. An InputError if nothing does.
+void review_contacts(const Reviewed& model, Remarks& remarks);
+/// Surroundings that seem to be in Celsius.
+void review_radiation(const Reviewed& model, Remarks& remarks);
+/// Pieces of the mesh that share no node and no contact.
 void review_pieces(const Reviewed& model, Remarks& remarks);
 /// Defaults that fill in for groups that may have been forgotten.
 void review_defaults(const Reviewed& model, Remarks& remarks);

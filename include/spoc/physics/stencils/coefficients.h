@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/algebra/linear/vector.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/elements/quadrature.h"
 #include "spoc/physics/matrices/level_sums.h"
 

@@ -33,6 +33,16 @@ struct LocalForm {
   }
 };
 
+/// What terms that follow the state have at one point, beyond their stand-ins in the LocalForm.
+struct Remainder {
+  /// Of the diffusion, and its derivative in the state
+  Tensor diffusion{};
+  Tensor diffusion_slope{};
+  /// Less the source
+  Jet loss;
+  double capacity = 0;
+};
+
 /// Where and when a term is read.
 struct Site {
   Point place{};
@@ -62,9 +72,21 @@ struct Term {
   };
   using Adder = std::function<void(const Site&, LocalForm&)>;
 
+  /// How a term follows the state. A value that is not valid is a StateFault on this rank alone.
+  struct Law {
+    /// Which of `diffusion`, `reaction` (for the loss) and `capacity` it adds to
+    unsigned parts = 0;
+    std::function<void(const Site&, double state, Remainder&)> add_to = {};
+    /// For a capacity: the integral of its remainder from one state to another
+    std::function<double(const Site&, double from, double to)> stored = {};
+    /// Then a node loses what its own value gives, over its share of the cell or face.
+    bool is_lumped = false;
+  };
+
   /// The last part of its key's path. A material's term replaces the equation's one of that key.
   std::string key;
-  /// In cells, the entry of the balance that gets its source and its loss. A flux needs none.
+  /// The entry of the balance that gets its source and its loss. A flux needs none, and on faces
+  /// that of the boundary serves.
   std::string account = {};
   /// What `add_to` changes, and the fields that it reads.
   unsigned parts = 0;
@@ -72,6 +94,8 @@ struct Term {
   Adder add_to = {};
   /// What it gives where the state is 0.
   std::optional<Field> source = {};
+  /// It has no parts in a linear term.
+  Law law = {};
 
   LocalForm form_at(const Site& site) const {
     LocalForm form;
@@ -79,6 +103,10 @@ struct Term {
     return form;
   }
 };
+
+/// For a loss of `coefficient` (state - ambient), whose stand-in is in the term's LocalForm and
+/// source; nothing if the coefficient does not follow the state.
+Term::Law law_of_exchange(const Field& coefficient, const Field& ambient, bool may_be_negative);
 
 /// The terms in one kind of cell, or on one kind of face.
 class Terms {
@@ -98,6 +126,8 @@ class Terms {
   /// The sum of the terms that have any of these parts.
   LocalForm form_at(const Site& site, unsigned parts = Term::steady_parts) const;
   bool has(unsigned parts) const;
+  /// Whether a term's law has any of them.
+  bool follows_state(unsigned parts = Term::all_parts) const;
   std::vector<const Field*> coefficients(unsigned parts) const;
   bool varies_in_space(unsigned parts) const;
   bool varies_in_time(unsigned parts) const;

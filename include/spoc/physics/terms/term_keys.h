@@ -22,13 +22,19 @@ struct CellTermKey {
   Term (*read)(const Parameter& key, const Scope& scope, int dimension);
 };
 
+/// What lies beyond a face.
+struct Surroundings {
+  /// Null on a boundary that Equation/Ambient leaves out
+  const Field* ambient = nullptr;
+  double absolute_zero = 0;
+};
+
 /// The key of a term on faces, which lists boundaries with a value for each.
 struct FaceTermKey {
   KeyText text;
-  /// A second list that only this term reads; it has no name if there is none.
-  KeyText companion;
-  /// The companion's value is null on a boundary that its list leaves out.
-  Term (*make)(const Field& value, const Field* companion);
+  Term (*make)(const Field& value, const Surroundings& surroundings);
+  bool reads_ambient = false;
+  bool may_follow_state = false;
 };
 
 // Each stands in the file of its term.
@@ -39,13 +45,18 @@ CellTermKey reaction_key();
 CellTermKey source_key();
 FaceTermKey inflow_key();
 FaceTermKey film_key();
+FaceTermKey radiation_key();
 
 inline std::vector<CellTermKey> cell_term_keys() {
   return {conduction_key(), storage_key(), wind_key(), reaction_key(), source_key()};
 }
-inline std::vector<FaceTermKey> face_term_keys() { return {inflow_key(), film_key()}; }
+inline std::vector<FaceTermKey> face_term_keys() {
+  return {inflow_key(), film_key(), radiation_key()};
+}
 
 /// The term of Equation/Source.
 Term source_term(Field source);
+/// That of Equation/Nonlinearity, which holds in all materials.
+Term nonlinearity_term(const Field& d);
 
 }  // namespace spoc

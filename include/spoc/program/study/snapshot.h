@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/optimization/control/drivers/solve.h"
 #include "spoc/output/files/checkpoint.h"
 #include "spoc/tasks/plan/settings.h"

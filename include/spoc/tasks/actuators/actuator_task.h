@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/tasks/actuators/actuator_files.h"
+#include "spoc/tasks/actuators/places/actuator_files.h"
 #include "spoc/tasks/common/task_result.h"
 
 namespace spoc {

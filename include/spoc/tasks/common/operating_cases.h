@@ -29,6 +29,11 @@ struct OperatingCase {
 };
 using OperatingCases = std::vector<OperatingCase>;
 
+inline bool are_linear(const OperatingCases& cases) {
+  return std::all_of(cases.begin(), cases.end(),
+                     [](const OperatingCase& one) { return one.problem->is_linear(); });
+}
+
 /// The meshes must outlive the models.
 OperatingCases with_models(OperatingCases cases, const MeshHierarchy& meshes);
 

@@ -8,7 +8,7 @@ namespace spoc {
 struct Wish {
   /// For the manual
   const char* label;
-  /// The key that a message about it names
+  /// The key that a message about it names; empty for one that is never refused
   const char* path;
   bool (*holds)(const Settings&);
   /// Otherwise it counts only for problems on a mesh.
@@ -68,6 +68,12 @@ inline constexpr Wish wind{"wind", "Equation/Wind",
                            [](S s) { return s.problem.equation.has(Term::wind); }};
 inline constexpr Wish nonlinearity{"a nonlinearity", "Equation/Nonlinearity",
                                    [](S s) { return s.problem.equation.nonlinearity.has_value(); }};
+inline constexpr Wish state_laws{"`state` in a coefficient, and radiation", "",
+                                 [](S s) { return s.problem.equation.has_laws(); }};
+inline constexpr Wish nonlinear{"any nonlinear term, or a coefficient as the control", "",
+                                [](S s) { return !s.problem.is_linear(); }};
+inline constexpr Wish contact{"contact", "Equation/Contact",
+                              [](S s) { return !s.problem.mesh.contacts.empty(); }};
 inline constexpr Wish materials{"materials", "Material NAME",
                                 [](S s) { return !s.problem.equation.materials.empty(); }};
 inline constexpr Wish steady{"a steady problem", "Time/Steps",
@@ -137,6 +143,8 @@ inline constexpr Wish control_region{"a control region", "Control/Region",
                                      [](S s) { return !s.problem.control_region.is_everywhere(); }};
 inline constexpr Wish boundary_control{"a boundary control", "Control/Boundary",
                                        [](S s) { return s.problem.has_boundary_control(); }};
+inline constexpr Wish coefficient{"a coefficient as the control", "Control/Kind",
+                                  [](S s) { return s.problem.controls_coefficient; }};
 inline constexpr Wish boundary_values{"a control of boundary values", "Control/Boundary kind",
                                       [](S s) { return s.problem.controls_values(); }};
 

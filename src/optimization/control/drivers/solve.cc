@@ -19,8 +19,10 @@ std::size_t first_useful_level(const std::vector<DiscreteProblem>& problems) {
   return level;
 }
 
-/// From the coarsest mesh on which the control has an effect; any unit serves if it has none.
+/// From the coarsest mesh on which the control has an effect; any unit serves if it has none. A
+/// nonlinear solve finds its own.
 double estimate_gain(const std::vector<DiscreteProblem>& problems, Multigrid multigrid) {
+  if (!problems.back().is_linear()) return 1;
   for (std::size_t level = first_useful_level(problems); level < problems.size(); ++level)
     if (const double gain = PdeSolver(problems[level], multigrid).estimate_gain(); gain > 0)
       return gain;
@@ -112,7 +114,7 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
       settings.nested_iteration && method.gains_from_start ? first_useful_level(problems) : finest;
   Iterate x;
   const bool has_two_starts =
-      start && start->is_from_other_problem && level < finest && !problems.back().nonlinearity;
+      start && start->is_from_other_problem && level < finest && problems.back().is_linear();
   if (start && !has_two_starts) {
     level = start->level;
     x = std::move(start->point);
@@ -147,8 +149,8 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
       continue;
     }
 
-    SolverResult result = problem.nonlinearity ? mesh.semilinear(problem, x, is_warm)
-                                               : mesh.linear(problem, std::move(x), is_warm);
+    SolverResult result = problem.is_linear() ? mesh.linear(problem, std::move(x), is_warm)
+                                              : mesh.semilinear(problem, x, is_warm);
     if (chosen != &method) result.other_method = chosen->name;
     if (level == finest) {
       result.coarser = std::move(coarser);

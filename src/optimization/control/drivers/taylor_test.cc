@@ -33,23 +33,28 @@ TaylorTest taylor_test(DiscreteProblem problem, Multigrid multigrid) {
   problem.control_term = make_pointwise_l1(problem.operators().controls, problem.bounds(),
                                            Vector::zeros_like(problem.l1_weight()));
   problem.state_terms.reset();
-  if (!problem.nonlinearity) problem.nonlinearity = {[](double) { return 0.0; }, ""};
   const Operators& op = problem.operators();
-  const double gain = std::max(PdeSolver(problem, multigrid).estimate_gain(), 1e-100);
-  SemilinearEquation equation(problem, multigrid, gain, 1e-10);
+  constexpr double tolerance = 1e-10;
+  SemilinearEquation equation(problem, multigrid);
 
-  // Half a gradient step from zero, the state has moved and the gradient has not vanished.
-  SemilinearPoint point = equation.solve_or_fail(problem.zero_iterate());
-  const Vector direction =
-      roughened(point.assessment.gradient(), -0.5 / (problem.l2_weight + square(gain)));
+  // Half a gradient step from the start, the state has moved and the gradient has not vanished.
+  SemilinearPoint point = equation.solve_or_fail(cold_start_of(problem), tolerance);
+  Vector direction =
+      roughened(point.assessment.gradient(),
+                -0.5 / (problem.l2_weight + square(equation.gain(point.tangent->problem))));
   Iterate base = point.assessment.take_point();
+  // A coefficient that turns negative may leave the equation without a solution.
+  if (!problem.control_ambient.empty())
+    for_each_entry(direction,
+                   [&](std::size_t k, std::size_t) { direction[k] = std::abs(direction[k]); });
   base.control.add(1, direction);
-  point = equation.solve_or_fail(std::move(base));
+  point = equation.solve_or_fail(std::move(base), tolerance);
+
   return TaylorTest::of(
       [&](double t) {
         Iterate x = point.assessment.point();
         x.control.add(t, direction);
-        return equation.solve_or_fail(std::move(x)).assessment.objective();
+        return equation.solve_or_fail(std::move(x), tolerance).assessment.objective();
       },
       op.step_length * weighted_dot(point.assessment.gradient(), direction, op.controls->weights));
 }

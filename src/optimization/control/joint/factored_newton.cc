@@ -142,8 +142,8 @@ class FactoredNewton : public JointNewton {
         };
       };
       op.at(step).implicit.plain->for_each(adder(numbers.step(step), 1, 1));
-      op.for_each_memory(step, [&](int earlier, double weight) {
-        op.at(step).capacity.plain->for_each(adder(numbers.step(earlier), 1, weight));
+      op.for_each_memory(step, [&](int earlier, double weight, const SparseMatrix& capacity) {
+        capacity.for_each(adder(numbers.step(earlier), 1, weight));
       });
       op.actuation->for_each_entry_of(
           step, adder(controls_.step(step), 0, -units_.control / units_.state));

@@ -69,8 +69,8 @@ Entries NewtonFactors::entries_of(const NewtonMatrix& matrix) const {
       };
     };
     op.at(j).implicit.plain->for_each(add_with_transpose(j, 1));
-    op.for_each_memory(j, [&](int earlier, double weight) {
-      op.at(j).capacity.plain->for_each(add_with_transpose(earlier, weight));
+    op.for_each_memory(j, [&](int earlier, double weight, const SparseMatrix& capacity) {
+      capacity.for_each(add_with_transpose(earlier, weight));
     });
     const auto moves = [&](LocalIndex i) { return inverse.step(j)[i] > 0 ? 1.0 : 0.0; };
     op.actuation->for_each_entry_of(j, [&](LocalIndex i, GlobalIndex column, double value) {

@@ -113,7 +113,8 @@ class GmresSolver : public NewtonSolver {
   bool strengthen_cycle(const BlockVector& rhs, KrylovControl control, KrylovResult& result) {
     const int iterations = result.iterations;
     if (iterations > NewtonPolicy::several_iterations && shares_nodes() &&
-        matrix().state_diagonal.empty() && operators().boundary_penalty == 0)
+        matrix().state_diagonal.empty() && operators().boundary_penalty == 0 &&
+        operators().actuation->is_like_mass())
       lumps_pull_ = true;
     if (iterations <= many_iterations_ || Watchdog::has_interrupted()) return false;
     const double operations_per_entry = operators().steps == 1

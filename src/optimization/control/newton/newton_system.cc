@@ -28,6 +28,8 @@ BlockVector NewtonMatrix::times(const Operators& op, const BlockVector& x) const
   const DeferredRows drive = op.actuation->rows(du);
   const DeferredRows pull = op.actuation->transposed_rows(dp);
   const DeferredRows observed = op.state_hessian_rows(dy);
+  const DeferredRows mixed_rows = mixed != nullptr ? mixed->rows(du) : DeferredRows();
+  const DeferredRows mixed_pull = mixed != nullptr ? mixed->transposed_rows(dy) : DeferredRows();
   BlockVector result =
       blocks(op.uninitialized(), op.uninitialized(), Vector::uninitialized_like(du));
 
@@ -45,6 +47,7 @@ BlockVector NewtonMatrix::times(const Operators& op, const BlockVector& x) const
       simd_for(block.size, [&sums, w = rows(op.weights), y = rows(dy), d = rows(state_diagonal)](
                                std::size_t i) { sums[i] = w[i] * d[i] * y[i]; });
     observed.add(block, step, 1, sums);
+    if (mixed != nullptr) mixed_rows.add(block, step, 1, sums);
     op.add_adjoint_rows(block, step, 1, dp, sums);
     op.clear_dirichlet(block, sums.data());
     std::copy_n(sums.begin(), block.size, rows(result[1]));
@@ -56,6 +59,7 @@ BlockVector NewtonMatrix::times(const Operators& op, const BlockVector& x) const
     if (mass_weight > 0)
       controls.mass->add_wanted_rows(block, rows(lumped_inverse), mass_weight, du.step(step), sums);
     pull.add(block, step, -1, sums);
+    if (mixed != nullptr) mixed_pull.add(block, step, 1, sums);
     simd_for(block.size,
              [&sums, out = rows(result[2]), u = rows(du), inverse = rows(lumped_inverse),
               w = rows(controls.weights), weight = mass_weight](std::size_t i) {

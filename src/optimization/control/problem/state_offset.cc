@@ -51,7 +51,7 @@ DiscreteProblem with_shifted_state(DiscreteProblem problem, double offset) {
   problem.load.add(-offset, op.constant_response());
   for (double& value : problem.dirichlet_values) value -= offset;
   if (problem.state_terms) problem.state_terms->shift(offset);
-  if (problem.nonlinearity) problem.nonlinearity->offset += offset;
+  if (!problem.control_ambient.empty()) problem.control_ambient.add_constant(-offset);
   return problem;
 }
 

@@ -1,51 +1,43 @@
 #pragma once
 
-#include <memory>
-#include <optional>
-
-#include "spoc/algebra/multigrid/factor_solver.h"
-#include "spoc/base/error.h"
-#include "spoc/optimization/control/certificate/optimality.h"
+#include "spoc/optimization/control/certificate/monitor.h"
+#include "spoc/optimization/control/nonlinear/tangent.h"
 
 namespace spoc {
 
 /// A control with its state and adjoint, judged in the linearisation at that state.
 struct SemilinearPoint {
-  std::unique_ptr<DiscreteProblem> tangent;
+  std::unique_ptr<Tangent> tangent;
   Assessment assessment;
 };
 
-/// The problem with d replaced by its tangent at x's state; null if d is not finite there. With
-/// `is_second_order` the objective gets the term p^T W d''(y) (y - x.state)^2 / 2 of the
-/// Lagrangian, as far as it stays convex. An InputError if d falls.
-std::unique_ptr<DiscreteProblem> linearised(const DiscreteProblem& problem, const Iterate& x,
-                                            bool is_second_order);
+/// The control that a nonlinear problem starts from, with no state. It is the one nearest 0, unless
+/// the equation is singular without it.
+Iterate cold_start_of(const DiscreteProblem& problem);
 
-/// The squared W^-1 norm of the state equation's residual.
-double semilinear_defect(const DiscreteProblem& problem, const Iterate& x);
-
-/// For the user, once Newton's method has failed.
-RunError no_solution(const Nonlinearity& term);
-
-/// The state equation A y + W d(y) = B u + load of a problem that has a nonlinearity.
+/// The state and adjoint equations of a problem that is not linear.
 class SemilinearEquation {
  public:
-  SemilinearEquation(const DiscreteProblem& problem, Multigrid multigrid, double gain,
-                     double tolerance)
-      : problem_(problem), multigrid_(multigrid), gain_(gain), tolerance_(tolerance) {}
+  SemilinearEquation(const DiscreteProblem& problem, Multigrid multigrid)
+      : problem_(problem), multigrid_(multigrid) {}
 
-  /// Damped Newton steps from x's state; nothing if they fail.
-  std::optional<SemilinearPoint> solve(Iterate x);
-  /// The same; a RunError if they fail.
-  SemilinearPoint solve_or_fail(Iterate x);
+  /// For x's control, from its state if it has one, well enough to tell a residual of `tolerance`.
+  /// It throws what solve_by_newton does.
+  SemilinearPoint solve_or_fail(Iterate x, double tolerance);
+  /// The same; nothing if it fails, and then `last_fault` may say why.
+  std::optional<SemilinearPoint> solve(Iterate x, double tolerance);
 
+  /// The norm of the map from control to state, in the first tangent that it is asked for
+  double gain(const DiscreteProblem& tangent);
   int cycles() const { return cycles_; }
+
+  /// The message of the last StateFault
+  std::string last_fault;
 
  private:
   const DiscreteProblem& problem_;
   Multigrid multigrid_;
-  double gain_;
-  double tolerance_;
+  double gain_ = 0;
   int cycles_ = 0;
 };
 

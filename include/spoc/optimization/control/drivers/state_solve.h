@@ -1,16 +1,9 @@
 #pragma once
 
 #include "spoc/algebra/forward/equation_solver.h"
-#include "spoc/optimization/control/problem/problem.h"
+#include "spoc/optimization/control/nonlinear/state_newton.h"
 
 namespace spoc {
-
-struct EquationSolution {
-  Vector values;
-  /// An estimate, relative to the values
-  double error = 0;
-  int cycles = 0;
-};
 
 // All are collective.
 
@@ -18,13 +11,7 @@ struct EquationSolution {
 EquationSolution solve_linear(EquationSolver& solver, EquationSolver::System system,
                               double accuracy);
 
-/// A y + W d(y) = load, with no control. Newton's method takes a nonlinear equation to the
-/// `tolerance`, and is a RunError if it fails; each linear solve has the `accuracy`.
-EquationSolution solve_state(const DiscreteProblem& problem, Multigrid multigrid, double tolerance,
-                             double accuracy);
-
-/// The transposed equation at this state, for the gradient of the tracking term.
-EquationSolution solve_adjoint(const DiscreteProblem& problem, const Vector& state,
-                               Multigrid multigrid, double accuracy);
+/// The state without control, from a cold start.
+EquationSolution solve_state(const DiscreteProblem& problem, Multigrid multigrid, double accuracy);
 
 }  // namespace spoc

@@ -26,6 +26,9 @@ struct NewtonMatrix {
   double delta = 0;
   /// Q is q q^T along each node's time line, for the entries q of this vector; empty for zero.
   Vector line_directions = {};
+  /// X, for a control that multiplies the state: the adjoint row gains X du, and the control row
+  /// X^T dy. The preconditioners leave it out. Null for zero.
+  std::shared_ptr<const Actuation> mixed = {};
 
   /// The rows for x = (dy, dp, du), in the order above.
   BlockVector times(const Operators& operators, const BlockVector& x) const;

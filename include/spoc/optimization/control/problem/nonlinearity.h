@@ -1,39 +1,56 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <functional>
 #include <string>
+#include <vector>
+
+#include "spoc/algebra/linear/matrix_sum.h"
 
 namespace spoc {
 
-/// The monotone term d(y) of a semilinear state equation.
-struct Nonlinearity {
-  std::function<double(double)> function;
-  /// The start of any message about it.
-  std::string origin;
-  /// The members take y - offset.
-  double offset = 0;
-
-  double value(double y) const { return function(y + offset); }
-
-  struct Expansion {
-    double value;
-    double slope;
-    double curvature;
+/// The part N(y) of a state equation A y + N(y) = B u + load that is not linear.
+class Nonlinearity {
+ public:
+  enum class Derivatives : std::uint8_t {
+    none,
+    /// In the step's own state, with a diffusion that is held fixed and no loss that falls. This
+    /// matrix is safe far from the solution.
+    cautious,
+    exact
+  };
+  struct Request {
+    Derivatives derivatives = Derivatives::none;
+    /// Then the derivatives in the states of the earlier steps are wanted too.
+    bool has_history = false;
   };
 
-  /// By central differences, for states that have about this size.
-  Expansion expansion(double y, double size) const {
-    const double centre = y + offset;
-    // A step that floating-point numbers have exactly
-    const double h = (centre + std::max(1e-6 * size, 1e-12 * std::abs(offset))) - centre;
-    const double below = function(centre - h);
-    const double middle = function(centre);
-    const double above = function(centre + h);
-    return {middle, (above - below) / (2 * h), (above - 2 * middle + below) / (h * h)};
-  }
-  double slope(double y) const { return expansion(y, std::max(1.0, std::abs(y))).slope; }
+  /// N in the rows of one step, those of Dirichlet nodes too. Whatever is empty is zero, and the
+  /// matrices are values on `pattern()`.
+  struct Step {
+    Vector rows;
+    /// The derivative in the step's own state is the sum of these two and the capacity's part.
+    Vector diagonal = {};
+    std::vector<double> matrix = {};
+    bool is_symmetric = true;
+    /// What is added to the capacity matrix, by how many steps its state lies back
+    std::vector<std::vector<double>> capacities = {};
+    /// The second derivative of the losses, lumped
+    Vector curvature = {};
+  };
+
+  virtual ~Nonlinearity() = default;
+
+  /// Collective. At the state y + offset, whose ghosts must be fresh in this step and those that it
+  /// reads. A StateFault if a coefficient has no valid value there.
+  virtual Step at(int step, const Vector& y, double offset, Request request) const = 0;
+
+  virtual const OpenPattern& pattern() const = 0;
+
+  /// Where Newton's method starts if nothing is known.
+  virtual double typical_state() const = 0;
+  /// The state before the first step; empty if there is none.
+  virtual const Vector& initial_state() const = 0;
+  /// The start of any message about it.
+  virtual const std::string& origin() const = 0;
 };
 
 }  // namespace spoc

@@ -34,10 +34,19 @@ struct DiscreteProblem {
   double constant_term = 0;
   /// Joins the right-hand side of the adjoint equation; may be empty.
   Vector adjoint_load;
-  /// Adds W d(y) to A y. The methods and the members below know only its linearisations.
-  std::optional<Nonlinearity> nonlinearity;
+  // The methods and the members below know only the linearisations of the next two.
+  /// Adds N(y) to A y; may be null.
+  std::shared_ptr<const Nonlinearity> nonlinearity;
+  /// Unless it is empty, the control is a coefficient: in place of the gain B u there is the loss
+  /// (B u) (y - control_ambient), row by row.
+  Vector control_ambient;
+  /// In a linearisation of that: by node, what a load that is given in place of B u is multiplied
+  /// by
+  Vector load_factors;
   /// What has been subtracted from the user's state; see state_offset.h.
   double state_offset = 0;
+
+  bool is_linear() const { return nonlinearity == nullptr && control_ambient.empty(); }
 
   const Operators& operators() const { return level->operators; }
   const ControlSpace& controls() const { return *operators().controls; }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/mesh/cell_finder.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/equation/problem_settings.h"
 #include "spoc/physics/model/forward_model.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/mesh/cell_finder.h"
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/physics/elements/space.h"
 #include "spoc/physics/model/linear_model.h"
 #include "spoc/tasks/plan/actuator_settings.h"

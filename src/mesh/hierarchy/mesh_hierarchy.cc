@@ -1,10 +1,11 @@
-#include "spoc/mesh/mesh_hierarchy.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 
 #include <algorithm>
 
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/mesh/cell_directory.h"
+#include "spoc/mesh/contact/contact_search.h"
 #include "spoc/mesh/quadratic_elements.h"
 
 namespace spoc {
@@ -76,7 +77,8 @@ InterpolationRows interpolation_rows(const MeshLevel& coarse, const MeshLevel& f
 }  // namespace
 
 MeshHierarchy::MeshHierarchy(const Forest& forest)
-    : levels{{forest.extract(), {}, nullptr}}, labels(forest.labels) {}
+    : levels{{with_contacts(forest.extract(), forest.labels), {}, nullptr}},
+      labels(forest.labels) {}
 
 MeshHierarchy::MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves)
     : MeshHierarchy(forest) {
@@ -92,7 +94,7 @@ MeshHierarchy::MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves)
       flags[cell] = wanted[cell] - left > cells[cell].depth;
     Watchdog::check("refinement", static_cast<int>(levels.size()));
     forest.refine(flags);
-    MeshLevel fine = forest.extract();
+    MeshLevel fine = with_contacts(forest.extract(), labels);
     const ScopedTimer timer("interpolation");
     Parents parents = looked_up_parents(finest(), fine);
     auto transfer = std::make_shared<Transfer>(interpolation_between(finest(), fine));
@@ -103,7 +105,7 @@ MeshHierarchy::MeshHierarchy(Forest& forest, const std::vector<CellKey>& leaves)
 void MeshHierarchy::make_finest_quadratic() {
   Level& level = levels.back();
   const MeshLevel& elements = levels[levels.size() - 2].mesh;
-  level.mesh = as_quadratic(level.mesh);
+  level.mesh = with_contacts(as_quadratic(level.mesh), labels);
   level.from_coarser = std::make_shared<Transfer>(
       elements.nodes, level.mesh.nodes, interpolation_rows(elements, level.mesh, level.parents));
 }
@@ -111,7 +113,7 @@ void MeshHierarchy::make_finest_quadratic() {
 void MeshHierarchy::refine(Forest& forest) {
   Watchdog::check("refinement", static_cast<int>(levels.size()));
   forest.refine_all();
-  MeshLevel fine = forest.extract();
+  MeshLevel fine = with_contacts(forest.extract(), labels);
   const ScopedTimer timer("interpolation");
   Parents parents = uniform_parents(finest(), fine);
   auto transfer = std::make_shared<Transfer>(finest().nodes, fine.nodes,

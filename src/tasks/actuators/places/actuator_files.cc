@@ -1,4 +1,4 @@
-#include "spoc/tasks/actuators/actuator_files.h"
+#include "spoc/tasks/actuators/places/actuator_files.h"
 
 #include <fmt/format.h>
 
