@@ -12,6 +12,7 @@ from typing import Callable, Iterator
 import actuators
 import cluster
 import elements
+import heat
 import parts
 import specifications
 import svm
@@ -245,6 +246,10 @@ class Report:
             yield ""
             yield from specifications.many_cases(self.bench, pathlib.Path(name))
 
+    def hot_plate(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            yield from heat.hot_plate(self.bench, pathlib.Path(name))
+
     def elements(self) -> Iterator[str]:
         yield header("elements", "refinements", "nodes", "Krylov", "largest error (K)",
                      "process (s)", "peak MB")
@@ -284,7 +289,8 @@ class Report:
 
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
-              "methods", "svm", "actuators", "responses", "specifications", "elements"]
+              "methods", "svm", "actuators", "responses", "specifications", "hot_plate",
+              "elements"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

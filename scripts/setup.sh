@@ -10,7 +10,7 @@ program_packages=(g++ cmake ninja-build openmpi-bin libdeal.ii-dev libmuparser-d
   python3-dev pybind11-dev python3-numpy)
 test_packages=(libgtest-dev python3-pytest python3-pytest-xdist python3-numpy python3-cvxopt
   python3-scipy python3-meshio python3-h5py python3-netcdf4 python3-mpi4py python3-matplotlib
-  python3-vtk9 python3-pip python3-venv git gmsh chromium dpkg-dev file iproute2)
+  python3-vtk9 python3-pip python3-venv git gmsh calculix-ccx chromium dpkg-dev file iproute2)
 benchmark_packages=(petsc-dev pkg-config python3-matplotlib python3-scipy python3-meshio gmsh iproute2)
 packaging_packages=(dpkg-dev file)
 check_packages=(clang-format clang-tidy flake8 mypy)

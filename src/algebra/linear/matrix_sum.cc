@@ -15,13 +15,19 @@ MatrixPair OpenPattern::matrix_of(const std::vector<double>& values, bool is_sym
   return {plain, is_symmetric ? plain : std::make_shared<SparseMatrix>(runs, transposed(values))};
 }
 
+// A row is short, so counting its lower columns beats a search with branches.
 void MatrixSum::add(LocalIndex row, LocalIndex column, double value) {
   const Layout& nodes = *pattern_.runs->layout();
+  const CsrPattern& csr = pattern_.csr;
   if (value == 0) return;
-  if (row < nodes.n_owned())
-    values_[pattern_.csr.position(row, column)] += value;
-  else
+  if (row < nodes.n_owned()) {
+    int n_lower = 0;
+    for (std::size_t k = csr.row_start[row]; k < csr.row_start[row + 1]; ++k)
+      n_lower += csr.columns[k] < column ? 1 : 0;
+    values_[csr.row_start[row] + n_lower] += value;
+  } else {
     of_ghosts_.push_back({nodes.global_index(row), nodes.global_index(column), value});
+  }
 }
 
 void MatrixSum::add(const std::vector<LocalIndex>& nodes, const double* matrix) {

@@ -39,25 +39,34 @@ Remainder LawIntegrals::remainder_at(const Term::Law& law, const Point& place, d
   return remainder;
 }
 
-void LawIntegrals::add_flux(const ShapeTable& table, const Term::Law& law) {
+// The points that have the same gradients are summed first.
+void LawIntegrals::add_flux(const ShapeTable& table, bool has_constant_gradients,
+                            const Term::Law& law) {
   const std::size_t n = table.nodes.size();
+  const std::size_t n_alike = has_constant_gradients ? table.n_points() : 1;
   local_.assign(n * n, 0);
-  for (std::size_t q = 0; q < table.n_points(); ++q) {
-    const Remainder remainder =
-        remainder_at(law, table.places[q], table.value_at(q, states_.values) + states_.offset);
-    const Point gradient = table.gradient_at(q, states_.values);
-    const Point flux = remainder.diffusion * gradient;
-    const Point flux_slope = remainder.diffusion_slope * gradient;
-    const Point* const gradients = &table.gradients[table.entry(q, 0)];
-    const double* const values = &table.values[table.entry(q, 0)];
-    const double weight = table.weights[q];
-    for (std::size_t i = 0; i < n; ++i) {
-      step_.rows[table.nodes[i]] += weight * inner(gradients[i], flux);
-      if (!has_derivatives()) continue;
-      const Point conducted = remainder.diffusion * gradients[i];
-      const double carried = inner(gradients[i], flux_slope);
-      for (std::size_t j = 0; j < n; ++j)
-        local_[i * n + j] += weight * (inner(conducted, gradients[j]) + carried * values[j]);
+  for (std::size_t first = 0; first < table.n_points(); first += n_alike) {
+    const Point gradient = table.gradient_at(first, states_.values);
+    Tensor diffusion{};
+    // By node, the derivative of the flux in its value
+    flux_slopes_.assign(n, {});
+    for (std::size_t q = first; q < first + n_alike; ++q) {
+      const Remainder remainder =
+          remainder_at(law, table.places[q], table.value_at(q, states_.values) + states_.offset);
+      const Point slope = remainder.diffusion_slope * gradient;
+      for (int d = 0; d < 3; ++d) {
+        for (int e = 0; e < 3; ++e) diffusion[d][e] += table.weights[q] * remainder.diffusion[d][e];
+        for (std::size_t j = 0; j < n; ++j)
+          flux_slopes_[j][d] += table.weights[q] * slope[d] * table.values[table.entry(q, j)];
+      }
+    }
+    const Point* const gradients = &table.gradients[table.entry(first, 0)];
+    const Point flux = diffusion * gradient;
+    for (std::size_t j = 0; j < n; ++j) {
+      step_.rows[table.nodes[j]] += inner(gradients[j], flux);
+      const Point conducted = diffusion * gradients[j];
+      for (std::size_t i = 0; has_derivatives() && i < n; ++i)
+        local_[i * n + j] += inner(gradients[i], conducted) + inner(gradients[i], flux_slopes_[j]);
     }
   }
   if (has_derivatives()) matrix_->add(table.nodes, local_.data());

@@ -87,7 +87,7 @@ void NonlinearTerms::add_cell(const ShapeTable& table, double time, LawIntegrals
     const unsigned parts = law.parts & wanted_parts_;
     double loss = 0;
     if (parts == Term::diffusion) {
-      sums.add_flux(table, law);
+      sums.add_flux(table, mesh.reference.is_simplex && !mesh.is_quadratic, law);
     } else if (parts == Term::reaction) {
       loss = sums.add_loss(table, tests, law);
     } else if (parts == Term::capacity && !time_.has_lumped_capacity) {

@@ -98,8 +98,10 @@ TableLayout::TableLayout(std::vector<std::string_view> text_lines, bool has_coor
     if (Cells row = cells(k - 1); count_numbers(row) > count_numbers(last_row_))
       last_row_ = std::move(row);
   find_header();
-  if (!header_line) {
-    keys_ = {"t", "time"};
+  // A series in time, or a curve of the state
+  for (std::vector<std::string> keys : {std::vector<std::string>{"t", "time"}, {"state"}}) {
+    if (header_line) break;
+    keys_ = std::move(keys);
     find_header();
   }
   if (header_line) {

@@ -88,7 +88,7 @@ TEST(Semilinear, GradientPassesTheTaylorTest) {
 }
 
 TEST(Semilinear, BadTermsAreNamed) {
-  EXPECT_NE(input_error({"Equation/Nonlinearity=x*y"}).find("y is the state"), std::string::npos);
+  EXPECT_NE(input_error({"Equation/Nonlinearity=w*y"}).find("Known names"), std::string::npos);
   EXPECT_NE(input_error({"Equation/Nonlinearity=log(y)"}).find("finite"), std::string::npos);
   EXPECT_THROW(Built(cubic + Keys{"Equation/Nonlinearity=-y^3"}).solve(), InputError);
 }

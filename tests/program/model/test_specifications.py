@@ -142,7 +142,7 @@ IN_TIME = {"Time/Steps": 4, "Time/Initial state": 300}
 @pytest.mark.parametrize("limits, conflict", [
     ({**WARM, "Actuators/Total power": 0.5, "Actuators/Count": 2, "Control/Upper bound": 9},
      ["Actuators/Total power", "State/Lower bound"]),
-    ({**WARM, "State/Upper bound": 301.4, "Actuators/Count": 1, "Actuators/Total power": 9},
+    ({**WARM, "State/Upper bound": 301.1, "Actuators/Count": 1, "Actuators/Total power": 9},
      ["Actuators/Count", "State/Lower bound", "State/Upper bound"]),
     ({**WARM, **IN_TIME, "State/Rate limit": 1, "Actuators/Rate limit": 1e3},
      ["State/Rate limit", "State/Lower bound"]),

@@ -32,8 +32,8 @@ class LawIntegrals {
   LawIntegrals(const OpenPattern& pattern, const StepStates& states, Nonlinearity::Request request,
                unsigned parts, bool has_consistent_loss);
 
+  void add_flux(const ShapeTable& table, bool has_constant_gradients, const Term::Law& law);
   /// `tests` has the weighted test functions by node and point, or is null for the plain ones.
-  void add_flux(const ShapeTable& table, const Term::Law& law);
   double add_loss(const ShapeTable& table, const DenseMatrix* tests, const Term::Law& law);
   double add_storage(const ShapeTable& table, const DenseMatrix* tests, const Term::Law& law);
 
@@ -64,6 +64,7 @@ class LawIntegrals {
   /// Room for one element
   std::vector<double> local_;
   std::vector<double> factors_;
+  std::vector<Point> flux_slopes_;
 };
 
 }  // namespace spoc

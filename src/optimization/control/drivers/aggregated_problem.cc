@@ -27,7 +27,8 @@ bool AggregatedProblem::is_useful_for(const DiscreteProblem& fine) {
          &op.controls->pattern() == op.pattern.get() &&
          fine.desired_state.shared_layout() == op.layout() && op.observation->has_tracking_term() &&
          (!op.has_two_stages || op.observation->hessian_matrix() != nullptr) &&
-         (fine.features() & (dual_l1 | state_bounds)) == 0 && fine.is_linear() && !op.is_tangent &&
+         (fine.features() & (dual_l1 | state_bounds)) == 0 && fine.is_linear() &&
+         op.added_reaction.empty() && op.added_hessian.empty() && op.actuation->is_like_mass() &&
          fine.linear_term.empty() && op.boundary_penalty == 0 && fine.adjoint_load.empty();
 }
 

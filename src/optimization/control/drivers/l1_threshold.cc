@@ -16,7 +16,7 @@ bool solve_equations(DiscreteProblem& problem, Multigrid multigrid, Iterate& x) 
            least_accuracy;
   x.state = Vector();
   std::optional<SemilinearPoint> point =
-      SemilinearEquation(problem, multigrid).solve(x, 100 * wanted_accuracy);
+      SemilinearEquation(problem, multigrid, 1).solve(x, 100 * wanted_accuracy);
   if (!point) return false;
   x = point->assessment.take_point();
   problem = std::move(point->tangent->problem);

@@ -173,6 +173,14 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
 
 }  // namespace
 
+Iterate MeshSolve::aggregated_start(const DiscreteProblem& problem) const {
+  if (!settings.nested_iteration || !method.gains_from_start) return {};
+  const ScopedTimer timer("aggregated levels");
+  return start_from_aggregates(
+             problem, {method, settings, observer, gain, stopping_rule(method, settings, false)})
+      .point;
+}
+
 Iterate MeshSolve::better_start(const DiscreteProblem& problem, Iterate first,
                                 Iterate second) const {
   if (first.control.empty()) return second;

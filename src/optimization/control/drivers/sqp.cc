@@ -1,6 +1,8 @@
-// Each iterate solves the nonlinear state equation, so the objective itself is the merit function
-// of the line search. State bounds add an exact penalty to it.
+// The first steps go from one predicted state to the next, with no solve of the nonlinear equation,
+// for as long as they get shorter. From then on each iterate solves it, so the objective itself is
+// the merit function of a line search. State bounds add an exact penalty to it.
 #include "spoc/base/config/field.h"
+#include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/drivers/bilinear_step.h"
 #include "spoc/optimization/control/drivers/mesh_solve.h"
 #include "spoc/optimization/control/newton/line_search.h"
@@ -10,8 +12,10 @@ namespace {
 
 /// The solves leave errors of this share in the merit function.
 constexpr double noise_of_merit = 1e-8;
-/// A first step that comes this close is taken without a line search.
-constexpr double near_solution = 1e-3;
+/// From a good start, a step this short mostly ends the solve.
+constexpr double last_warm_change = 1e-2;
+/// Each of the first steps must be shorter than this share of the one before.
+constexpr double least_contraction = 0.7;
 /// Far from the solution, no quadratic problem and no state needs a smaller residual.
 constexpr double roughest_solve = 1e-3;
 
@@ -41,7 +45,11 @@ class Sqp {
   SolverResult run(const Iterate& start, bool is_warm) {
     const StoppingRule outer{tolerance(), std::min(mesh_.rule.max_iterations, 100), 25};
     Progress progress;
-    bool has_stepped = is_warm && take_first_step(start);
+    // The tangents of a coefficient lack a term without which their steps overshoot.
+    if (problem_.control_ambient.empty())
+      take_first_steps(is_warm ? start : guess(), is_warm, outer);
+    bool has_stepped = now_.has_value();
+    if (!now_ && is_warm) now_ = equation_.solve(start, solve_tolerance(1));
     if (!now_) now_ = equation_.solve_or_fail(cold_start_of(problem_), solve_tolerance(1));
     while (!result_.has_ended()) {
       const double length = std::exchange(has_stepped, false) ? 1 : take_step();
@@ -83,34 +91,58 @@ class Sqp {
                           stop_only,
                           equation_.gain(quadratic),
                           {0.3 * wanted, mesh_.rule.max_iterations, mesh_.rule.patience, false}};
-    SolverResult step = inner.linear(quadratic, x, is_warm);
+    Iterate start = is_warm ? Iterate() : inner.aggregated_start(quadratic);
+    is_warm = is_warm || !start.control.empty();
+    SolverResult step =
+        inner.linear(quadratic, start.control.empty() ? x : std::move(start), is_warm);
     result_.counts = {result_.counts.outer + 1, result_.counts.newton + step.counts.newton,
                       result_.counts.krylov + step.counts.krylov};
     result_.check_cycles += step.check_cycles;
     return std::move(step.solution);
   }
 
-  /// From a good start one step mostly ends the solve, and the start's own state is never needed.
-  /// Returns whether it was good; `now_` stays empty if it has no state.
-  bool take_first_step(const Iterate& start) {
+  /// A constant state: the mean of the desired one if there is any, as the control will draw it
+  /// there.
+  Iterate guess() const {
+    const Observation& observation = *problem_.operators().observation;
+    const Vector& desired = problem_.desired_state;
+    const auto [total, weight] = sums_over_entries(
+        desired,
+        [&](std::size_t k, std::size_t i) { return observation.weights()[i] * desired[k]; },
+        [&](std::size_t, std::size_t i) { return observation.weights()[i]; });
+    Iterate x = problem_.zero_iterate();
+    x.state.fill(observation.has_tracking_term() && weight > 0
+                     ? total / weight
+                     : problem_.nonlinearity->typical_state() - problem_.state_offset);
+    return x;
+  }
+
+  /// `now_` stays empty if they lead nowhere.
+  void take_first_steps(Iterate x, bool is_warm, const StoppingRule& outer) {
+    using Derivatives = Nonlinearity::Derivatives;
+    const Operators& op = problem_.operators();
+    double change = is_warm ? 0 : 1;
     try {
-      const Vector drive = problem_.operators().actuation_product(start.control);
-      Iterate next =
-          solve_quadratic(linearised(problem_, start.state, drive).with_second_order(start), start,
-                          true, tolerance());
-      now_ = equation_.solve(std::move(next), tolerance());
-    } catch (const StateFault&) {
-      return false;
+      for (int count = 0; count < outer.max_iterations && !Watchdog::has_interrupted(); ++count) {
+        const bool is_cold = !is_warm && count == 0;
+        const Tangent tangent = linearised(problem_, x.state, Vector(), is_cold && op.steps == 1,
+                                           is_cold ? Derivatives::cautious : Derivatives::exact);
+        Iterate next = solve_quadratic(is_cold ? tangent.problem : tangent.with_second_order(x),
+                                       is_cold ? problem_.zero_iterate() : x, !is_cold,
+                                       solve_tolerance(change));
+        const double size = weighted_norm(next.state, op.weights);
+        const double moved = weighted_norm(difference(next.state, x.state), op.weights);
+        const double before = std::exchange(change, ratio(moved, std::max(size, moved)));
+        if (count > 1 && !(change < least_contraction * before)) break;
+        x = std::move(next);
+        if (!is_cold && change <= (is_warm ? last_warm_change : 3 * tolerance())) break;
+      }
+      if (square(change) <= 0.1 * tolerance()) now_ = equation_.confirm(x, tolerance());
+    } catch (const InputError&) {
+      // No control need ever lead to the state at which that happened.
+      return;
     }
-    if (now_ && now_->assessment.residual() <= std::max(tolerance(), near_solution)) return true;
-    std::optional<SemilinearPoint> stepped =
-        std::exchange(now_, equation_.solve(start, tolerance()));
-    if (!stepped ||
-        (now_ && merit(problem_, *now_, penalty_for(stepped->assessment.point())) <
-                     merit(problem_, *stepped, penalty_for(stepped->assessment.point()))))
-      return false;
-    now_ = std::move(stepped);
-    return true;
+    if (!now_) now_ = equation_.solve(std::move(x), tolerance());
   }
 
   double penalty_for(const Iterate& target) const {

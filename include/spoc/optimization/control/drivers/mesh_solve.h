@@ -15,6 +15,8 @@ struct MeshSolve {
   /// The one with the smaller optimality residual; `first` may be empty.
   Iterate better_start(const DiscreteProblem& problem, Iterate first, Iterate second) const;
   SolverResult linear(const DiscreteProblem& problem, Iterate start, bool is_warm) const;
+  /// From nested iteration on the aggregated levels below the mesh; empty if they give none.
+  Iterate aggregated_start(const DiscreteProblem& problem) const;
   /// Sequential quadratic programming, with the method on each quadratic problem.
   SolverResult semilinear(const DiscreteProblem& problem, const Iterate& start, bool is_warm) const;
 };

@@ -18,13 +18,16 @@ Iterate cold_start_of(const DiscreteProblem& problem);
 /// The state and adjoint equations of a problem that is not linear.
 class SemilinearEquation {
  public:
-  SemilinearEquation(const DiscreteProblem& problem, Multigrid multigrid)
-      : problem_(problem), multigrid_(multigrid) {}
+  /// A `gain` of 0 is found when it is needed.
+  SemilinearEquation(const DiscreteProblem& problem, Multigrid multigrid, double gain = 0)
+      : problem_(problem), multigrid_(multigrid), gain_(gain) {}
 
   /// For x's control, from its state if it has one, well enough to tell a residual of `tolerance`.
   /// It throws what solve_by_newton does.
   SemilinearPoint solve_or_fail(Iterate x, double tolerance);
-  /// The same; nothing if it fails, and then `last_fault` may say why.
+  /// For a state that may be right already: nothing if one linear solve moves it by too much.
+  std::optional<SemilinearPoint> confirm(const Iterate& x, double tolerance);
+  /// As the first; nothing if it fails, and then `last_fault` may say why.
   std::optional<SemilinearPoint> solve(Iterate x, double tolerance);
 
   /// The norm of the map from control to state, in the first tangent that it is asked for
@@ -35,9 +38,11 @@ class SemilinearEquation {
   std::string last_fault;
 
  private:
+  SemilinearPoint judged(Iterate x, const Vector& drive, double tolerance);
+
   const DiscreteProblem& problem_;
   Multigrid multigrid_;
-  double gain_ = 0;
+  double gain_;
   int cycles_ = 0;
 };
 
