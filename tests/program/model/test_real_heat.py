@@ -295,6 +295,14 @@ def test_specifications_hold_for_the_nonlinear_equation(spoc, keys):
         assert other["objective"] >= design["objective"] * (1 - 1e-6)
 
 
+@pytest.mark.parametrize("keys", [
+    {"Objective/L2 weight": 0}, {"State/Upper bound": 345},
+    pytest.param({"State/Lower bound": 291}, marks=long)])
+def test_cooling_converges_where_the_active_set_is_hard_to_find(spoc, keys):
+    summary = spoc.solve(keys, PARTS / "cooling.prm").summary
+    assert summary["iterations"]["outer"] <= 15 and summary.get("state_violation", 0) < 1e-4
+
+
 @pytest.mark.parametrize("keys", [{}, {"Control/Kind": "coefficient", "Equation/Source": 1e5,
                                        "Control/Ambient": 280, "Objective/L2 weight": 1e-2}])
 def test_two_equal_cases_have_the_density_of_one(spoc, keys):

@@ -163,3 +163,10 @@ def test_key_that_one_step_of_a_sweep_uses_gets_no_note(spoc, poisson):
     run = spoc.solve({"Mesh/Refinements": 2, "Study/Type": "sweep", "Solver/admm/Step length": 1,
                       "Study/Parameter": "Solver/Method", "Study/Values": "ssnal, admm"}, poisson)
     assert run.summary["notes"] == []
+
+
+def test_interior_point_converges_with_a_state_bound_that_is_never_reached(spoc, poisson):
+    keys = {"Mesh/Refinements": 4, "Solver/Method": "interior-point"}
+    free = spoc.solve(keys, poisson).summary["objective"]
+    bounded = spoc.solve({**keys, "State/Upper bound": 1e3}, poisson).summary["objective"]
+    assert bounded == pytest.approx(free, rel=1e-6)

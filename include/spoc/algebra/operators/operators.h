@@ -77,6 +77,8 @@ struct Operators {
   /// empty for zero. Coarser levels have none, and get their restrictions from the multigrid cycle.
   Vector added_reaction;
   Vector added_hessian;
+  /// X, which adds y^T X u to the objective; may be null.
+  std::shared_ptr<const Actuation> mixed_hessian;
   /// Whether it comes from a linearisation. Then the row sums of its matrices are not known.
   bool is_tangent = false;
 

@@ -15,6 +15,7 @@ Assessment::Assessment(const DiscreteProblem& problem, Iterate point, double gai
                        const Vector& uncontrolled_state)
     : problem_(&problem), point_(std::move(point)), gradient_(problem.pull(point_.adjoint)) {
   const Operators& op = problem.operators();
+  if (op.mixed_hessian != nullptr) gradient_.add(-1, problem.mixed_slope(point_.state));
   const Observation& observation = *op.observation;
   const double tau = op.step_length;
   const double alpha = problem.l2_weight;

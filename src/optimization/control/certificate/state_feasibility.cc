@@ -79,6 +79,7 @@ bool proves_infeasible(const DiscreteProblem& problem, Multigrid multigrid, cons
   level->operators.observation =
       make_nodal_observation(op.mass, op.weights, std::vector<double>(op.steps, 0));
   level->operators.added_hessian = Vector();
+  level->operators.mixed_hessian = nullptr;
   untracked.level = level;
   untracked.desired_state = op.zeros();
   untracked.adjoint_load = Vector();

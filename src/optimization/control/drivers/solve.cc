@@ -22,7 +22,7 @@ std::size_t first_useful_level(const std::vector<DiscreteProblem>& problems) {
 /// From the coarsest mesh on which the control has an effect; any unit serves if it has none. A
 /// nonlinear solve finds its own.
 double estimate_gain(const std::vector<DiscreteProblem>& problems, Multigrid multigrid) {
-  if (!problems.back().is_linear()) return 1;
+  if (!problems.back().is_linear()) return 0;
   for (std::size_t level = first_useful_level(problems); level < problems.size(); ++level)
     if (const double gain = PdeSolver(problems[level], multigrid).estimate_gain(); gain > 0)
       return gain;
@@ -109,7 +109,7 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
                           const SolverSettings& settings, const Observer& observer,
                           std::optional<WarmStart> start) {
   const std::size_t finest = problems.size() - 1;
-  const double gain = estimate_gain(problems, settings.multigrid);
+  double gain = estimate_gain(problems, settings.multigrid);
   std::size_t level =
       settings.nested_iteration && method.gains_from_start ? first_useful_level(problems) : finest;
   Iterate x;
@@ -150,7 +150,7 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
     }
 
     SolverResult result = problem.is_linear() ? mesh.linear(problem, std::move(x), is_warm)
-                                              : mesh.semilinear(problem, x, is_warm);
+                                              : mesh.semilinear(problem, x, is_warm, gain);
     if (chosen != &method) result.other_method = chosen->name;
     if (level == finest) {
       result.coarser = std::move(coarser);

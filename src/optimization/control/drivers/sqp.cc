@@ -3,7 +3,7 @@
 // the merit function of a line search. State bounds add an exact penalty to it.
 #include "spoc/base/config/field.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/optimization/control/drivers/bilinear_step.h"
+#include "spoc/optimization/control/drivers/bilinear.h"
 #include "spoc/optimization/control/drivers/mesh_solve.h"
 #include "spoc/optimization/control/newton/line_search.h"
 
@@ -12,6 +12,10 @@ namespace {
 
 /// The solves leave errors of this share in the merit function.
 constexpr double noise_of_merit = 1e-8;
+/// Of a line search, and of one along a step that has an alternative
+constexpr double shortest_step = 1.0 / 4096;
+constexpr double shortest_trial = 1.0 / 8;
+constexpr int most_damped_steps = 2;
 /// From a good start, a step this short mostly ends the solve.
 constexpr double last_warm_change = 1e-2;
 /// Each of the first steps must be shorter than this share of the one before.
@@ -39,8 +43,8 @@ Iterate between(const Iterate& from, Iterate to, double t) {
 
 class Sqp {
  public:
-  Sqp(const MeshSolve& mesh, const DiscreteProblem& problem)
-      : mesh_(mesh), problem_(problem), equation_(problem, mesh.settings.multigrid) {}
+  Sqp(const MeshSolve& mesh, const DiscreteProblem& problem, SemilinearEquation& equation)
+      : mesh_(mesh), problem_(problem), equation_(equation) {}
 
   SolverResult run(const Iterate& start, bool is_warm) {
     const StoppingRule outer{tolerance(), std::min(mesh_.rule.max_iterations, 100), 25};
@@ -84,9 +88,9 @@ class Sqp {
   }
 
   Iterate solve_quadratic(const DiscreteProblem& quadratic, const Iterate& x, bool is_warm,
-                          double wanted) {
+                          double wanted, const Method* other_method = nullptr) {
     const Observer stop_only{{}, mesh_.observer.wants_stop};
-    const MeshSolve inner{mesh_.method,
+    const MeshSolve inner{other_method != nullptr ? *other_method : mesh_.method,
                           mesh_.settings,
                           stop_only,
                           equation_.gain(quadratic),
@@ -101,8 +105,8 @@ class Sqp {
     return std::move(step.solution);
   }
 
-  /// A constant state: the mean of the desired one if there is any, as the control will draw it
-  /// there.
+  /// A constant state. Unless Dirichlet values hold it, the control will draw it to the mean of the
+  /// desired one.
   Iterate guess() const {
     const Observation& observation = *problem_.operators().observation;
     const Vector& desired = problem_.desired_state;
@@ -111,7 +115,8 @@ class Sqp {
         [&](std::size_t k, std::size_t i) { return observation.weights()[i] * desired[k]; },
         [&](std::size_t, std::size_t i) { return observation.weights()[i]; });
     Iterate x = problem_.zero_iterate();
-    x.state.fill(observation.has_tracking_term() && weight > 0
+    const bool is_held = desired.comm().any(!problem_.dirichlet_values.empty());
+    x.state.fill(observation.has_tracking_term() && weight > 0 && !is_held
                      ? total / weight
                      : problem_.nonlinearity->typical_state() - problem_.state_offset);
     return x;
@@ -135,7 +140,10 @@ class Sqp {
         const double before = std::exchange(change, ratio(moved, std::max(size, moved)));
         if (count > 1 && !(change < least_contraction * before)) break;
         x = std::move(next);
-        if (!is_cold && change <= (is_warm ? last_warm_change : 3 * tolerance())) break;
+        // The next step would most likely be shorter by as much again.
+        if (is_warm ? change <= last_warm_change
+                    : !is_cold && square(change) <= 0.1 * tolerance() * before)
+          break;
       }
       if (square(change) <= 0.1 * tolerance()) now_ = equation_.confirm(x, tolerance());
     } catch (const InputError&) {
@@ -155,17 +163,34 @@ class Sqp {
     const double wanted = solve_tolerance(now_->assessment.residual());
     const Iterate& x = now_->assessment.point();
     const DiscreteProblem quadratic = now_->tangent->with_second_order(x);
-    const Iterate proposal = solve_quadratic(quadratic, x, result_.counts.outer > 0, wanted);
-    if (!problem_.control_ambient.empty() && (problem_.features() & ~zero_l2_weight) == 0) {
-      const Iterate newton = bilinear_newton_step(problem_, quadratic, now_->assessment, proposal,
-                                                  mesh_.settings.multigrid, result_.counts);
-      if (search(newton, wanted, 1) > 0) return 1;
-    }
-    return search(proposal, wanted, 1.0 / 4096);
+    if (!problem_.control_ambient.empty()) return take_bilinear_step(quadratic, wanted);
+    return search(solve_quadratic(quadratic, x, result_.counts.outer > 0, wanted), wanted,
+                  shortest_step);
   }
 
-  /// Armijo's rule. Returns 0 if the iterate stays; a search of several trials takes its last one
-  /// in any case.
+  /// The convex problem gives an active set, on which Newton's step is tried. Where that keeps
+  /// failing, the interior-point method solves the problem with all second derivatives.
+  double take_bilinear_step(const DiscreteProblem& quadratic, double wanted) {
+    const Iterate& x = now_->assessment.point();
+    const DiscreteProblem mixed = with_mixed_hessian(problem_, quadratic, x);
+    const Method& inside = method_named("interior-point");
+    if (n_damped_steps_ >= most_damped_steps &&
+        (problem_.features() & ~inside.supported_features) == 0) {
+      const Iterate proposal = solve_quadratic(mixed, mixed.zero_iterate(), false, wanted, &inside);
+      if (const double length = search(proposal, wanted, shortest_trial); length > 0) return length;
+    }
+    const Iterate proposal = solve_quadratic(quadratic, x, result_.counts.outer > 0, wanted);
+    if ((problem_.features() & ~zero_l2_weight) == 0 &&
+        search(newton_step_on_active_set(mixed, now_->assessment, proposal,
+                                         mesh_.settings.multigrid, result_.counts),
+               wanted, 1) > 0)
+      return 1;
+    const double length = search(proposal, wanted, shortest_step);
+    n_damped_steps_ += length < 1 ? 1 : 0;
+    return length;
+  }
+
+  /// Armijo's rule. Returns 0 if the iterate stays; the shortest of all steps is taken in any case.
   double search(const Iterate& target, double wanted, double shortest) {
     const Operators& op = problem_.operators();
     const Iterate& from = now_->assessment.point();
@@ -185,7 +210,7 @@ class Sqp {
           return change = trial ? merit(problem_, *trial, penalty) - before - noise : HUGE_VAL;
         },
         slope, shortest);
-    if (!trial || (shortest == 1 && !(change < 0))) return 0;
+    if (!trial || (shortest > shortest_step && !(change < 0))) return 0;
     now_ = std::move(trial);
     // A rough state cannot vouch for a small residual.
     if (now_->assessment.residual() <= tolerance() && wanted > tolerance())
@@ -195,16 +220,20 @@ class Sqp {
 
   const MeshSolve& mesh_;
   const DiscreteProblem& problem_;
-  SemilinearEquation equation_;
+  SemilinearEquation& equation_;
   std::optional<SemilinearPoint> now_;
   SolverResult result_;
+  int n_damped_steps_ = 0;
 };
 
 }  // namespace
 
 SolverResult MeshSolve::semilinear(const DiscreteProblem& problem, const Iterate& start,
-                                   bool is_warm) const {
-  return Sqp(*this, problem).run(start, is_warm);
+                                   bool is_warm, double& known_gain) const {
+  SemilinearEquation equation(problem, settings.multigrid, known_gain);
+  SolverResult result = Sqp(*this, problem, equation).run(start, is_warm);
+  known_gain = equation.known_gain();
+  return result;
 }
 
 }  // namespace spoc

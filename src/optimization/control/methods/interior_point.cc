@@ -211,7 +211,17 @@ class InteriorPoint {
       const double v = term.prox_entry(k, i, x.control[k] - step * gradient[k], step);
       if (!term.is_inactive(k, i, v)) x.control[k] = v;
     });
+    if (problem_.state_terms && is_state_free()) x.state_multiplier.fill(0);
     return x;
+  }
+
+  /// Whether the multiplier, even many times over, takes the state to no bound and no kink. It then
+  /// tends to 0, and never gets there.
+  bool is_state_free() const {
+    const double step = 1e3 / op_.tracking_density;
+    Vector moved = x_.state;
+    moved.add(step, x_.state_multiplier);
+    return max_magnitude(difference(problem_.state_terms->prox(moved, step), moved)) == 0;
   }
 
   const MethodContext& context_;

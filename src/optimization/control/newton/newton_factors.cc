@@ -78,6 +78,12 @@ Entries NewtonFactors::entries_of(const NewtonMatrix& matrix) const {
       add(number(state, j, i), number(control, j, other), -value * moves(other));
       add(number(control, j, other), number(adjoint, j, i), -value * moves(other));
     });
+    if (op.mixed_hessian != nullptr)
+      op.mixed_hessian->for_each_entry_of(j, [&](LocalIndex i, GlobalIndex column, double value) {
+        const LocalIndex other = nodes.local_index(column);
+        add(number(adjoint, j, i), number(control, j, other), value * moves(other));
+        add(number(control, j, other), number(state, j, i), value * moves(other));
+      });
     op.controls->mass->for_each([&](LocalIndex i, GlobalIndex column, double value) {
       const LocalIndex other = nodes.local_index(column);
       add(number(control, j, i), number(control, j, other),

@@ -28,6 +28,7 @@ BlockVector NewtonMatrix::times(const Operators& op, const BlockVector& x) const
   const DeferredRows drive = op.actuation->rows(du);
   const DeferredRows pull = op.actuation->transposed_rows(dp);
   const DeferredRows observed = op.state_hessian_rows(dy);
+  const Actuation* const mixed = op.mixed_hessian.get();
   const DeferredRows mixed_rows = mixed != nullptr ? mixed->rows(du) : DeferredRows();
   const DeferredRows mixed_pull = mixed != nullptr ? mixed->transposed_rows(dy) : DeferredRows();
   BlockVector result =

@@ -49,14 +49,18 @@ Vector DiscreteProblem::adjoint_residual(const Iterate& x) const {
   const Operators& op = operators();
   const Vector misfit = op.observation->misfit(x.state, desired_state);
   const DeferredRows tracking = op.observation->gradient_rows(misfit);
+  const DeferredRows mixed =
+      op.mixed_hessian != nullptr ? op.mixed_hessian->rows(x.control) : DeferredRows();
   return op.collect_rows(
-      {tracking.input, &x.adjoint}, [&](const RowBlock& block, int step, BlockValues& sums) {
+      {tracking.input, &x.adjoint, mixed.input},
+      [&](const RowBlock& block, int step, BlockValues& sums) {
         if (!adjoint_load.empty())
           std::copy_n(adjoint_load.step(step) + block.first, block.size, sums.begin());
         if (!x.state_multiplier.empty())
           add_diagonal_rows(op.weights, block, step, -1, x.state_multiplier, sums);
         add_diagonal_rows(op.added_hessian, block, step, -1, x.state, sums);
         tracking.add(block, step, -1, sums);
+        if (mixed.add) mixed.add(block, step, -1, sums);
         op.add_adjoint_rows(block, step, -1, x.adjoint, sums);
         op.clear_dirichlet(block, sums.data());
       });
@@ -68,6 +72,13 @@ Vector DiscreteProblem::pull(const Vector& p) const {
   return result;
 }
 
+Vector DiscreteProblem::mixed_slope(const Vector& y) const {
+  const DeferredRows rows = operators().mixed_hessian->transposed_rows(y);
+  return controls().per_weight(
+      {rows.input},
+      [&](const RowBlock& block, int step, BlockValues& sums) { rows.add(block, step, 1, sums); });
+}
+
 Vector DiscreteProblem::gradient(const Iterate& x) const {
   const DeferredRows pulled = operators().actuation->transposed_rows(x.adjoint);
   Vector result = controls().per_weight(
@@ -76,6 +87,7 @@ Vector DiscreteProblem::gradient(const Iterate& x) const {
         pulled.add(block, step, -1, sums);
       });
   if (!linear_term.empty()) result.add(1, linear_term);
+  if (operators().mixed_hessian != nullptr) result.add(1, mixed_slope(x.state));
   return result;
 }
 

@@ -17,8 +17,10 @@ struct MeshSolve {
   SolverResult linear(const DiscreteProblem& problem, Iterate start, bool is_warm) const;
   /// From nested iteration on the aggregated levels below the mesh; empty if they give none.
   Iterate aggregated_start(const DiscreteProblem& problem) const;
-  /// Sequential quadratic programming, with the method on each quadratic problem.
-  SolverResult semilinear(const DiscreteProblem& problem, const Iterate& start, bool is_warm) const;
+  /// Sequential quadratic programming, with the method on each quadratic problem. It sets a
+  /// `known_gain` of 0, for the finer meshes.
+  SolverResult semilinear(const DiscreteProblem& problem, const Iterate& start, bool is_warm,
+                          double& known_gain) const;
 };
 
 }  // namespace spoc

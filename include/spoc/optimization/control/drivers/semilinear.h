@@ -32,6 +32,7 @@ class SemilinearEquation {
 
   /// The norm of the map from control to state, in the first tangent that it is asked for
   double gain(const DiscreteProblem& tangent);
+  double known_gain() const { return gain_; }
   int cycles() const { return cycles_; }
 
   /// The message of the last StateFault

@@ -14,7 +14,8 @@ namespace spoc {
 ///     state row      A dy - B du - delta W dp    = r_s
 ///     adjoint row    (M_o + W D_y) dy + A^T dp   = r_a
 ///     control row    H du - B^T dp               = r_u  on I,    du = 0 elsewhere,
-/// where H = mass_weight M + W D_u - Q.
+/// where H = mass_weight M + W D_u - Q. The operators' mixed Hessian X adds X du to the second row,
+/// and X^T dy to the third; the cycles leave that out.
 struct NewtonMatrix {
   double mass_weight = 0;
   /// 1 / (W (mass_weight + D_u)) on I, 0 elsewhere.
@@ -26,9 +27,6 @@ struct NewtonMatrix {
   double delta = 0;
   /// Q is q q^T along each node's time line, for the entries q of this vector; empty for zero.
   Vector line_directions = {};
-  /// X, for a control that multiplies the state: the adjoint row gains X du, and the control row
-  /// X^T dy. The preconditioners leave it out. Null for zero.
-  std::shared_ptr<const Actuation> mixed = {};
 
   /// The rows for x = (dy, dp, du), in the order above.
   BlockVector times(const Operators& operators, const BlockVector& x) const;

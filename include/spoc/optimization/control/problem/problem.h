@@ -69,7 +69,10 @@ struct DiscreteProblem {
   Vector adjoint_residual(const Iterate& x) const;
   /// W^-1 B^T p less the linear term: all that pulls the control away from 0.
   Vector pull(const Vector& p) const;
-  /// W^-1 alpha M u - pull(p): the gradient of the smooth terms if p is the adjoint for u.
+  /// W^-1 X^T y, for a problem with a mixed Hessian X.
+  Vector mixed_slope(const Vector& y) const;
+  /// W^-1 alpha M u - pull(p), with that: the gradient of the smooth terms if p is the adjoint for
+  /// u.
   Vector gradient(const Iterate& x) const;
 };
 

@@ -1,16 +1,30 @@
-#include "spoc/optimization/control/drivers/bilinear_step.h"
+#include "spoc/optimization/control/drivers/bilinear.h"
 
 #include "spoc/optimization/control/newton/newton_system.h"
 
 namespace spoc {
 
-Iterate bilinear_newton_step(const DiscreteProblem& problem, const DiscreteProblem& quadratic,
-                             const Assessment& now, const Iterate& proposal, Multigrid multigrid,
-                             IterationCounts& counts) {
-  const Operators& op = quadratic.operators();
-  const ControlTerm& term = *problem.control_term;
+// The term is (y - x.state)^T diag(p) B (u - x.control).
+DiscreteProblem with_mixed_hessian(const DiscreteProblem& problem, DiscreteProblem quadratic,
+                                   const Iterate& x) {
+  const auto level = std::make_shared<Level>(*quadratic.level);
+  quadratic.level = level;
+  Operators& op = level->operators;
+  op.mixed_hessian = make_scaled_actuation(problem.operators().actuation, x.adjoint);
+  if (quadratic.adjoint_load.empty()) quadratic.adjoint_load = op.zeros();
+  quadratic.adjoint_load.add(1, op.free_rows(op.mixed_hessian->rows(x.control)));
+  quadratic.linear_term = quadratic.mixed_slope(x.state);
+  quadratic.linear_term.scale(-1);
+  return quadratic;
+}
+
+Iterate newton_step_on_active_set(const DiscreteProblem& mixed, const Assessment& now,
+                                  const Iterate& proposal, Multigrid multigrid,
+                                  IterationCounts& counts) {
+  const Operators& op = mixed.operators();
+  const ControlTerm& term = *mixed.control_term;
   const Vector& w = op.controls->weights;
-  const double alpha = problem.l2_weight;
+  const double alpha = mixed.l2_weight;
   Iterate x = now.point();
   // A proximal weight that falls with the residual keeps the matrix regular, and the order.
   const double damping = std::min(now.residual(), 1.0) * 1e-2 / now.step();
@@ -19,7 +33,6 @@ Iterate bilinear_newton_step(const DiscreteProblem& problem, const DiscreteProbl
   Vector& inverse = matrix.lumped_inverse;
   for_each_entry(inverse,
                  [&](std::size_t k, std::size_t i) { inverse[k] /= w[i] * (alpha + damping); });
-  matrix.mixed = make_scaled_actuation(problem.operators().actuation, x.adjoint);
 
   const Vector known = make_vector(x.control, [&](std::size_t k, std::size_t) {
     return inverse[k] > 0 ? 0 : proposal.control[k] - x.control[k];
@@ -30,10 +43,10 @@ Iterate bilinear_newton_step(const DiscreteProblem& problem, const DiscreteProbl
     control_rows[k] =
         inverse[k] > 0 ? -w[i] * (now.gradient()[k] + slope[k]) - alpha * control_rows[k] : 0;
   });
-  Vector adjoint_rows = op.free_rows(matrix.mixed->rows(known));
+  Vector adjoint_rows = op.free_rows(op.mixed_hessian->rows(known));
   adjoint_rows.scale(-1);
 
-  const std::unique_ptr<NewtonSolver> solver = make_gmres_solver(*quadratic.level, multigrid);
+  const std::unique_ptr<NewtonSolver> solver = make_gmres_solver(*mixed.level, multigrid);
   solver->set_matrix(std::move(matrix));
   KrylovResult step = solver->solve(
       blocks(op.actuation_product(known), std::move(adjoint_rows), std::move(control_rows)),
