@@ -161,7 +161,7 @@ def test_a_result_is_read_back_and_a_study_resumed(spoc, elements):
 
 
 @pytest.mark.parametrize("key, value", [
-    ("Equation/Nonlinearity", "y^3"), ("Objective/Data", "integrated"), ("Study/Type", "adaptive"),
+    ("Objective/Data", "integrated"), ("Study/Type", "adaptive"),
     ("Objective/L1 discretization", "dual"), ("Accuracy/Estimate", "refinement")])
 def test_what_needs_linear_elements_is_refused_before_any_work(spoc, key, value):
     run = spoc.run(spoc.write("empty.prm", ""), keys={

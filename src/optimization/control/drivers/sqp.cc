@@ -105,9 +105,16 @@ class Sqp {
     return std::move(step.solution);
   }
 
-  /// A constant state. Unless Dirichlet values hold it, the control will draw it to the mean of the
-  /// desired one.
-  Iterate guess() const {
+  bool is_held() const {
+    return problem_.operators().comm().any(!problem_.dirichlet_values.empty());
+  }
+
+  /// The state without control, if Dirichlet values hold it. Otherwise a constant, which the
+  /// control will draw to the mean of the desired state.
+  Iterate guess() {
+    if (is_held())
+      return equation_.solve_or_fail(cold_start_of(problem_), solve_tolerance(1))
+          .assessment.take_point();
     const Observation& observation = *problem_.operators().observation;
     const Vector& desired = problem_.desired_state;
     const auto [total, weight] = sums_over_entries(
@@ -115,8 +122,7 @@ class Sqp {
         [&](std::size_t k, std::size_t i) { return observation.weights()[i] * desired[k]; },
         [&](std::size_t, std::size_t i) { return observation.weights()[i]; });
     Iterate x = problem_.zero_iterate();
-    const bool is_held = desired.comm().any(!problem_.dirichlet_values.empty());
-    x.state.fill(observation.has_tracking_term() && weight > 0 && !is_held
+    x.state.fill(observation.has_tracking_term() && weight > 0
                      ? total / weight
                      : problem_.nonlinearity->typical_state() - problem_.state_offset);
     return x;
@@ -130,10 +136,11 @@ class Sqp {
     try {
       for (int count = 0; count < outer.max_iterations && !Watchdog::has_interrupted(); ++count) {
         const bool is_cold = !is_warm && count == 0;
-        const Tangent tangent = linearised(problem_, x.state, Vector(), is_cold && op.steps == 1,
-                                           is_cold ? Derivatives::cautious : Derivatives::exact);
-        Iterate next = solve_quadratic(is_cold ? tangent.problem : tangent.with_second_order(x),
-                                       is_cold ? problem_.zero_iterate() : x, !is_cold,
+        const bool is_guess = is_cold && !is_held();
+        const Tangent tangent = linearised(problem_, x.state, Vector(), is_guess && op.steps == 1,
+                                           is_guess ? Derivatives::cautious : Derivatives::exact);
+        Iterate next = solve_quadratic(is_guess ? tangent.problem : tangent.with_second_order(x),
+                                       is_guess ? problem_.zero_iterate() : x, !is_cold,
                                        solve_tolerance(change));
         const double size = weighted_norm(next.state, op.weights);
         const double moved = weighted_norm(difference(next.state, x.state), op.weights);
