@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "spoc/tasks/actuators/places/actuator_files.h"
 #include "spoc/tasks/actuators/free_positions.h"
+#include "spoc/tasks/actuators/places/actuator_files.h"
 #include "spoc/tasks/actuators/places/candidate_checks.h"
 #include "spoc/tasks/actuators/places/overlaps.h"
 #include "spoc/tasks/actuators/search.h"

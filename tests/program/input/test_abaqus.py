@@ -222,7 +222,7 @@ def test_axisymmetric_elements_ask_for_the_key(spoc):
     "addition, message",
     [
         ("*Nmap, nset=a, type=skew\n", "*NMAP"),
-("*Tie, name=t, cyclic symmetry\n", "*TIE"),
+        ("*Tie, name=t, cyclic symmetry\n", "*TIE"),
         ("*Gap conductance\n5\n", "*SURFACE INTERACTION"),
         ("*Nfill, singular=1\n", "SINGULAR"),
         ("*Include, input=deck.inp\n", "include itself"),

@@ -15,10 +15,12 @@ SERIES = {"Problem": "simulation", "Mesh/Geometry": "file", "Material lower/Diff
           "Material upper/Diffusion": 50, "Equation/Dirichlet": "cold: 300; hot: 400"}
 
 
-def blocks(spoc, dimension=2, joined=False, sizes=(0.3, 0.17), more="", options=(), name="mesh.msh"):
+def blocks(spoc, dimension=2, joined=False, sizes=(0.3, 0.17), more="", options=(),
+           name="mesh.msh"):
     """Two unit blocks on top of each other along y. They meet in 'a' and 'b'."""
     kind, face = ("Volume", "Surface") if dimension == 3 else ("Surface", "Curve")
-    shape = "Box({}) = {{0, {}, 0, 1, 1, 1}};" if dimension == 3 else "Rectangle({}) = {{0, {}, 0, 1, 1}};"
+    shape = ("Box({}) = {{0, {}, 0, 1, 1, 1}};" if dimension == 3
+             else "Rectangle({}) = {{0, {}, 0, 1, 1}};")
     source = f"""SetFactory("OpenCASCADE"); e = 1e-5;
         {shape.format(1, 0)} {shape.format(2, 1)}
         {f"BooleanFragments{{{kind}{{1, 2}}; Delete;}}{{}}" if joined else ""}
@@ -48,7 +50,8 @@ def expect_flow(summary, flow, contact, side):
 
 @pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
 @pytest.mark.parametrize("dimension, elements, refinements", [
-    (2, "p1", 1), (2, "q1", 1), (2, "p2", 0), (2, "q2", 0), (3, "p1", 0), (3, "p2", 0), (3, "q1", 0)])
+    (2, "p1", 1), (2, "q1", 1), (2, "p2", 0), (2, "q2", 0),
+    (3, "p1", 0), (3, "p2", 0), (3, "q1", 0)])
 def test_inner_faces_add_their_resistance(spoc, dimension, elements, refinements, ranks):
     keys = {**blocks(spoc, dimension, True, (0.5, 0.4)), "Mesh/Elements": elements,
             "Mesh/Refinements": refinements, "Equation/Contact": "gap: 4"}
@@ -66,7 +69,8 @@ def test_inner_faces_add_their_resistance(spoc, dimension, elements, refinements
     (2, {"Mesh/Elements": "q1", "Mesh/Refinements": 2}), (3, {"Mesh/Elements": "p1"}),
     (2, {"Mesh/Elements": "p2", "Mesh/Coordinates": "axisymmetric"}), (3, {"Mesh/Elements": "p2"})])
 def test_meshes_need_not_match(spoc, dimension, keys, value, ranks):
-    keys = {**blocks(spoc, dimension, sizes=(0.5, 0.3)), **keys, "Equation/Contact": f"a / b: {value}"}
+    keys = {**blocks(spoc, dimension, sizes=(0.5, 0.3)), **keys,
+            "Equation/Contact": f"a / b: {value}"}
     area = np.pi if "Mesh/Coordinates" in keys else 1
     flow = 100 * area / (1 / 2 + 1 / 50 + (0 if value == "bonded" else 1 / 4))
     expect_flow(spoc.solve(keys, ranks=ranks).summary, flow, "a / b", "a")
@@ -97,9 +101,11 @@ def test_bond_of_matching_meshes_is_one_mesh(spoc):
 def test_bond_keeps_the_order_with_a_conductivity_of_the_state(spoc, elements, order):
     exact = "log(4 + sin(2 * x) * exp(2 * y - 3)) / 2"
     keys = {**blocks(spoc), "Equation/Contact": "a / b: bonded", "Mesh/Elements": elements,
-            "Material lower/Diffusion": "exp(2 * state)", "Material upper/Diffusion": "exp(2 * state)",
+            "Material lower/Diffusion": "exp(2 * state)",
+            "Material upper/Diffusion": "exp(2 * state)",
             "Equation/Dirichlet": f"all: {exact}", "Exact solution/State": exact}
-    errors = [spoc.solve({**keys, "Mesh/Refinements": n}).summary["errors"]["state"] for n in (0, 1)]
+    errors = [spoc.solve({**keys, "Mesh/Refinements": n}).summary["errors"]["state"]
+              for n in (0, 1)]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.25)
     run = attempt(spoc, {**keys, "Problem": "pde", "Objective/Desired state": 2}, "--taylor-test")
     assert "passes" in run.stdout
@@ -110,7 +116,8 @@ def test_shaft_in_a_curved_bore(spoc, joined):
     path = gmsh(spoc, f"""SetFactory("OpenCASCADE");
         Disk(1) = {{0, 0, 0, 1}}; Disk(2) = {{0, 0, 0, 2}};
         BooleanDifference(3) = {{Surface{{2}}; Delete;}}{{Surface{{1}};}};
-        {"" if joined else "Rotate{{0, 0, 1}, {0, 0, 0}, 0.1}{Duplicata{Surface{1};}} Delete{Surface{1};}"}
+        {"" if joined else "Rotate{{0, 0, 1}, {0, 0, 0}, 0.1}{Duplicata{Surface{1};}}"}
+        {"" if joined else "Delete{Surface{1};}"}
         Physical Surface("all") = Surface{{:}}; Mesh.MeshSizeMax = 0.2;
         bore() = Curve In BoundingBox{{-1.5, -1.5, -1, 1.5, 1.5, 1}};
         rim() = Curve{{:}}; rim() -= bore();
@@ -123,7 +130,8 @@ def test_shaft_in_a_curved_bore(spoc, joined):
 
 def test_wall_of_two_layers_in_one_dimension(spoc):
     path = gmsh(spoc, """Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {2, 0, 0};
-        Line(1) = {1, 2}; Line(2) = {2, 3}; Physical Curve("lower") = 1; Physical Curve("upper") = 2;
+        Line(1) = {1, 2}; Line(2) = {2, 3};
+        Physical Curve("lower") = 1; Physical Curve("upper") = 2;
         Physical Point("cold") = 1; Physical Point("gap") = 2; Physical Point("hot") = 3;""")
     keys = {**SERIES, "Mesh/File": path, "Mesh/Dimension": 1, "Equation/Contact": "gap: 4",
             "Mesh/Refinements": 1}
@@ -138,7 +146,8 @@ def test_crack_ends_inside_the_part(spoc):
     keys = {"Problem": "simulation", "Mesh/Geometry": "file", "Mesh/File": path,
             "Mesh/Elements": "p1", "Equation/Dirichlet": "cold: 0; hot: 2"}
     whole = spoc.solve(keys).summary
-    one, three = (spoc.solve({**keys, "Equation/Contact": "crack: 1"}, ranks=n).summary for n in (1, 3))
+    one, three = (spoc.solve({**keys, "Equation/Contact": "crack: 1"}, ranks=n).summary
+                  for n in (1, 3))
     assert one["nodes"] == three["nodes"] == whole["nodes"] + 4
     assert one["balance"] == pytest.approx(three["balance"], rel=1e-6)
     assert 0 < one["balance"]["contact crack into lower y"] < 0.5 < one["balance"]["hot"] < 1
@@ -160,7 +169,8 @@ def test_choice_stays_proved_and_a_density_has_its_gap(spoc, ranks):
 
 def test_sweep_of_a_conductance(spoc):
     run = spoc.solve({**blocks(spoc, joined=True), "Constants": "h=1", "Equation/Contact": "gap: h",
-                      "Study/Type": "sweep", "Study/Parameter": "Constants/h", "Study/Values": "1, 4"})
+                      "Study/Type": "sweep", "Study/Parameter": "Constants/h",
+                      "Study/Values": "1, 4"})
     assert run.summary["balance"]["hot"] == pytest.approx(100 / 0.77)
 
 
@@ -200,7 +210,7 @@ def deck(interface, counts=(3, 4)):
         square = [(0, 0), (1, 0), (1, 1), (0, 1)]
         lines += listed(f"ELEMENT, TYPE=C3D8, ELSET={part}", (
             ", ".join(map(str, [node(i, j, k), *(node(i + a, j + b, k + c) for c in (0, 1)
-                                                  for a, b in square)]))
+                                                 for a, b in square)]))
             for k, j, i in np.ndindex(n, n, n)))
         for name, layer, side in (("BOTTOM", 0, 1), ("TOP", n - 1, 2)):
             cells = [node(i, j, layer) for i, j in np.ndindex(n, n)]
@@ -265,7 +275,8 @@ EUPPERTOP, R2, 1200., 0.8
 NT
 *END STEP
 """)
-    subprocess.run([shutil.which("ccx"), "bricks"], cwd=spoc.folder, check=True, capture_output=True)
+    subprocess.run([shutil.which("ccx"), "bricks"], cwd=spoc.folder, check=True,
+                   capture_output=True)
     printed = (spoc.folder / "bricks.dat").read_text().rsplit("temperatures", 1)[1]
     theirs = np.sort([float(v) for v in re.findall(r"^ +\d+ +(\S+)$", printed, re.M)])
     ours = np.sort(meshio.read(spoc.solve(ASSEMBLY).directory / "solution.vtu").point_data["state"])

@@ -61,7 +61,8 @@ def test_nafems_benchmarks(spoc):
     radiating = spoc.solve({}, BENCHMARKS / "nafems-t2.prm").summary
     assert radiating["state"]["min"] == pytest.approx(927.0, abs=0.05)
     assert reading_of(spoc.solve({}, BENCHMARKS / "nafems-t3.prm")) == pytest.approx(36.6, abs=0.05)
-    assert reading_of(spoc.solve({}, BENCHMARKS / "nafems-t4.prm")) == pytest.approx(18.25, abs=5e-3)
+    run = spoc.solve({}, BENCHMARKS / "nafems-t4.prm")
+    assert reading_of(run) == pytest.approx(18.25, abs=5e-3)
 
 
 @pytest.mark.parametrize("region, mean", [
@@ -240,7 +241,8 @@ def test_density_is_scipys_optimum(spoc, is_cooling):
         u[model.free] = values
         error = target - (model.state(1e5 * model.weights, model.weights * u, 280) if is_cooling
                           else model.state(model.mass @ u))
-        return (error @ model.mass @ error + alpha * u @ model.mass @ u) / 2 + beta * model.weights @ u
+        squares = error @ model.mass @ error + alpha * u @ model.mass @ u
+        return squares / 2 + beta * model.weights @ u
 
     best, control = least(objective, upper, model.free.sum())
     assert run.summary["objective"] == pytest.approx(best, rel=1e-6)
@@ -306,7 +308,8 @@ def test_cooling_converges_where_the_active_set_is_hard_to_find(spoc, keys):
 @pytest.mark.parametrize("keys", [{}, {"Control/Kind": "coefficient", "Equation/Source": 1e5,
                                        "Control/Ambient": 280, "Objective/L2 weight": 1e-2}])
 def test_two_equal_cases_have_the_density_of_one(spoc, keys):
-    keys = {**PLATE, "Objective/L2 weight": 1e-7, "Control/Lower bound": 0, "Constants": "a=1", **keys}
+    keys = {**PLATE, "Objective/L2 weight": 1e-7, "Control/Lower bound": 0, "Constants": "a=1",
+            **keys}
     single = spoc.solve(keys).summary
     spoc.write("cases.csv", "name,weight,a\none,0.5,1\ntwo,0.5,2\n")
     both = spoc.solve({**keys, "Cases/Table": "cases.csv"}).summary
@@ -324,7 +327,8 @@ def test_limits_that_the_tangent_cannot_meet_are_not_called_infeasible(spoc):
 def test_steady_problem_with_a_capacity_of_the_state_stays_proved(spoc):
     keys = {**PLATE, "Equation/Diffusion": 40, "Equation/Emissivity": "none", "Actuators/Count": 1,
             "Equation/Ambient": "none", "Equation/Capacity": "state", "Control/Lower bound": 0}
-    assert spoc.solve({**keys, "Actuators/Candidates": heaters(spoc)}).summary["selection"]["proved"]
+    run = spoc.solve({**keys, "Actuators/Candidates": heaters(spoc)})
+    assert run.summary["selection"]["proved"]
 
 
 def test_curve_is_the_formula_within_its_range_and_warns_beyond(spoc):

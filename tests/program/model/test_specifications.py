@@ -105,8 +105,9 @@ def test_rows_of_a_zone_divide_one_power(spoc, ranks):
     assert "<edge>" not in (run.directory / "report.html").read_text()
 
     def objective_for(factor):
-        rows = "".join(f"{row['x']},{row['y']},{float(row['power']) * factor ** bool(row['zone'])}\n"
-                       for row in rows_of(run))
+        rows = "".join(
+            f"{row['x']},{row['y']},{float(row['power']) * factor ** bool(row['zone'])}\n"
+            for row in rows_of(run))
         keys = plate(spoc, "x,y,power\n" + rows, Problem="simulation")
         return spoc.solve(keys, output="check").summary["objective"]
 
@@ -191,7 +192,8 @@ def test_long_steps_get_a_warning(spoc):
             "Actuators/Hold": "inf"}
     summary = spoc.solve(keys).summary
     overshoot = (1 - np.exp(-1)) / (1 - 0.75**3) - 1
-    assert summary["discretization_error"]["time"]["misfit"]["rms"] == pytest.approx(overshoot, 0.05)
+    estimate = summary["discretization_error"]["time"]["misfit"]["rms"]
+    assert estimate == pytest.approx(overshoot, 0.05)
     assert any("time steps are too long" in warning for warning in summary["warnings"])
     keys |= {"Time/Steps": 20, "Time/Scheme": "second-order", "Control/Upper bound": 1.5}
     assert not spoc.solve(keys).summary["warnings"]
