@@ -1,5 +1,7 @@
 #include "spoc/algebra/forward/equation_solver.h"
 
+#include <cmath>
+
 #include "spoc/algebra/forward/periodic_cycle.h"
 #include "spoc/algebra/linear/krylov.h"
 #include "spoc/base/error.h"

@@ -30,7 +30,7 @@ void ContactKeywords::read_pairs(Deck& deck, const std::string& prefix,
     std::vector<std::string> names = deck.fields();
     for (std::string& name : names) {
       name.erase(std::remove(name.begin(), name.end(), '"'), name.end());
-      name = name.empty() ? "" : prefix + folded(name);
+      if (!name.empty()) name = folded(name).insert(0, prefix);
     }
     if (names.empty()) continue;
     const bool has_second = names.size() > 1 && !names[1].empty();

@@ -35,7 +35,7 @@ bool is_infeasible(PlacementTask& task, const StopTest& must_end) {
 // first, as the tests without them are convex.
 Limits conflicting_limits(PlacementTask& task) {
   constexpr double least_seconds = 5;
-  const Limits given = task.limits;
+  Limits given = task.limits;
   if (task.actuators.is_anywhere()) return given;
   const ScopedTimer timer("conflict");
   const double seconds =

@@ -1,4 +1,6 @@
 // Derivatives of formulas in the state, and the integral of a capacity.
+#include <random>
+
 #include "spoc/base/config/expression.h"
 #include "spoc/physics/terms/enthalpy.h"
 #include "support.h"

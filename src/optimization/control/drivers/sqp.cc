@@ -97,8 +97,8 @@ class Sqp {
                           {0.3 * wanted, mesh_.rule.max_iterations, mesh_.rule.patience, false}};
     Iterate start = is_warm ? Iterate() : inner.aggregated_start(quadratic);
     is_warm = is_warm || !start.control.empty();
-    SolverResult step =
-        inner.linear(quadratic, start.control.empty() ? x : std::move(start), is_warm);
+    if (start.control.empty()) start = x;
+    SolverResult step = inner.linear(quadratic, std::move(start), is_warm);
     result_.counts = {result_.counts.outer + 1, result_.counts.newton + step.counts.newton,
                       result_.counts.krylov + step.counts.krylov};
     result_.check_cycles += step.check_cycles;

@@ -77,7 +77,7 @@ void copy_to_step(const Vector& values, int step, int steps, Vector& all) {
 std::shared_ptr<Level> level_from(const DiscreteProblem& problem,
                                   const std::function<Step(int)>& part_of, bool needs_matrices) {
   const Operators& base = problem.operators();
-  const auto level = std::make_shared<Level>(*problem.level);
+  auto level = std::make_shared<Level>(*problem.level);
   Operators& op = level->operators;
   op.is_tangent = true;
   std::optional<OpenPattern> own_pattern;
@@ -131,7 +131,7 @@ Step nonlinear_part(const DiscreteProblem& problem, int step, const Vector& stat
 
 std::shared_ptr<Level> step_tangent(const DiscreteProblem& problem, int step, Step part) {
   const Operators& base = problem.operators();
-  const auto level = std::make_shared<Level>();
+  auto level = std::make_shared<Level>();
   Operators& op = level->operators;
   op.pattern = base.pattern;
   op.weights = base.weights;
@@ -165,7 +165,7 @@ Tangent linearised(const DiscreteProblem& problem, const Vector& state, const Ve
   Tangent tangent{problem, {}};
   Vector rows;
   state.update_ghosts();
-  const std::shared_ptr<Level> level = level_from(
+  std::shared_ptr<Level> level = level_from(
       problem,
       [&](int step) {
         Step part = nonlinear_part(problem, step, state, drive, {derivatives, true});
@@ -193,7 +193,7 @@ Tangent linearised(const DiscreteProblem& problem, const Vector& state, const Ve
 DiscreteProblem Tangent::with_second_order(const Iterate& x) const {
   DiscreteProblem quadratic = problem;
   if (curvature.empty()) return quadratic;
-  const auto level = std::make_shared<Level>(*problem.level);
+  auto level = std::make_shared<Level>(*problem.level);
   quadratic.level = level;
   Operators& op = level->operators;
   const Vector observed = op.lumped_state_hessian().with_steps(op.steps);
