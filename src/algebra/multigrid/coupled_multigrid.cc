@@ -13,7 +13,7 @@ GlobalIndex direct_solve_limit(const Operators& operators) {
 
 }  // namespace
 
-CoupledMultigrid::CoupledMultigrid(const Level& level) : level_(level) {
+CoupledMultigrid::CoupledMultigrid(const Level& level) : level_(level), patch_(level.operators) {
   const Operators& operators = level.operators;
   is_contraction_ = !operators.has_two_stages;
   if (level.coarser == nullptr || operators.n_free_nodes() <= direct_solve_limit(operators)) {
@@ -63,15 +63,30 @@ void CoupledMultigrid::update(Coupling coupling) {
   coupling_ = std::move(coupling);
   coupling_.shift = level_.operators.with_added_reaction(std::move(coupling_.shift));
   smoother_->update(coupling_);
+  if (coarser_ == nullptr || coupling_.has_outer_patch)
+    patch_.clear();
+  else
+    patch_.update(coupling_);
   if (coarser_ == nullptr) return;
   if (level_.coarser->is_aggregated &&
       coarser_->smoother_->update_from_finer(coupling_, *level_.from_coarser))
     return;
-  const auto coarsened = [&](const Vector& diagonal) {
+  coarser_->update(coarsened(coupling_));
+}
+
+Coupling CoupledMultigrid::coarsened(const Coupling& coupling) const {
+  const auto restricted = [&](const Vector& diagonal) {
     return diagonal.empty() ? Vector() : level_.from_coarser->restricted(diagonal);
   };
-  coarser_->update(
-      {coarsened(coupling_.control), coarsened(coupling_.observation), coarsened(coupling_.shift)});
+  return {restricted(coupling.control), restricted(coupling.observation),
+          restricted(coupling.shift), restricted(coupling.stiff)};
+}
+
+double CoupledMultigrid::stiff_size(const Coupling& coupling) const {
+  if (coarser_ == nullptr) return 0;
+  StiffRegion region(level_.operators);
+  region.follow(coupling);
+  return region.size() + coarser_->stiff_size(coarsened(coupling));
 }
 
 BlockVector CoupledMultigrid::apply(const Vector& state_rhs, const Vector& adjoint_rhs) const {
@@ -93,6 +108,7 @@ void CoupledMultigrid::cycle(const Vector& state_rhs, const Vector& adjoint_rhs,
       coarser_->cycle(coarse_rhs[0], coarse_rhs[1], correction);
     for (int field = 0; field < 2; ++field) transfer.add_prolonged(correction[field], x[field]);
   }
+  patch_.solve(system, x);
   smoother_->smooth(system, x);
 }
 

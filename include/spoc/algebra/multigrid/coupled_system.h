@@ -13,6 +13,11 @@ struct Coupling {
   Vector control;      // C
   Vector observation;  // O
   Vector shift;        // E
+  /// The part of O that comes from bounds and kinks of the state, with all steps. If it is given,
+  /// the coupled cycle solves exactly where it is large.
+  Vector stiff = {};
+  /// Whether the caller does that on the finest level
+  bool has_outer_patch = false;
 };
 
 /// An approximate inverse of the coupled system: a fixed linear map between two updates.
@@ -25,6 +30,8 @@ class CoupledPreconditioner {
   virtual BlockVector apply(const Vector& state_rhs, const Vector& adjoint_rhs) const = 0;
   /// Whether one application can be trusted to remove most of the error.
   virtual bool is_contraction() const { return false; }
+  /// The nodes times steps of all levels on which it would solve exactly for `coupling.stiff`
+  virtual double stiff_size(const Coupling& /*coupling*/) const { return 0; }
   /// Solves a larger part directly from the next update on, if that is cheap or takes at most so
   /// many operations; returns whether it will.
   virtual bool enlarge_coarsest_level(double /*most_operations*/) { return false; }

@@ -1,8 +1,5 @@
 #include "spoc/optimization/control/newton/newton_factors.h"
 
-#include <cmath>
-
-#include "spoc/base/memory.h"
 #include "spoc/base/timer.h"
 #include "spoc/optimization/control/newton/newton_policy.h"
 
@@ -10,141 +7,105 @@ namespace spoc {
 namespace {
 
 enum Block : std::uint8_t { state, adjoint, control };
+using Unknown = PatchSystem::Unknown;
+
+BlockVector unknowns_in(const Operators& op, Vector mask) {
+  // A control that does not reach the state's equation is fixed, as outside its region.
+  const Vector reach = op.controls->mass->row_sums();
+  Vector controls =
+      make_vector(mask, [&](std::size_t k, std::size_t i) { return reach[i] > 0 ? mask[k] : 0; });
+  op.clear_dirichlet(mask);
+  return blocks(mask, mask, std::move(controls));
+}
 
 }  // namespace
 
-NewtonFactors::NewtonFactors(const Operators& operators, const NewtonMatrix& matrix)
-    : operators_(operators) {
+NewtonFactors::NewtonFactors(const Operators& operators, const NewtonMatrix& matrix,
+                             const Vector& patch, Vector with_rim)
+    : operators_(operators),
+      system_(unknowns_in(operators, patch), unknowns_in(operators, with_rim)),
+      with_rim_(std::move(with_rim)) {
   const ScopedTimer timer("analysis");
-  number_unknowns();
-  const Entries entries = owned_entries(*unknowns_, entries_of(matrix));
-  n_entries_ = operators.comm().sum(static_cast<double>(entries.size()));
-  factors_ = std::make_unique<SparseFactors>(operators.comm(), entries, unknowns_->n_owned(), 0,
-                                             SparseFactors::Use::preconditioner);
-}
-
-void NewtonFactors::number_unknowns() {
-  const Operators& op = operators_;
-  Vector is_free(op.layout(), op.steps, 1);
-  op.clear_dirichlet(is_free);
-  // A control that does not reach the state's equation is fixed, as outside its region.
-  numbers_ = {is_free, is_free, op.controls->mass->row_sums().with_steps(op.steps)};
-  std::size_t count = 0;
-  const auto for_each_number = [&](auto body) {
-    for (Vector& numbers : numbers_)
-      for (int step = 0; step < op.steps; ++step)
-        for (LocalIndex i = 0; i < numbers.n_owned(); ++i) body(numbers.step(step)[i]);
-  };
-  for_each_number([&](double& number) { number = number > 0 ? static_cast<double>(count++) : -1; });
-  unknowns_ = std::make_shared<Layout>(op.comm(), count);
-  for_each_number([&](double& number) {
-    number += number >= 0 ? static_cast<double>(unknowns_->first_owned()) : 0;
-  });
-  for (const Vector& numbers : numbers_) numbers.update_ghosts();
+  assemble(matrix, {});
+  system_.analyse();
 }
 
 // The state row stands at dy's number and the adjoint row at dp's, so A and A^T are on the
 // diagonal.
-Entries NewtonFactors::entries_of(const NewtonMatrix& matrix) const {
+void NewtonFactors::assemble(const NewtonMatrix& matrix, const BlockVector& row_scales) {
   const Operators& op = operators_;
-  Entries entries;
-  const auto number = [&](Block block, int step, LocalIndex i) {
-    return static_cast<GlobalIndex>(numbers_[block].step(step)[i]);
-  };
-  const auto add = [&](GlobalIndex row, GlobalIndex column, double value) {
-    if (row >= 0 && column >= 0) entries.push_back({row, column, value});
+  for (const Vector& scales : row_scales) scales.update_ghosts();
+  const auto add = [&](const Unknown& row, const Unknown& column, double value) {
+    system_.add(
+        row, column,
+        row_scales.empty() ? value : value * row_scales[row.field].step(row.step)[row.node]);
   };
   const Layout& nodes = *op.layout();
-  // Outside I, a control's row and column are those of the identity.
   const Vector& inverse = matrix.lumped_inverse;
   inverse.update_ghosts();
   const Vector observed =
       op.observation->hessian_matrix() != nullptr ? Vector() : op.observation->lumped_hessian();
   for (int j = 0; j < op.steps; ++j) {
-    const auto add_with_transpose = [&](int earlier, double factor) {
-      return [&, earlier, factor](LocalIndex i, GlobalIndex column, double value) {
-        const LocalIndex other = nodes.local_index(column);
-        add(number(state, j, i), number(state, earlier, other), factor * value);
-        add(number(adjoint, earlier, other), number(adjoint, j, i), factor * value);
-      };
+    const double* const rows = with_rim_.step(j);
+    const auto add_with_transpose = [&](const SparseMatrix& block, int earlier, double factor) {
+      for_each_masked_entry(block, rows, [&](LocalIndex i, LocalIndex other, double value) {
+        add({state, j, i}, {state, earlier, other}, factor * value);
+        add({adjoint, earlier, other}, {adjoint, j, i}, factor * value);
+      });
     };
-    op.at(j).implicit.plain->for_each(add_with_transpose(j, 1));
+    add_with_transpose(*op.at(j).implicit.plain, j, 1);
     op.for_each_memory(j, [&](int earlier, double weight, const SparseMatrix& capacity) {
-      capacity.for_each(add_with_transpose(earlier, weight));
+      add_with_transpose(capacity, earlier, weight);
     });
     const auto moves = [&](LocalIndex i) { return inverse.step(j)[i] > 0 ? 1.0 : 0.0; };
-    op.actuation->for_each_entry_of(j, [&](LocalIndex i, GlobalIndex column, double value) {
-      const LocalIndex other = nodes.local_index(column);
-      add(number(state, j, i), number(control, j, other), -value * moves(other));
-      add(number(control, j, other), number(adjoint, j, i), -value * moves(other));
-    });
-    if (op.mixed_hessian != nullptr)
-      op.mixed_hessian->for_each_entry_of(j, [&](LocalIndex i, GlobalIndex column, double value) {
-        const LocalIndex other = nodes.local_index(column);
-        add(number(adjoint, j, i), number(control, j, other), value * moves(other));
-        add(number(control, j, other), number(state, j, i), value * moves(other));
+    const auto add_coupling = [&](const Actuation& block, Block row, Block column, double sign) {
+      block.for_each_entry_of(j, [&](LocalIndex i, GlobalIndex global, double value) {
+        if (rows[i] == 0) return;
+        const LocalIndex other = nodes.local_index(global);
+        add({row, j, i}, {control, j, other}, sign * value * moves(other));
+        add({control, j, other}, {column, j, i}, sign * value * moves(other));
       });
-    op.controls->mass->for_each([&](LocalIndex i, GlobalIndex column, double value) {
-      const LocalIndex other = nodes.local_index(column);
-      add(number(control, j, i), number(control, j, other),
-          matrix.mass_weight * value * moves(i) * moves(other));
+    };
+    add_coupling(*op.actuation, state, adjoint, -1);
+    if (op.mixed_hessian != nullptr) add_coupling(*op.mixed_hessian, adjoint, state, 1);
+    for_each_masked_entry(*op.controls->mass, rows, [&](LocalIndex i, LocalIndex other, double m) {
+      add({control, j, i}, {control, j, other}, matrix.mass_weight * m * moves(i) * moves(other));
     });
-    for (LocalIndex i = 0; i < nodes.n_owned(); ++i)
-      add(number(control, j, i), number(control, j, i),
-          moves(i) > 0 ? 1 / inverse.step(j)[i] - matrix.mass_weight * op.controls->weights[i] : 1);
     if (observed.empty())
-      op.observation->hessian_matrix()->for_each(
-          [&](LocalIndex i, GlobalIndex column, double value) {
-            add(number(adjoint, j, i), number(state, j, nodes.local_index(column)), value);
-          });
+      for_each_masked_entry(*op.observation->hessian_matrix(), rows,
+                            [&](LocalIndex i, LocalIndex other, double value) {
+                              add({adjoint, j, i}, {state, j, other}, value);
+                            });
     for (LocalIndex i = 0; i < nodes.n_owned(); ++i) {
+      if (rows[i] == 0) continue;
       const auto at = [&](const Vector& diagonal) {
         return diagonal.empty() ? 0 : diagonal.step(j)[i];
       };
-      const GlobalIndex y = number(state, j, i);
-      const GlobalIndex p = number(adjoint, j, i);
+      const Unknown y{state, j, i};
+      const Unknown p{adjoint, j, i};
+      const Unknown u{control, j, i};
       add(y, y, at(op.added_reaction));
       add(p, p, at(op.added_reaction));
       add(y, p, -matrix.delta * op.weights[i]);
       add(p, y, at(observed) + at(op.added_hessian) + op.weights[i] * at(matrix.state_diagonal));
+      // Outside I, a control's row and column are those of the identity.
+      if (moves(i) > 0)
+        add(u, u, 1 / at(inverse) - matrix.mass_weight * op.controls->weights[i]);
+      else
+        system_.add(u, u, 1);
     }
   }
-  return entries;
 }
 
-void NewtonFactors::factorise(const NewtonMatrix& matrix) {
-  Entries entries = entries_of(matrix);
-  if (operators_.comm().size() > 1) entries = owned_entries(*unknowns_, entries);
-  factors_->refill(entries);
-  factors_->factorise();
+void NewtonFactors::factorise(const NewtonMatrix& matrix, const BlockVector& row_scales) {
+  assemble(matrix, row_scales);
+  system_.factorise();
 }
 
 double NewtonFactors::price() const {
-  const Communicator& comm = operators_.comm();
-  if (factors_->bytes() >
-      NewtonPolicy::memory_share_of_factors * comm.size() * available_bytes_per_rank(comm))
-    return HUGE_VAL;
   return NewtonPolicy::price_of_assembly +
-         factors_->operations() / (NewtonPolicy::operations_per_entry * n_entries_);
-}
-
-BlockVector NewtonFactors::solve(const BlockVector& rows) const {
-  std::vector<double> values(unknowns_->n_owned());
-  BlockVector x;
-  for (const Vector& block : rows) x.push_back(Vector::zeros_like(block));
-  const auto for_each_unknown = [&](auto body) {
-    for (std::size_t block = 0; block < rows.size(); ++block)
-      for (int step = 0; step < operators_.steps; ++step)
-        for (LocalIndex i = 0; i < rows[block].n_owned(); ++i)
-          if (const double number = numbers_[block].step(step)[i]; number >= 0)
-            body(values[static_cast<GlobalIndex>(number) - unknowns_->first_owned()], block,
-                 rows[block].offset(step) + i);
-  };
-  for_each_unknown(
-      [&](double& value, std::size_t block, std::size_t k) { value = rows[block][k]; });
-  values = factors_->solve(std::move(values));
-  for_each_unknown([&](double value, std::size_t block, std::size_t k) { x[block][k] = value; });
-  return x;
+         system_.operations(NewtonPolicy::memory_share_of_factors) /
+             (NewtonPolicy::operations_per_entry * system_.n_entries());
 }
 
 }  // namespace spoc

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "spoc/algebra/multigrid/smoother.h"
@@ -5,7 +6,7 @@
 #include "spoc/base/error.h"
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/optimization/control/newton/newton_factors.h"
+#include "spoc/optimization/control/newton/newton_patch.h"
 #include "spoc/optimization/control/newton/newton_policy.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 
@@ -21,7 +22,8 @@ class GmresSolver : public NewtonSolver {
       : NewtonSolver(operators, "GMRES"),
         coupled_(std::move(coupled)),
         state_roots_(roots_of(operators.state_row_weights())),
-        adjoint_roots_(roots_of(operators.tracking_weights())) {}
+        adjoint_roots_(roots_of(operators.tracking_weights())),
+        patch_(operators) {}
 
  private:
   static Vector roots_of(const Vector& weights) {
@@ -31,22 +33,38 @@ class GmresSolver : public NewtonSolver {
   void prepare() override {
     has_fresh_factors_ = false;
     iterations_on_matrix_ = 0;
-    if (!uses_factors_) coupled_->update(lumped_coupling());
     const Vector& inverse = matrix().lumped_inverse;
     control_scale_ =
         make_vector(inverse, [&](std::size_t k, std::size_t) { return std::sqrt(inverse[k]); });
     state_row_factor_ =
         std::sqrt((matrix().mass_weight + matrix().least_diagonal) / operators().control_density);
+    const Vector& diagonal = matrix().state_diagonal;
+    penalty_roots_ =
+        diagonal.empty() ? Vector() : make_vector(diagonal, [&](std::size_t k, std::size_t) {
+          return std::sqrt(1 + diagonal[k] / operators().tracking_density);
+        });
+    if (!uses_factors_) update_cycle();
   }
 
-  /// A state penalty makes its rows stiff; they count by their effect on the state.
+  void update_cycle() {
+    Coupling coupling = lumped_coupling();
+    if (!uses_patches_) coupling.stiff = Vector();
+    if (uses_patches_ && can_assemble()) patch_.update(matrix(), coupling, row_scales());
+    coupling.has_outer_patch = patch_.has_factors();
+    coupled_->update(std::move(coupling));
+  }
+
   void scale_penalised_rows(Vector& adjoint_rows, bool undo) const {
-    const Vector& diagonal = matrix().state_diagonal;
-    if (diagonal.empty()) return;
-    for_each_entry(adjoint_rows, [&](std::size_t k, std::size_t) {
-      const double root = std::sqrt(1 + diagonal[k] / operators().tracking_density);
-      adjoint_rows[k] *= undo ? root : 1 / root;
-    });
+    if (penalty_roots_.empty()) return;
+    for_each_entry(adjoint_rows,
+                   [&adjoint_rows, &roots = penalty_roots_, undo](std::size_t k, std::size_t) {
+                     adjoint_rows[k] *= undo ? roots[k] : 1 / roots[k];
+                   });
+  }
+
+  BlockVector row_scales() const {
+    const Vector ones(operators().layout(), operators().steps, 1);
+    return scaled(blocks(ones, ones, ones));
   }
 
   BlockVector scaled(BlockVector rows) const {
@@ -62,7 +80,7 @@ class GmresSolver : public NewtonSolver {
     return rows;
   }
 
-  BlockVector precondition(const BlockVector& rows) const {
+  BlockVector cycle(const BlockVector& rows) const {
     const Operators& op = operators();
     BlockVector x = op.uninitialized(2);
     for_each_entry(rows[0], [&, &state = x[0], &adjoint = x[1], factor = 1 / state_row_factor_](
@@ -93,29 +111,41 @@ class GmresSolver : public NewtonSolver {
     return x;
   }
 
-  BlockVector unscaled(BlockVector rows) const {
-    for_each_entry(rows[0], [&](std::size_t k, std::size_t i) {
-      rows[0][k] *= state_roots_[i] / state_row_factor_;
-      rows[1][k] *= adjoint_roots_[i];
-    });
-    for_each_entry(rows[2], [&](std::size_t k, std::size_t) {
-      rows[2][k] = control_scale_[k] > 0 ? rows[2][k] / control_scale_[k] : 0;
-    });
-    scale_penalised_rows(rows[1], true);
-    return rows;
+  BlockVector precondition(const BlockVector& rows) const {
+    if (uses_factors_) {
+      BlockVector x;
+      for (const Vector& block : rows) x.push_back(Vector::zeros_like(block));
+      factors_->system().solve({&rows.front(), &rows[1], &rows[2]}, x);
+      return x;
+    }
+    return patch_.around([&](const BlockVector& residual) { return cycle(residual); }, rows);
   }
 
   bool shares_nodes() const {
     return &operators().controls->pattern() == operators().pattern.get();
   }
 
-  /// After a solve for `rhs`, which may be empty. Returns true if the coarsest level has grown.
+  /// Patches come in for good once a solve has lost more iterations than they would cost.
+  bool starts_patches(int iterations) {
+    if (uses_patches_ || matrix().state_diagonal.empty()) return false;
+    if (first_iterations_ == 0) first_iterations_ = iterations;
+    const int lost = iterations - std::clamp(2 * first_iterations_, NewtonPolicy::few_iterations,
+                                             NewtonPolicy::many_iterations);
+    if (lost <= 0) return false;
+    const double share = coupled_->stiff_size(lumped_coupling()) / n_unknowns();
+    uses_patches_ = share > 0 && lost >= NewtonPolicy::price_of_patches * share;
+    if (uses_patches_) update_cycle();
+    return uses_patches_;
+  }
+
+  /// After a solve for `rhs`, which may be empty. Returns true if the cycle has become stronger.
   bool strengthen_cycle(const BlockVector& rhs, KrylovControl control, KrylovResult& result) {
     const int iterations = result.iterations;
     if (iterations > NewtonPolicy::several_iterations && shares_nodes() &&
         matrix().state_diagonal.empty() && operators().boundary_penalty == 0 &&
         operators().actuation->is_like_mass())
       lumps_pull_ = true;
+    if (starts_patches(iterations)) return true;
     if (iterations <= many_iterations_ || Watchdog::has_interrupted()) return false;
     const double operations_per_entry = operators().steps == 1
                                             ? NewtonPolicy::coarse_operations_per_entry
@@ -125,7 +155,7 @@ class GmresSolver : public NewtonSolver {
                              ? 2 * operations_per_entry * iterations * count_entries(operators())
                              : 0;
     if (!coupled_->enlarge_coarsest_level(spent)) return false;
-    coupled_->update(lumped_coupling());
+    update_cycle();
     if (rhs.empty() || operators().steps == 1) return true;
 
     // Factors over all steps are dear, and of no use where the lumping is what slows the solve.
@@ -136,26 +166,32 @@ class GmresSolver : public NewtonSolver {
     result.iterations += again.iterations;
     if (again.reduction <= control.reduction) return true;
     coupled_->undo_enlargement();
-    coupled_->update(lumped_coupling());
+    update_cycle();
     many_iterations_ = 2 * iterations;
     return false;
   }
 
-  bool is_small() const {
-    const Operators& op = operators();
-    return static_cast<double>(op.layout()->n_global()) * op.steps <=
-           NewtonPolicy::most_unknowns_per_rank * op.comm().size();
+  double n_unknowns() const {
+    return static_cast<double>(operators().layout()->n_global()) * operators().steps;
   }
 
+  bool is_small() const {
+    return n_unknowns() <= NewtonPolicy::most_unknowns_per_rank * operators().comm().size();
+  }
+
+  bool can_assemble() const { return shares_nodes() && matrix().line_directions.empty(); }
+
   bool may_use_factors() const {
-    return shares_nodes() && matrix().line_directions.empty() &&
-           price_.value_or(0) <= most_iterations && is_small();
+    return can_assemble() && price_.value_or(0) <= most_iterations && is_small();
   }
 
   /// Goes over to the factors for good once the solves with one matrix have cost more than they
   /// would.
   void consider_factors(int iterations) {
-    if (!price_) price_ = factors_.emplace(operators(), matrix()).price();
+    if (!price_) {
+      const Vector everywhere(operators().layout(), operators().steps, 1);
+      price_ = factors_.emplace(operators(), matrix(), everywhere, everywhere).price();
+    }
     uses_factors_ = iterations >= *price_;
     if (*price_ > most_iterations) factors_.reset();
   }
@@ -164,13 +200,13 @@ class GmresSolver : public NewtonSolver {
   void factorise() {
     const ScopedTimer timer("factorisation");
     try {
-      factors_->factorise(matrix());
+      factors_->factorise(matrix(), row_scales());
       has_fresh_factors_ = true;
     } catch (const RunError&) {
       price_ = HUGE_VAL;
       factors_.reset();
       uses_factors_ = false;
-      coupled_->update(lumped_coupling());
+      update_cycle();
     }
   }
 
@@ -181,10 +217,8 @@ class GmresSolver : public NewtonSolver {
           std::pair(NewtonPolicy::further_reduction_by_factors * control.reduction,
                     NewtonPolicy::most_refinements);
     return gmres([&](const BlockVector& x) { return scaled(matrix().times(operators(), x)); },
-                 [&](const BlockVector& rows) {
-                   return uses_factors_ ? factors_->solve(unscaled(rows)) : precondition(rows);
-                 },
-                 std::move(rhs), control);
+                 [&](const BlockVector& rows) { return precondition(rows); }, std::move(rhs),
+                 control);
   }
 
   KrylovResult iterate(BlockVector rhs, KrylovControl control) override {
@@ -231,6 +265,12 @@ class GmresSolver : public NewtonSolver {
   /// The square roots of the weights of the two equations' rows
   Vector state_roots_;
   Vector adjoint_roots_;
+  /// A state penalty makes its rows stiff; they count by their effect on the state. May be empty.
+  Vector penalty_roots_;
+  bool uses_patches_ = false;
+  NewtonPatch patch_;
+  /// Of the first solve with state terms, which are mild then
+  int first_iterations_ = 0;
   /// diag(H)^-1/2 on I, and 0 elsewhere
   Vector control_scale_;
   /// s

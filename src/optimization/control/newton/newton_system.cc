@@ -106,9 +106,10 @@ Coupling NewtonSolver::lumped_coupling() const {
   coupling.observation = op.lumped_state_hessian();
   if (m.state_diagonal.empty()) return coupling;
   coupling.observation = std::move(coupling.observation).with_steps(op.steps);
-  for_each_entry(m.state_diagonal, [&](std::size_t k, std::size_t i) {
-    coupling.observation[k] += op.weights[i] * m.state_diagonal[k];
+  coupling.stiff = make_vector(m.state_diagonal, [&](std::size_t k, std::size_t i) {
+    return op.weights[i] * m.state_diagonal[k];
   });
+  coupling.observation.add(1, coupling.stiff);
   return coupling;
 }
 

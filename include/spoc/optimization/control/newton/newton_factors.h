@@ -1,36 +1,34 @@
 #pragma once
 
-#include "spoc/algebra/linear/sparse_factors.h"
+#include "spoc/algebra/linear/patch_system.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 
 namespace spoc {
 
-/// The whole Newton matrix, assembled and factorised: for systems on which the multigrid cycle
-/// stalls. Its pattern is the same for all sets I, so one analysis serves. All members are
-/// collective.
+/// The Newton matrix, assembled and factorised on a patch or everywhere: for systems on which the
+/// multigrid cycle stalls. Its pattern is the same for all sets I, so one analysis serves. All
+/// members are collective.
 class NewtonFactors {
  public:
-  /// Assembles and analyses the matrix. The control must live on the nodes of the state.
-  NewtonFactors(const Operators& operators, const NewtonMatrix& matrix);
+  /// Assembles and analyses the matrix. The control must live on the nodes of the state. The masks
+  /// are those of a PatchSystem, for all three fields.
+  NewtonFactors(const Operators& operators, const NewtonMatrix& matrix, const Vector& patch,
+                Vector with_rim);
 
-  /// About how many Krylov iterations the factorisation costs; infinite if it would not fit in
-  /// memory.
+  /// About how many Krylov iterations a factorisation everywhere costs; infinite if it would not
+  /// fit in memory.
   double price() const;
-  void factorise(const NewtonMatrix& matrix);
-  /// From (r_s, r_a, r_u) to (dy, dp, du).
-  BlockVector solve(const BlockVector& rows) const;
+  /// With each row times its entry of `row_scales`
+  void factorise(const NewtonMatrix& matrix, const BlockVector& row_scales);
+  /// For the rows (r_s, r_a, r_u) and the unknowns (dy, dp, du)
+  const PatchSystem& system() const { return system_; }
 
  private:
-  void number_unknowns();
-  Entries entries_of(const NewtonMatrix& matrix) const;
+  void assemble(const NewtonMatrix& matrix, const BlockVector& row_scales);
 
   const Operators& operators_;
-  /// For dy, dp and du: each entry's unknown, or -1
-  BlockVector numbers_;
-
-  std::shared_ptr<const Layout> unknowns_;
-  double n_entries_ = 0;
-  std::unique_ptr<SparseFactors> factors_;
+  PatchSystem system_;
+  Vector with_rim_;
 };
 
 }  // namespace spoc

@@ -5,6 +5,11 @@ namespace spoc {
 /// When the solver of Newton systems strengthens its multigrid cycle, and when it gives the cycle
 /// up for sparse factors. Costs are counted in Krylov iterations.
 struct NewtonPolicy {
+  /// With state terms, what a solve takes beyond this counts towards the price of exact solves on
+  /// patches,
+  static constexpr int few_iterations = 5;
+  /// which is this many iterations if they have as many nodes as the finest level.
+  static constexpr double price_of_patches = 60;
   /// A healthy cycle needs no more. Longer solves count towards the price of factors, and make the
   /// cycle lump the control's response.
   static constexpr int several_iterations = 12;

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "spoc/algebra/linear/sparse_factors.h"
+#include "spoc/algebra/linear/sparse_matrix.h"
+
+namespace spoc {
+
+/// A system of several fields, factorised for some of their entries alone: the patch. The rim has
+/// the other entries that the matrix ties to those. All members but `add` are collective.
+class PatchSystem {
+ public:
+  /// The node is owned or a ghost.
+  struct Unknown {
+    std::size_t field;
+    int step;
+    LocalIndex node;
+  };
+
+  /// Masks for each field, positive on the patch, and on patch and rim.
+  PatchSystem(const BlockVector& patch, const BlockVector& with_rim);
+
+  /// Adds to the next matrix, on any rank. What does not touch the patch is dropped.
+  void add(const Unknown& row, const Unknown& column, double value) {
+    const GlobalIndex i = patch_.number(row);
+    const GlobalIndex j = patch_.number(column);
+    if (i >= 0 && j >= 0) return inner_.push_back({i, j, value});
+    if (i >= 0 && rim_.number(column) >= 0) from_rim_.push_back({i, rim_.number(column), value});
+    if (j >= 0 && rim_.number(row) >= 0) to_rim_.push_back({rim_.number(row), j, value});
+  }
+
+  /// Takes what has been added as the pattern of all later matrices, and empties the matrix.
+  void analyse();
+  double n_entries() const { return n_entries_; }
+  /// Of a factorisation; infinite if it would take more than this share of the free memory.
+  double operations(double memory_share) const;
+  /// Factorises what has been added, and empties the matrix.
+  void factorise();
+
+  /// Sets the patch's entries of x so that its rows hold. An empty field of `rhs` is zero.
+  void solve(const std::vector<const Vector*>& rhs, BlockVector& x) const;
+  /// Turns `rows` into the residual of a solve with zeros around the patch.
+  void eliminate(BlockVector& rows) const;
+
+ private:
+  /// Numbers the entries at which `masks` are positive and `excluded`, if any, are not.
+  class Numbering {
+   public:
+    Numbering(const BlockVector& masks, const BlockVector& excluded);
+    const std::shared_ptr<const Layout>& layout() const { return layout_; }
+    /// Negative for other entries
+    GlobalIndex number(const Unknown& unknown) const {
+      return static_cast<GlobalIndex>(numbers_[unknown.field].step(unknown.step)[unknown.node]);
+    }
+    Vector gathered(const std::vector<const Vector*>& fields) const;
+    Vector gathered(const BlockVector& fields) const;
+    void add_to(double factor, const Vector& values, BlockVector& fields) const;
+    void clear(BlockVector& fields) const;
+
+   private:
+    struct Place {
+      std::size_t field;
+      std::size_t entry;
+    };
+    BlockVector numbers_;
+    std::vector<Place> places_;
+    std::shared_ptr<const Layout> layout_;
+  };
+
+  Vector solution_for(Vector rhs) const;
+
+  Numbering patch_;
+  Numbering rim_;
+  /// Whether each rank has factors of its own: for a small patch, MUMPS's messages would cost more.
+  bool is_shared_;
+  Entries inner_;
+  Entries from_rim_;
+  Entries to_rim_;
+  double n_entries_ = 0;
+  std::unique_ptr<SparseFactors> factors_;
+  std::unique_ptr<GeneralMatrix> rim_columns_;
+  std::unique_ptr<GeneralMatrix> rim_rows_;
+};
+
+/// Calls `body(local row, local column, value)` for the rows at which `mask` is not 0.
+template <class Body>
+void for_each_masked_entry(const SparseMatrix& matrix, const double* mask, Body body) {
+  const RunPattern& pattern = matrix.pattern();
+  for (std::size_t r = 0; r < pattern.runs().size(); ++r) {
+    const RunPattern::Run& run = pattern.runs()[r];
+    for (LocalIndex i = 0; i < run.length; ++i)
+      for (LocalIndex k = 0; mask[run.first + i] != 0 && k < run.width; ++k)
+        body(run.first + i, run.first + i + pattern.offsets(run)[k], matrix.value(r, i, k));
+  }
+}
+
+}  // namespace spoc
