@@ -74,17 +74,26 @@ double PatchSystem::operations(double memory_share) const {
   return comm.max(factors_->operations());
 }
 
-void PatchSystem::factorise() {
+void PatchSystem::factorise(const BlockVector& row_scales) {
   const Layout& unknowns = *patch_.layout();
   rim_columns_ =
       std::make_unique<GeneralMatrix>(patch_.layout(), rim_.layout(), std::exchange(from_rim_, {}));
   rim_rows_ =
       std::make_unique<GeneralMatrix>(rim_.layout(), patch_.layout(), std::exchange(to_rim_, {}));
+  scales_ = row_scales.empty() ? Vector() : patch_.gathered(row_scales);
+  if (!row_scales.empty())
+    rim_rows_->scale(rim_.gathered(row_scales), Vector(patch_.layout(), 1, 1));
   Entries entries = std::exchange(inner_, {});
   if (unknowns.comm().size() > 1)
     entries = is_shared_ ? all_gather(unknowns.comm(), entries) : owned_entries(unknowns, entries);
   factors_->refill(entries);
   factors_->factorise();
+}
+
+Vector PatchSystem::unscaled(Vector rows) const {
+  if (scales_.empty()) return rows;
+  return make_vector(
+      rows, [&](std::size_t k, std::size_t) { return scales_[k] > 0 ? rows[k] / scales_[k] : 0; });
 }
 
 Vector PatchSystem::solution_for(Vector rhs) const {
@@ -100,13 +109,13 @@ Vector PatchSystem::solution_for(Vector rhs) const {
 
 void PatchSystem::solve(const std::vector<const Vector*>& rhs, BlockVector& x) const {
   const Vector solution =
-      solution_for(difference(patch_.gathered(rhs), *rim_columns_ * rim_.gathered(x)));
+      solution_for(difference(unscaled(patch_.gathered(rhs)), *rim_columns_ * rim_.gathered(x)));
   patch_.clear(x);
   patch_.add_to(1, solution, x);
 }
 
 void PatchSystem::eliminate(BlockVector& rows) const {
-  const Vector solution = solution_for(patch_.gathered(rows));
+  const Vector solution = solution_for(unscaled(patch_.gathered(rows)));
   patch_.clear(rows);
   rim_.add_to(-1, *rim_rows_ * solution, rows);
 }

@@ -33,8 +33,9 @@ class PatchSystem {
   double n_entries() const { return n_entries_; }
   /// Of a factorisation; infinite if it would take more than this share of the free memory.
   double operations(double memory_share) const;
-  /// Factorises what has been added, and empties the matrix.
-  void factorise();
+  /// Factorises what has been added, and empties the matrix. Right-hand sides will come with each
+  /// row times its entry of `row_scales`, if there are any; a scale of 0 makes the row's side 0.
+  void factorise(const BlockVector& row_scales = {});
 
   /// Sets the patch's entries of x so that its rows hold. An empty field of `rhs` is zero.
   void solve(const std::vector<const Vector*>& rhs, BlockVector& x) const;
@@ -66,6 +67,7 @@ class PatchSystem {
     std::shared_ptr<const Layout> layout_;
   };
 
+  Vector unscaled(Vector rows) const;
   Vector solution_for(Vector rhs) const;
 
   Numbering patch_;
@@ -75,6 +77,8 @@ class PatchSystem {
   Entries inner_;
   Entries from_rim_;
   Entries to_rim_;
+  /// Of the patch's rows; may be empty.
+  Vector scales_;
   double n_entries_ = 0;
   std::unique_ptr<SparseFactors> factors_;
   std::unique_ptr<GeneralMatrix> rim_columns_;

@@ -26,20 +26,14 @@ NewtonFactors::NewtonFactors(const Operators& operators, const NewtonMatrix& mat
       system_(unknowns_in(operators, patch), unknowns_in(operators, with_rim)),
       with_rim_(std::move(with_rim)) {
   const ScopedTimer timer("analysis");
-  assemble(matrix, {});
+  assemble(matrix);
   system_.analyse();
 }
 
 // The state row stands at dy's number and the adjoint row at dp's, so A and A^T are on the
 // diagonal.
-void NewtonFactors::assemble(const NewtonMatrix& matrix, const BlockVector& row_scales) {
+void NewtonFactors::assemble(const NewtonMatrix& matrix) {
   const Operators& op = operators_;
-  for (const Vector& scales : row_scales) scales.update_ghosts();
-  const auto add = [&](const Unknown& row, const Unknown& column, double value) {
-    system_.add(
-        row, column,
-        row_scales.empty() ? value : value * row_scales[row.field].step(row.step)[row.node]);
-  };
   const Layout& nodes = *op.layout();
   const Vector& inverse = matrix.lumped_inverse;
   inverse.update_ghosts();
@@ -49,8 +43,8 @@ void NewtonFactors::assemble(const NewtonMatrix& matrix, const BlockVector& row_
     const double* const rows = with_rim_.step(j);
     const auto add_with_transpose = [&](const SparseMatrix& block, int earlier, double factor) {
       for_each_masked_entry(block, rows, [&](LocalIndex i, LocalIndex other, double value) {
-        add({state, j, i}, {state, earlier, other}, factor * value);
-        add({adjoint, earlier, other}, {adjoint, j, i}, factor * value);
+        system_.add({state, j, i}, {state, earlier, other}, factor * value);
+        system_.add({adjoint, earlier, other}, {adjoint, j, i}, factor * value);
       });
     };
     add_with_transpose(*op.at(j).implicit.plain, j, 1);
@@ -62,19 +56,20 @@ void NewtonFactors::assemble(const NewtonMatrix& matrix, const BlockVector& row_
       block.for_each_entry_of(j, [&](LocalIndex i, GlobalIndex global, double value) {
         if (rows[i] == 0) return;
         const LocalIndex other = nodes.local_index(global);
-        add({row, j, i}, {control, j, other}, sign * value * moves(other));
-        add({control, j, other}, {column, j, i}, sign * value * moves(other));
+        system_.add({row, j, i}, {control, j, other}, sign * value * moves(other));
+        system_.add({control, j, other}, {column, j, i}, sign * value * moves(other));
       });
     };
     add_coupling(*op.actuation, state, adjoint, -1);
     if (op.mixed_hessian != nullptr) add_coupling(*op.mixed_hessian, adjoint, state, 1);
     for_each_masked_entry(*op.controls->mass, rows, [&](LocalIndex i, LocalIndex other, double m) {
-      add({control, j, i}, {control, j, other}, matrix.mass_weight * m * moves(i) * moves(other));
+      system_.add({control, j, i}, {control, j, other},
+                  matrix.mass_weight * m * moves(i) * moves(other));
     });
     if (observed.empty())
       for_each_masked_entry(*op.observation->hessian_matrix(), rows,
                             [&](LocalIndex i, LocalIndex other, double value) {
-                              add({adjoint, j, i}, {state, j, other}, value);
+                              system_.add({adjoint, j, i}, {state, j, other}, value);
                             });
     for (LocalIndex i = 0; i < nodes.n_owned(); ++i) {
       if (rows[i] == 0) continue;
@@ -84,22 +79,21 @@ void NewtonFactors::assemble(const NewtonMatrix& matrix, const BlockVector& row_
       const Unknown y{state, j, i};
       const Unknown p{adjoint, j, i};
       const Unknown u{control, j, i};
-      add(y, y, at(op.added_reaction));
-      add(p, p, at(op.added_reaction));
-      add(y, p, -matrix.delta * op.weights[i]);
-      add(p, y, at(observed) + at(op.added_hessian) + op.weights[i] * at(matrix.state_diagonal));
+      system_.add(y, y, at(op.added_reaction));
+      system_.add(p, p, at(op.added_reaction));
+      system_.add(y, p, -matrix.delta * op.weights[i]);
+      system_.add(p, y,
+                  at(observed) + at(op.added_hessian) + op.weights[i] * at(matrix.state_diagonal));
       // Outside I, a control's row and column are those of the identity.
-      if (moves(i) > 0)
-        add(u, u, 1 / at(inverse) - matrix.mass_weight * op.controls->weights[i]);
-      else
-        system_.add(u, u, 1);
+      system_.add(
+          u, u, moves(i) > 0 ? 1 / at(inverse) - matrix.mass_weight * op.controls->weights[i] : 1);
     }
   }
 }
 
 void NewtonFactors::factorise(const NewtonMatrix& matrix, const BlockVector& row_scales) {
-  assemble(matrix, row_scales);
-  system_.factorise();
+  assemble(matrix);
+  system_.factorise(row_scales);
 }
 
 double NewtonFactors::price() const {

@@ -24,7 +24,7 @@ class NewtonFactors {
   const PatchSystem& system() const { return system_; }
 
  private:
-  void assemble(const NewtonMatrix& matrix, const BlockVector& row_scales);
+  void assemble(const NewtonMatrix& matrix);
 
   const Operators& operators_;
   PatchSystem system_;
