@@ -20,6 +20,7 @@ subsection Exact solution
 end
 
 subsection Solver
+  set Method         = primal-dual
   set Max iterations = 1000
 end
 

@@ -201,6 +201,13 @@ void Settings::choose_method() {
     method = &fastest_method(0);
     return;
   }
+  const PrimalDualSettings& steps = solver.primal_dual;
+  const bool tunes_primal_dual = steps.acceleration != Acceleration::automatic ||
+                                 steps.acceleration_parameter || steps.accelerated_iterations > 0;
+  if (task->kind == TaskKind::potential && solver.method == "auto" && tunes_primal_dual) {
+    method = &method_named("primal-dual");
+    return;
+  }
   if (task->methods.empty()) {
     method = &spoc::choose_method(key, features_of(*this));
     return;

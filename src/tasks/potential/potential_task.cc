@@ -5,6 +5,8 @@ namespace spoc {
 TaskResult solve_potential(const MeshRequest& request) {
   Vector potential;
   TaskResult answer = answer_of(request, [&]() -> SolverResult {
+    const auto identify =
+        request.settings.method->is_first_order ? identify_by_extragradient : identify_by_newton;
     IdentificationResult result = identify(
         request.discretization.problems().back(), *request.discretization.identification(),
         request.settings.solver, request.observer, request.start ? &request.start->point : nullptr);

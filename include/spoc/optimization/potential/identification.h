@@ -24,9 +24,14 @@ struct IdentificationResult : SolverResult {
   Vector potential;
 };
 
-/// Collective. Returns the last iterate. A warm start needs a control and a fitting multiplier.
-IdentificationResult identify(const DiscreteProblem& problem, const Identification& identification,
-                              const SolverSettings& settings, const Observer& observer,
-                              const Iterate* warm_start);
+/// Collective. Both return the last iterate. A warm start needs a control and a fitting multiplier.
+IdentificationResult identify_by_newton(const DiscreteProblem& problem,
+                                        const Identification& identification,
+                                        const SolverSettings& settings, const Observer& observer,
+                                        const Iterate* warm_start);
+IdentificationResult identify_by_extragradient(const DiscreteProblem& problem,
+                                               const Identification& identification,
+                                               const SolverSettings& settings,
+                                               const Observer& observer, const Iterate* warm_start);
 
 }  // namespace spoc

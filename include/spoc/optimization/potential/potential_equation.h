@@ -28,6 +28,8 @@ class PotentialEquation {
   /// potentials.
   Vector adjoint(const Vector& u, const Vector& y, const Vector& p, Vector& z);
 
+  /// (A + sum_K u_K M_K) x in the free rows
+  Vector product(const Vector& u, const Vector& x) const;
   /// The volume-weighted mean of the cells around each node.
   Vector at_nodes(const Vector& u) const;
 
@@ -36,7 +38,6 @@ class PotentialEquation {
   int multigrid_updates() const { return multigrid_updates_; }
 
  private:
-  Vector product(const Vector& u, const Vector& x) const;
   /// Returns false if the iteration fails.
   bool try_solve(const Vector& u, Vector rhs, Vector& x);
   void solve(const Vector& u, Vector rhs, Vector& x);

@@ -32,7 +32,7 @@ const std::vector<Method>& methods() {
       // name, function, features, whether it is of first order
       {"ssnal", run_ssnal, zero_l2_weight | directional_sparsity, false},
       {"ssn-pmm", run_ssn_pmm, zero_l2_weight | state_bounds, false},
-      {"ssn", run_ssn, 0, false},
+      {"ssn", run_ssn, unknown_potential, false},
       {"pal-newton", run_pal_newton, 0, false},
       {"active-set", run_active_set, zero_l2_weight | state_bounds, false},
       {"interior-point", run_interior_point, zero_l2_weight | state_bounds, false, false},
