@@ -1,4 +1,4 @@
-#include "spoc/algebra/linear/sparse_factors.h"
+#include "spoc/algebra/factors/symmetric_factors.h"
 #include "spoc/algebra/multigrid/smoother.h"
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/memory.h"
@@ -18,8 +18,8 @@ class SparseSolver : public Smoother {
         is_free_(operators.free_node_mask()),
         is_shared_(operators.comm().size() > 1 && has_cheap_factors(operators)),
         factors_(is_shared_ ? Communicator(MPI_COMM_SELF) : operators.comm(),
-                 for_factors(equation_entries()), is_shared_ ? n_all_unknowns() : n_unknowns(), 0,
-                 SparseFactors::Use::preconditioner) {}
+                 for_factors(equation_entries()), is_shared_ ? n_all_unknowns() : n_unknowns(), 2) {
+  }
 
   double operations() const override {
     const Communicator& comm = operators_.comm();
@@ -61,12 +61,15 @@ class SparseSolver : public Smoother {
   }
 
  private:
+  /// With the rows of y and p exchanged, the matrix is symmetric.
   Entries for_factors(Entries entries) const {
+    for (Entry& entry : entries) entry.row ^= 1;
     if (is_shared_) entries = all_gather(operators_.comm(), entries);
     return entries;
   }
 
   std::vector<double> solve(std::vector<double> rhs) const {
+    for (std::size_t k = 0; k < rhs.size(); k += 2) std::swap(rhs[k], rhs[k + 1]);
     if (!is_shared_) return factors_.solve(std::move(rhs));
     const std::ptrdiff_t first = number_of(operators_.layout()->first_owned(), 0);
     std::vector<double> all(n_all_unknowns());
@@ -151,15 +154,14 @@ class SparseSolver : public Smoother {
     add(coupling.observation, 1, 0, 1);
     add(coupling.shift, 0, 0, 1);
     add(coupling.shift, 1, 1, 1);
-    factors_.refill(for_factors(std::move(entries)));
-    factors_.factorise();
+    factors_.factorise(for_factors(std::move(entries)));
   }
 
   const Operators& operators_;
   Vector is_free_;
   /// Whether each rank has factors of its own: for a small level, MUMPS's messages would cost more.
   bool is_shared_;
-  mutable SparseFactors factors_;
+  SymmetricFactors factors_;
   bool has_control_ = false;
 };
 

@@ -65,7 +65,8 @@ bool StiffRegion::follow(const Coupling& coupling) {
 
 bool StiffRegion::may_have_factors() const {
   constexpr double most_entries_per_rank = 1e5;
-  return size_ > 0 && size_ <= most_entries_per_rank * operators_.comm().size();
+  return Mumps::is_available() && size_ > 0 &&
+         size_ <= most_entries_per_rank * operators_.comm().size();
 }
 
 bool StiffRegion::affords(const PatchSystem& analysed) const {

@@ -75,7 +75,8 @@ class ProgramSequence : public PmmSequence {
         is_active_set_ ? subproblem_->active_set_step() : subproblem_->natural_map_step();
     figures_ = assess(program_, subproblem_->offer, subproblem_->now.y);
     Step step{};
-    step.is_last = !(excess > wanted_excess && figures_.residual > settings_.tolerance);
+    step.is_last =
+        !(excess > wanted_excess && figures_.residual > settings_.tolerance) || factorises_much();
     step.is_solved = excess <= 1;
     return step;
   }
@@ -117,17 +118,29 @@ class ProgramSequence : public PmmSequence {
 
  private:
   static constexpr int most_iterations = 200;
+  static constexpr GlobalIndex small_program = 30000;
+
+  bool may_try_interior_points() const {
+    return settings_.method == "auto" && !settings_.max_iterations && !has_tried_interior_points_;
+  }
+
+  GlobalIndex size() const { return program_.variables->n_global() + program_.rows->n_global(); }
+
+  /// Whether the factors have cost about what all steps of the interior-point method would
+  bool factorises_much() const {
+    constexpr GlobalIndex factorised_rows = 100000;
+    return may_try_interior_points() && size() <= small_program &&
+           solver_.n_factorisations * size() >= factorised_rows;
+  }
 
   /// With Method = auto, the interior-point method gets one turn: at the end, or early on a program
   /// whose factors are sure to be cheap.
   bool is_crawling() const {
-    constexpr GlobalIndex small_program = 30000;
     constexpr int many_newton_steps = 300;
-    const bool is_small =
-        program_.variables->n_global() + program_.rows->n_global() <= small_program;
-    return settings_.method == "auto" && !settings_.max_iterations && !has_tried_interior_points_ &&
-           (result.counts.outer >= most_iterations ||
-            (is_small && result.counts.newton >= many_newton_steps));
+    return factorises_much() ||
+           (may_try_interior_points() &&
+            (result.counts.outer >= most_iterations ||
+             (size() <= small_program && result.counts.newton >= many_newton_steps)));
   }
 
   /// A checkpoint on the way holds `restart`, the point of the proximal method.

@@ -22,6 +22,7 @@ BlockVector ProgramNewtonSolver::solve(const Vector& diagonal, const Vector& is_
   std::optional<Vector> dx =
       may_iterate && !needs_factors_ ? iterate(diagonal, is_active, penalty, rhs) : std::nullopt;
   needs_factors_ = !dx;
+  n_factorisations += needs_factors_ ? 1 : 0;
   if (!dx) return factorise(diagonal, is_active, penalty, rhs);
   Vector dy = program_.g * *dx;
   for_each_entry(dy, [&](std::size_t k, std::size_t) {

@@ -6,7 +6,7 @@ from conftest import ROOT
 # A room includes only those before it.
 LAYERS = {
     "base": ". config",
-    "algebra": "linear operators multigrid forward blocks",
+    "algebra": "linear factors operators multigrid forward blocks",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
                     "control/schemes control/methods control/pmm control/nonlinear control/drivers "
                     "control/joint quadratic potential",
@@ -31,7 +31,7 @@ ONLY = {
 }
 LIBRARY_HOMES = {
     r"Belos|Epetra|Teuchos|Amesos|ml_|zoltan": {"algebra/linear", "algebra/multigrid"},
-    r"dmumps|metis": {"algebra/blocks"},
+    r"dmumps|metis": {"algebra/factors"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "mesh/cells", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},
 }

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "spoc/algebra/linear/patch_system.h"
+#include "spoc/algebra/factors/patch_system.h"
 #include "spoc/algebra/multigrid/coupled_system.h"
 #include "spoc/optimization/potential/fitting.h"
 

@@ -18,6 +18,7 @@ class ProgramNewtonSolver {
                     const BlockVector& rhs, bool may_iterate);
 
   IterationCounts counts;
+  int n_factorisations = 0;
 
  private:
   std::optional<Vector> iterate(const Vector& diagonal, const Vector& is_active, double penalty,

@@ -30,8 +30,6 @@ NewtonFactors::NewtonFactors(const Operators& operators, const NewtonMatrix& mat
   system_.analyse();
 }
 
-// The state row stands at dy's number and the adjoint row at dp's, so A and A^T are on the
-// diagonal.
 void NewtonFactors::assemble(const NewtonMatrix& matrix) {
   const Operators& op = operators_;
   const Layout& nodes = *op.layout();

@@ -182,7 +182,8 @@ class GmresSolver : public NewtonSolver {
   bool can_assemble() const { return shares_nodes() && matrix().line_directions.empty(); }
 
   bool may_use_factors() const {
-    return can_assemble() && price_.value_or(0) <= most_iterations && is_small();
+    return Mumps::is_available() && can_assemble() && price_.value_or(0) <= most_iterations &&
+           is_small();
   }
 
   /// Goes over to the factors for good once the solves with one matrix have cost more than they

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/algebra/linear/patch_system.h"
+#include "spoc/algebra/factors/patch_system.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 
 namespace spoc {

@@ -1,4 +1,4 @@
-#include "spoc/algebra/linear/patch_system.h"
+#include "spoc/algebra/factors/patch_system.h"
 
 #include <cmath>
 #include <utility>
@@ -9,26 +9,39 @@
 namespace spoc {
 
 PatchSystem::Numbering::Numbering(const BlockVector& masks, const BlockVector& excluded) {
-  for (std::size_t field = 0; field < masks.size(); ++field) {
-    const Vector& mask = masks[field];
-    for (int step = 0; step < mask.steps(); ++step)
-      for (std::size_t k = mask.offset(step); k < mask.offset(step) + mask.n_owned(); ++k)
-        if (mask[k] > 0 && (excluded.empty() || excluded[field][k] == 0))
-          places_.push_back({field, k});
-    numbers_.emplace_back(mask.shared_layout(), mask.steps(), -1);
-  }
-  layout_ = std::make_shared<Layout>(masks[0].comm(), places_.size());
-  GlobalIndex next = layout_->first_owned();
+  const Vector& shape = masks[0];
+  const std::size_t n_fields = masks.size();
+  std::size_t count = 0;
+  for (int step = 0; step < shape.steps(); ++step)
+    for (std::size_t k = shape.offset(step); k < shape.offset(step) + shape.n_owned(); ++k) {
+      const std::size_t before = places_.size();
+      for (std::size_t field = 0; field < n_fields; ++field)
+        if (masks[field][k] > 0 && (excluded.empty() || excluded[field][k] == 0))
+          places_.push_back({field, k, count + n_fields - 1 - field});
+      if (places_.size() > before) count += n_fields;
+    }
+  layout_ = std::make_shared<Layout>(shape.comm(), count);
+  numbers_.assign(n_fields, Vector(shape.shared_layout(), shape.steps(), -1));
   for (const Place& place : places_)
-    numbers_[place.field][place.entry] = static_cast<double>(next++);
+    numbers_[place.field][place.entry] =
+        static_cast<double>(layout_->first_owned()) + static_cast<double>(place.number);
   for (const Vector& numbers : numbers_) numbers.update_ghosts();
+}
+
+std::vector<GlobalIndex> PatchSystem::Numbering::idle() const {
+  std::vector<bool> is_used(layout_->n_owned());
+  for (const Place& place : places_) is_used[place.number] = true;
+  std::vector<GlobalIndex> numbers;
+  for (LocalIndex k = 0; k < layout_->n_owned(); ++k)
+    if (!is_used[k]) numbers.push_back(layout_->global_index(k));
+  return numbers;
 }
 
 Vector PatchSystem::Numbering::gathered(const std::vector<const Vector*>& fields) const {
   Vector values(layout_, 1);
-  for (std::size_t k = 0; k < places_.size(); ++k)
-    if (const Vector& field = *fields[places_[k].field]; !field.empty())
-      values[k] = field[places_[k].entry];
+  for (const Place& place : places_)
+    if (const Vector& field = *fields[place.field]; !field.empty())
+      values[place.number] = field[place.entry];
   return values;
 }
 
@@ -40,8 +53,8 @@ Vector PatchSystem::Numbering::gathered(const BlockVector& fields) const {
 
 void PatchSystem::Numbering::add_to(double factor, const Vector& values,
                                     BlockVector& fields) const {
-  for (std::size_t k = 0; k < places_.size(); ++k)
-    fields[places_[k].field][places_[k].entry] += factor * values[k];
+  for (const Place& place : places_)
+    fields[place.field][place.entry] += factor * values[place.number];
 }
 
 void PatchSystem::Numbering::clear(BlockVector& fields) const {
@@ -54,17 +67,24 @@ PatchSystem::PatchSystem(const BlockVector& patch, const BlockVector& with_rim)
   is_shared_ = patch[0].comm().size() > 1 && patch_.layout()->n_global() <= most_shared_unknowns;
 }
 
+void PatchSystem::add_idle_rows() {
+  for (const GlobalIndex number : patch_.idle()) add_inside(number, number, 1);
+}
+
 void PatchSystem::analyse() {
-  const Layout& unknowns = *patch_.layout();
-  const Communicator& comm = unknowns.comm();
-  Entries entries = owned_entries(unknowns, std::exchange(inner_, {}));
+  const Communicator& comm = patch_.layout()->comm();
+  add_idle_rows();
+  n_entries_ = 2 * comm.sum(static_cast<double>(values_.size()));
+  values_.clear();
   from_rim_.clear();
   to_rim_.clear();
-  n_entries_ = comm.sum(static_cast<double>(entries.size()));
-  if (is_shared_) entries = all_gather(comm, entries);
-  factors_ = std::make_unique<SparseFactors>(
-      is_shared_ ? Communicator(MPI_COMM_SELF) : comm, entries,
-      is_shared_ ? unknowns.n_global() : unknowns.n_owned(), 0, SparseFactors::Use::preconditioner);
+  rows_ = patch_.layout();
+  if (is_shared_) {
+    rows_ = std::make_shared<Layout>(Communicator(MPI_COMM_SELF), rows_->n_global());
+    pattern_ = {all_gather(comm, pattern_.rows), all_gather(comm, pattern_.columns)};
+  }
+  factors_ = std::make_unique<Mumps>(rows_, Mumps::Kind::indefinite, std::exchange(pattern_, {}),
+                                     patch_.n_fields());
 }
 
 double PatchSystem::operations(double memory_share) const {
@@ -75,7 +95,6 @@ double PatchSystem::operations(double memory_share) const {
 }
 
 void PatchSystem::factorise(const BlockVector& row_scales) {
-  const Layout& unknowns = *patch_.layout();
   rim_columns_ =
       std::make_unique<GeneralMatrix>(patch_.layout(), rim_.layout(), std::exchange(from_rim_, {}));
   rim_rows_ =
@@ -83,11 +102,9 @@ void PatchSystem::factorise(const BlockVector& row_scales) {
   scales_ = row_scales.empty() ? Vector() : patch_.gathered(row_scales);
   if (!row_scales.empty())
     rim_rows_->scale(rim_.gathered(row_scales), Vector(patch_.layout(), 1, 1));
-  Entries entries = std::exchange(inner_, {});
-  if (unknowns.comm().size() > 1)
-    entries = is_shared_ ? all_gather(unknowns.comm(), entries) : owned_entries(unknowns, entries);
-  factors_->refill(entries);
-  factors_->factorise();
+  add_idle_rows();
+  if (is_shared_) values_ = all_gather(patch_.layout()->comm(), values_);
+  factors_->factorise(std::exchange(values_, {}));
 }
 
 Vector PatchSystem::unscaled(Vector rows) const {
@@ -98,12 +115,17 @@ Vector PatchSystem::unscaled(Vector rows) const {
 
 Vector PatchSystem::solution_for(Vector rhs) const {
   const Layout& unknowns = *patch_.layout();
-  std::vector<double> values(is_shared_ ? unknowns.n_global() : unknowns.n_owned());
-  const GlobalIndex first = is_shared_ ? unknowns.first_owned() : 0;
-  std::copy_n(rhs.step(0), rhs.n_owned(), values.begin() + first);
-  if (is_shared_) unknowns.comm().sum_in_place(values.data(), values.size());
-  values = factors_->solve(std::move(values));
-  std::copy_n(values.begin() + first, rhs.n_owned(), rhs.step(0));
+  const int n_fields = patch_.n_fields();
+  for (LocalIndex k = n_fields - 1; k < rhs.n_owned(); k += n_fields) std::swap(rhs[k], rhs[k - 1]);
+  if (!is_shared_) {
+    factors_->solve(rhs);
+    return rhs;
+  }
+  Vector all(rows_, 1);
+  std::copy_n(rhs.step(0), rhs.n_owned(), all.step(0) + unknowns.first_owned());
+  unknowns.comm().sum_in_place(all.step(0), all.n_owned());
+  factors_->solve(all);
+  std::copy_n(all.step(0) + unknowns.first_owned(), rhs.n_owned(), rhs.step(0));
   return rhs;
 }
 
