@@ -13,6 +13,7 @@ import actuators
 import cluster
 import elements
 import heat
+import nonsmooth
 import parts
 import specifications
 import svm
@@ -250,6 +251,16 @@ class Report:
         with tempfile.TemporaryDirectory() as name:
             yield from heat.hot_plate(self.bench, pathlib.Path(name))
 
+    def state_bounds(self) -> Iterator[str]:
+        yield from nonsmooth.state_bounds(self.bench)
+        yield ""
+        with tempfile.TemporaryDirectory() as name:
+            yield from nonsmooth.beside_clarabel(self.bench, self.options.clarabel_python,
+                                                 self.options.peer_limit, pathlib.Path(name))
+
+    def potentials(self) -> Iterator[str]:
+        yield from nonsmooth.potentials(self.bench)
+
     def elements(self) -> Iterator[str]:
         yield header("elements", "refinements", "nodes", "Krylov", "largest error (K)",
                      "process (s)", "peak MB")
@@ -290,7 +301,7 @@ class Report:
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
               "methods", "svm", "actuators", "responses", "specifications", "hot_plate",
-              "elements"]
+              "elements", "state_bounds", "potentials"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)
@@ -301,7 +312,9 @@ def main() -> None:
     parser.add_argument("--largest-mould", type=pathlib.Path,
                         help="the same with 4 million nodes, which need about 14 GB")
     parser.add_argument("--peer-limit", "--highs-limit", type=float, default=600,
-                        help="seconds for HiGHS, SCIP and the search peer")
+                        help="seconds for HiGHS, SCIP, Clarabel and the search peer")
+    parser.add_argument("--clarabel-python", default=sys.executable,
+                        help="a Python with clarabel and scipy, such as conda-forge's")
     parser.add_argument("--scip-python", default=sys.executable,
                         help="a Python with pyscipopt, such as conda-forge's")
     parser.add_argument("--search-peer", type=pathlib.Path,

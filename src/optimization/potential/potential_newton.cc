@@ -43,6 +43,8 @@ class PotentialNewton {
 
  private:
   static constexpr int most_steps = 100;
+  /// Further steps would only meet rounding.
+  static constexpr int most_near_steps = 2;
 
   double accuracy() const { return 1e-3 * std::max(result_.figures.residual, rule_.tolerance); }
   double size_of(const Vector& u) const { return weighted_norm(u, data_.masses.volumes); }
@@ -157,9 +159,22 @@ class PotentialNewton {
                               figures.objective, figures.residual, width},
                              result_.solution);
     const double short_step = std::max(rule_.tolerance, 0.1 * std::sqrt(rule_.tolerance));
-    progress_.decide(rule_, observer_.wants_stop, figures.residual,
-                     figures.residual <= rule_.tolerance && change <= short_step * size_of(x.u),
-                     result_);
+    const bool is_near = figures.residual <= rule_.tolerance && change <= short_step * size_of(x.u);
+    const bool is_accepted = is_near && (stray_cost(x) <= rule_.tolerance * figures.objective ||
+                                         ++near_steps_ > most_near_steps);
+    progress_.decide(rule_, observer_.wants_stop, figures.residual, is_accepted, result_);
+  }
+
+  /// What violations beyond gamma p add to the envelope. With a tiny gamma, those that the residual
+  /// hardly sees can spoil the objective.
+  double stray_cost(const PotentialPoint& x) const {
+    const double gamma = data_.moreau_yosida;
+    if (gamma == 0) return 0;
+    return sum_over_entries(
+        x.y, [&, &w = problem_.operators().weights](std::size_t k, std::size_t) {
+          return w[k] * square(problem_.state_terms->violation(k, x.y[k] - gamma * x.p[k])) /
+                 (2 * gamma);
+        });
   }
 
   const DiscreteProblem& problem_;
@@ -170,6 +185,7 @@ class PotentialNewton {
   PotentialEquation equation_;
   PotentialNewtonSystem system_;
   Progress progress_;
+  int near_steps_ = 0;
   IdentificationResult result_;
 };
 

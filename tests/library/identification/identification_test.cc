@@ -139,8 +139,9 @@ TEST(Identification, MultigridIsKeptWhileItServes) {
 }
 
 TEST(Identification, LossOfEllipticityIsNamedAndABoundPreventsIt) {
-  const Keys keys{"Problem=potential", "Mesh/Refinements=2", "Equation/Source=1",
-                  "Objective/Desired state=50", "Solver/Max iterations=20"};
+  const Keys keys{"Problem=potential",        "Mesh/Refinements=2",
+                  "Equation/Source=1",        "Objective/Desired state=50",
+                  "Solver/Max iterations=20", "Solver/Method=primal-dual"};
   const RunRecord lost = Built(keys).solve().record;
   EXPECT_EQ(lost.status, Status::not_converged);
   EXPECT_EQ(lost.stopped_by, StopCause::loss_of_ellipticity);

@@ -28,6 +28,7 @@ def test_l1_fitting_beats_l2_fitting_with_any_weight(spoc):
     {"Mesh/Dimension": 3, "Mesh/Refinements": 2, "Solver/Max iterations": 20},
     {"Mesh/Dimension": 1, "Solver/Max iterations": 20}])
 def test_noise_and_answer_do_not_depend_on_the_ranks(spoc, keys):
+    keys = {**keys, "Solver/Method": "primal-dual"}
     runs = [spoc.run(POTENTIAL, keys=keys, ranks=n, output=f"on-{n}") for n in (1, 3)]
     assert [run.status for run in runs] == [3, 3]
     assert "stopped by iteration count" in runs[0].messages[0]
@@ -132,7 +133,10 @@ def test_a_potential_with_smooth_fitting_converges_by_default(spoc):
     keys = {"Problem": "potential", "Mesh/Refinements": 3, "Equation/Source": 1,
             "Objective/Desired state": "0.4 + 0.03*cos(pi*x)", "Objective/L2 weight": 2e-3,
             "Control/Lower bound": 0.5, "Control/Upper bound": 3}
-    summary = spoc.solve(keys).summary
+    newton = spoc.solve(keys).summary
+    accelerated = spoc.solve({**keys, "Solver/Method": "primal-dual"}).summary
     plain = spoc.solve({**keys, "Solver/primal-dual/Acceleration": "none"}).summary
-    assert summary["objective"] == pytest.approx(plain["objective"], rel=1e-8)
-    assert summary["iterations"]["outer"] < min(500, plain["iterations"]["outer"])
+    assert (newton["method"], plain["method"]) == ("ssn", "primal-dual")
+    for summary in (newton, accelerated):
+        assert summary["objective"] == pytest.approx(plain["objective"], rel=1e-8)
+    assert accelerated["iterations"]["outer"] < min(500, plain["iterations"]["outer"])
