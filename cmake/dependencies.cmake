@@ -118,7 +118,8 @@ if(takes_distributed)
   target_compile_definitions(spoc_factors INTERFACE SPOC_HAVE_MUMPS)
 else()
   message(WARNING "MUMPS 5.3 or later was not found (set MUMPS_INCLUDE_DIR and MUMPS_LIBRARY). spoc "
-    "works, but solves for the responses of actuators one by one.")
+    "works, but solves for the responses of actuators one by one, and may stall on state bounds or "
+    "large jumps in coefficients.")
 endif()
 find_path(METIS_INCLUDE_DIR metis.h HINTS ${deal_includes} ${deal_folders})
 find_library(METIS_LIBRARY metis HINTS ${deal_folders})

@@ -108,15 +108,13 @@ class Mumps::Instance {
   }
 
   void factorise(std::vector<double> values) {
-    // In percent of what the analysis expects, and the errors for which the manual advises more
+    // In percent of what the analysis expects
     constexpr int most_extra_room = 5000;
-    constexpr std::array lack_of_room{-8, -9, -14, -15, -17, -20};
     values_ = std::move(values);
     data_.a_loc = values_.data();
     data_.job = static_cast<MUMPS_INT>(Job::factorisation);
     dmumps_c(&data_);
-    while (std::count(lack_of_room.begin(), lack_of_room.end(), information(1)) > 0 &&
-           control(14) < most_extra_room) {
+    while (lacks_room() && control(14) < most_extra_room) {
       control(14) = 3 * std::max(control(14), 20);
       dmumps_c(&data_);
     }
@@ -151,9 +149,23 @@ class Mumps::Instance {
     require_success();
   }
 
+  /// The errors for which the manual advises a larger ICNTL(14)
+  bool lacks_room() const {
+    constexpr std::array errors{-8, -9, -11, -12, -14, -15, -17, -20};
+    return std::count(errors.begin(), errors.end(), information(1)) > 0;
+  }
+
   void require_success() const {
-    if (information(1) < 0)
-      throw RunError(fmt::format("MUMPS failed with its error {}", information(1)));
+    constexpr std::array failed_allocations{-5, -7, -13, -19};
+    const int error = information(1);
+    if (error >= 0) return;
+    if (lacks_room() || std::count(failed_allocations.begin(), failed_allocations.end(), error) > 0)
+      throw RunError(
+          fmt::format("MUMPS ran out of memory for sparse factors (its error {}); use more memory "
+                      "or more machines",
+                      error));
+    throw RunError(fmt::format("MUMPS could not factorise a matrix{} (its error {})",
+                               error == -10 ? ", which is singular" : "", error));
   }
 
   /// Loads at a few nodes need only a small part of the first triangle.

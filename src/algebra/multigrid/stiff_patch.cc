@@ -17,11 +17,13 @@ Vector StiffRegion::stiff_entries(const Coupling& coupling) const {
   const Vector& w = operators_.weights;
   const double control = total_of(coupling.control) / (total_of(w) * coupling.control.steps());
   const Vector& stiff = coupling.stiff;
-  return make_vector(stiff, [&](std::size_t k, std::size_t i) {
+  Vector mask = make_vector(stiff, [&](std::size_t k, std::size_t i) {
     const bool jumps = stiff[k] > least_jump * (coupling.observation[k] - stiff[k]);
-    return jumps && stiff[k] * w[i] * control > least_share * row_sums[i] * row_sums[i] / 4 ? 1.0
-                                                                                            : 0.0;
+    const double diagonal = row_sums[i] / 2;
+    return jumps && stiff[k] * w[i] * control > least_share * diagonal * diagonal ? 1.0 : 0.0;
   });
+  operators_.clear_dirichlet(mask);
+  return mask;
 }
 
 Vector StiffRegion::widened(const Vector& mask) const {

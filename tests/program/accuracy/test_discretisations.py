@@ -75,6 +75,7 @@ def test_second_order_with_sensors_and_the_balance(spoc):
     assert run.summary["balance"]["stored"] == pytest.approx(-run.summary["balance"]["source"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements, ranks", [("q1", 1), ("p1", 3)])
 def test_control_of_boundary_values(spoc, elements, ranks):
     """With u = c sin(pi y) on the right, the state is c times the target."""
@@ -106,6 +107,7 @@ Periodic Curve{2} = {4} Translate{1, 0, 0}; Periodic Curve{3} = {1} Translate{0,
 Mesh.MeshSizeMax = 0.12;"""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "form, elements, ranks",
     [("box", "q1", 3), ("box", "p1", 1), ("msh41", "p1", 3), ("msh22", "q1", 1)],

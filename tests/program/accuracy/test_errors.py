@@ -97,6 +97,7 @@ def test_bounds_hold_for_random_sparse_problems(spoc, seed):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements, ranks", [("q1", 3), ("p1", 1)])
 def test_bounds_with_materials_regions_and_flux_boundaries(spoc, elements, ranks):
     """Nothing depends on y, so a very fine interval gives the optimum."""

@@ -28,6 +28,7 @@ def is_closed(summary):
     return abs(sum(amounts)) < 1e-7 * max(map(abs, amounts))
 
 
+@pytest.mark.long
 @BOTH
 @pytest.mark.parametrize("keys, ranks", [
     ({"Mesh/Dimension": 1}, 1),
@@ -142,6 +143,7 @@ def test_the_bound_for_free_actuators_holds_between_the_nodes(spoc):
     assert free["objective"] <= best["objective"] * (1 + 1e-6)
 
 
+@pytest.mark.long
 @BOTH
 def test_a_result_is_read_back_and_a_study_resumed(spoc, elements):
     keys = {**SMALL, "Mesh/Elements": elements, "Mesh/Geometry": "ball", "Mesh/Refinements": 0,

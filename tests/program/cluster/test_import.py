@@ -89,6 +89,7 @@ def test_periodic_partitions(spoc):
     assert pieces["objective"] == pytest.approx(whole["objective"], rel=1e-7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ghost_level, ranks", [(1, 3), (0, 1)])
 def test_pieces_that_vtk_has_written(spoc, ghost_level, ranks):
     mesh = meshio.read(gmsh(spoc, PART.replace('Physical Volume("part", 3) = {2, 4};', "")))

@@ -58,6 +58,7 @@ def test_vtk_finds_the_single_file_in_the_pieces(spoc, keys, stem):
         assert np.allclose(pieces[name], whole[name][ids], rtol=1e-9, atol=1e-12), name
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_spoc_reads_its_pieces_as_mesh_and_as_data(spoc, ranks):
     first = {**PROBLEM, "Mesh/Elements": "p1", "Mesh/Refinements": 4, "Time/Steps": 2}

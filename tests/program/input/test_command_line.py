@@ -96,6 +96,7 @@ def test_own_parameter_file_is_not_overwritten(spoc):
 EXAMPLES = sorted(str(path.relative_to(ROOT)) for path in (ROOT / "prm").rglob("*.prm"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_shipped_example_converges(spoc, example):
     text = (ROOT / example).read_text()

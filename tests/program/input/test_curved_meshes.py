@@ -44,6 +44,7 @@ def test_a_cylinder_keeps_its_volume_and_surface(spoc, kind, elements):
     assert "read by their corners" not in run.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements", ["p2", "q2"])
 @pytest.mark.parametrize("source", [DISC, QUADS, QUADS + INCOMPLETE], ids=["6", "9", "8"])
 def test_a_disc_keeps_its_area_under_refinement(spoc, source, elements):
@@ -54,6 +55,7 @@ def test_a_disc_keeps_its_area_under_refinement(spoc, source, elements):
     assert fine == pytest.approx(coarse, rel=1e-10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind, suffix", [
     ("10 nodes", "inp"), ("20 nodes", "inp"), ("15 nodes", "inp"), ("10 nodes", "vtk"),
     ("20 nodes", "vtk"), ("27 nodes", "vtk"), ("18 nodes", "vtk"), ("10 nodes", "e")])
@@ -69,6 +71,7 @@ def test_each_format_gives_the_shape_of_the_msh(spoc, kind, suffix):
     assert volume_of(solve(spoc, other, "p2")) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements, ranks", [("p2", 1), ("q2", 3)])
 def test_sensors_and_vtk_see_the_curved_part(spoc, elements, ranks):
     places = [(r * math.cos(angle), r * math.sin(angle), 0.007)

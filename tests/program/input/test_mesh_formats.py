@@ -27,6 +27,7 @@ def box(spoc, refinements, **keys):
     return pytest.approx(objective(spoc, {**PROBLEM, "Mesh/Refinements": refinements, **keys}))
 
 
+@pytest.mark.long
 def test_versions_orders_and_partitions_of_gmsh(spoc):
     source = SQUARE + "Recombine Surface{1};\n" + GROUPS
     expected = objective(spoc, from_file(gmsh(spoc, source), NUMBERED))

@@ -76,6 +76,7 @@ def test_meshes_need_not_match(spoc, dimension, keys, value, ranks):
     expect_flow(spoc.solve(keys, ranks=ranks).summary, flow, "a / b", "a")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("joined, contact", [(True, "gap"), (False, "b / a"), (False, "gap")])
 @pytest.mark.parametrize("conductance", [1e-3, 1e6, 1e10])
 def test_conductances_from_faint_to_stiff(spoc, joined, contact, conductance):
@@ -111,6 +112,7 @@ def test_bond_keeps_the_order_with_a_conductivity_of_the_state(spoc, elements, o
     assert "passes" in run.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("joined", [True, False])
 def test_shaft_in_a_curved_bore(spoc, joined):
     path = gmsh(spoc, f"""SetFactory("OpenCASCADE");
@@ -237,6 +239,7 @@ ASSEMBLY = {"Problem": "simulation", "Mesh/Geometry": "file", "Mesh/Dimension": 
             "Equation/Emissivity": "uppertop: 0.8", "Equation/Ambient": "uppertop: 1200"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("interface, value", [(TIE, "bonded"), (GAP, "500")])
 def test_abaqus_interfaces_are_contacts(spoc, interface, value):
     spoc.write("bricks.inp", deck(interface))

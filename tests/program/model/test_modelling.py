@@ -84,6 +84,7 @@ def test_polishing_solves_on_the_support(spoc):
     assert not fields["polished_control"][fields["control"] == 0].any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_infeasible_state_bounds_are_reported(spoc, poisson, ranks):
     run = spoc.run(poisson, ranks=ranks, keys={

@@ -109,6 +109,7 @@ def test_semilinear_control_matches_a_dense_model(spoc, steps, bound):
     assert "stationarity" in run.stdout
 
 
+@pytest.mark.long
 def test_adaptive_semilinear_study_in_one_dimension(spoc):
     runs = spoc.solve({
         "Mesh/Dimension": 1, "Equation/Nonlinearity": "y^3", "Study/Type": "adaptive",

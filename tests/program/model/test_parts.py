@@ -56,6 +56,7 @@ def test_heated_cylinder(spoc, elements):
     assert summary["balance"]["right"] == pytest.approx(-summary["control_total"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements", ["q1", "p1"])
 def test_balance_with_every_term(spoc, elements):
     assert_balance_closes(spoc.solve({
@@ -68,6 +69,7 @@ def test_balance_with_every_term(spoc, elements):
         "Control/Region edge": "free", "Objective/Desired state": 305}, ranks=3).summary)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ranks, with_field", [(1, False), (3, True)])
 def test_sensors_in_time_with_a_tensor_and_capacity(spoc, ranks, with_field):
     readings = [(0.3, 0.4, 0.1, 1.0, 0.1), (0.3, 0.4, 0.6, 2.0, 0.2), (1, 0.9, 1, 1.5, 0.1),
@@ -212,6 +214,7 @@ def test_bad_axis_is_named(spoc, poisson, keys, fragment):
     spoc.run(poisson, keys={"Mesh/Coordinates": "axisymmetric", **keys}).expect_bad_input(fragment)
 
 
+@pytest.mark.long
 def test_findings_survive_a_resume(spoc):
     keys = {"Mesh/Refinements": 2, "Mesh/Elements": "p1", "Objective/Desired state": "x",
             "Study/Type": "refinement"}

@@ -8,6 +8,7 @@ DRAWS = [pytest.param(seed, 3 if seed % 4 == 3 else 1, marks=[pytest.mark.long] 
          for seed in range(32)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_density", [False, True])
 @pytest.mark.parametrize("seed, ranks", DRAWS)
 def test_optimum_is_that_of_cvxopt(spoc, seed, ranks, is_density):

@@ -274,6 +274,7 @@ def test_powers_are_scipys_optimum(spoc, is_cooling, ranks):
 IN_TIME = {"Time/Steps": 4, "Time/End time": 100, "Equation/Capacity": "1000 + state"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keys", [
     {"Actuators/Count": 1, "Actuators/Alternatives": 2},
     {"Actuators/Count": 2, "Objective/Tracking": "peak"},

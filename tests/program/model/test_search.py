@@ -56,6 +56,7 @@ def test_the_next_best_are_those_of_an_enumeration(spoc, lower, upper):
     assert "The next best choices" in (run.directory / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_many_places_take_few_nodes_and_the_ranks_change_nothing(spoc):
     keys = {"Actuators/Candidates": heater_grid(spoc), "Actuators/Count": 5}
     one = spoc.solve(keys, HEATERS)
@@ -83,6 +84,7 @@ def test_a_tie_goes_to_the_earlier_candidates(spoc, ranks):
     assert list(map(names_of, ranking_of(summary))) == [["A6"], ["A7"], ["A10"], ["A11"]]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keys", [
     {"Actuators/Count": 8},
     {"Actuators/Count": 2, "Actuators/Candidates": "anywhere", "Control/Region": "layer"}],
@@ -132,6 +134,7 @@ def best_in_all_cells(model, cells, keys):
     return target @ model.mass @ target / 2 + min(values)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keys, ranks", [
     ({}, 1), ({"Objective/L2 weight": 0.02, "Objective/L1 weight": 0.01}, 3),
     ({"State/Upper bound": 301.2}, 1), ({"Control/Lower bound": 0.7}, 1),
@@ -159,6 +162,7 @@ def test_sources_in_the_river_are_proved_with_an_upper_bound(spoc, ranks):
     assert summary["objective"] == pytest.approx(8.438339, rel=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keys, obstacle", [
     ({"Mesh/Elements": "q1"}, "corners of its cell"), ({"Mesh/Elements": "p2"}, "p1"),
     ({"Actuators/Radius": 0.1}, "balls"), ({"Time/Steps": 2, "Time/Initial state": 300}, "step"),

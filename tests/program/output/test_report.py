@@ -55,6 +55,7 @@ def drawn(run, *options):
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [[], ["--disable-3d-apis"]])
 def test_part_can_be_turned_and_cut(spoc, options):
     run = spoc.solve({}, PARTS / "mould-layer.prm")
@@ -83,6 +84,7 @@ def test_study_of_a_long_domain(spoc):
     assert "Trade-off" not in found["charts"]
 
 
+@pytest.mark.long
 def test_large_mesh_gives_a_small_page_that_needs_no_network(spoc):
     run = spoc.solve({"Mesh/Dimension": 3, "Mesh/Refinements": 5, "Time/Steps": 10,
                       "Output/Fields": "none", "Objective/Desired state": "x*t"}, ranks=3)

@@ -10,6 +10,7 @@ def rows_of(run):
     return list(csv.DictReader((run.directory / "study.csv").open()))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("dimension, first, cycles, ranks", [(2, 3, 4, 1), (3, 2, 3, 3)])
 def test_refinement_shows_the_orders(spoc, dimension, first, cycles, ranks):
     keys = {"Mesh/Dimension": dimension, "Mesh/Refinements": first, "Study/Cycles": cycles}
@@ -55,6 +56,7 @@ def test_adaptivity_needs_a_quarter_of_the_nodes(spoc):
     assert len(mesh.points) > runs[-1]["nodes"]
 
 
+@pytest.mark.long
 def test_adaptivity_in_time_and_3d_does_not_depend_on_the_ranks(spoc):
     keys = {"Study/Type": "adaptive", "Study/Cycles": 3, "Mesh/Dimension": 3, "Time/Steps": 2,
             "Mesh/Refinements": 2, "Objective/Desired state": "exp(-30*(x^2 + (y-0.3)^2 + z^2))",

@@ -24,6 +24,7 @@ def integral(grid, name):
     return output_of(vtkIntegrateAttributes(), grid).GetPointData().GetArray(name).GetValue(0)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("elements", ["p1", "q1"])
 @pytest.mark.parametrize("dimension, source, ranks", [
     (3, None, 3), (3, CUBE % ("", ""), 1), (2, None, 1), (2, SQUARE + QUADS + GROUPS, 1)],

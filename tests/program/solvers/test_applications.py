@@ -16,6 +16,7 @@ def write_table(spoc, columns):
     return "data.csv"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method, ranks", TRIALS)
 @pytest.mark.parametrize("measure", ["cvar", "masd"])
 def test_portfolio(spoc, measure, method, ranks):

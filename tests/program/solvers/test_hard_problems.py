@@ -8,6 +8,7 @@ LONG = pytest.mark.long
 SPLIT = {"Mesh/Elements": "q1"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "file, keys, ranks",
     [

@@ -11,6 +11,7 @@ def run_keys(spoc, keys, **options):
     return spoc.run(spoc.write("a.prm", ""), keys=keys, **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("target, offset, ranks",
                          [(1, 0, 1), (1e3, 0, 3), (1e6, 0, 1), (1, 1e8, 1), (1e6, 300, 1)])
 def test_unreachable_state_bound_is_infeasible_for_any_target(spoc, target, offset, ranks):
@@ -34,6 +35,7 @@ def test_state_bound_holds_on_its_own_scale(spoc, target):
     assert f"violating the bounds by at most {violation:.2e}" in run.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("total, status", [(2.5, "infeasible"), (1.5, "converged")])
 @pytest.mark.parametrize("large", [1, 1e6, 1e9])
