@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import replace
 
 import numpy as np
-from measuring import ROOT, Case, Figures, timed
+from measuring import ROOT, Case, Figures, can_import, timed
 
 HEATERS = Case("mould", "parts/mould-heaters.prm", 0)
 
@@ -61,9 +61,7 @@ def timer_of(log: pathlib.Path, name: str) -> float:
 
 def with_scip(python: str, problem: Figures, count: int, limit: float) -> Figures | None:
     """None if that interpreter has no PySCIPOpt."""
-    try:
-        subprocess.run([python, "-c", "import pyscipopt"], check=True, capture_output=True)
-    except (OSError, subprocess.CalledProcessError):
+    if not can_import(python, "pyscipopt"):
         return None
     process = subprocess.run(
         [python, str(ROOT / "benchmarks/scip_peer.py"), str(count), str(limit)],

@@ -42,6 +42,14 @@ def timed(command: list[str]) -> tuple[str, float]:
     return process.stdout, time.perf_counter() - start
 
 
+def can_import(python: str, modules: str) -> bool:
+    try:
+        subprocess.run([python, "-c", f"import {modules}"], check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    return True
+
+
 def medians(samples: list[Figures]) -> Figures:
     return {key: statistics.median(sample[key] for sample in samples) for key in samples[0]}
 

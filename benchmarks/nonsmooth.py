@@ -1,11 +1,10 @@
 """What bounds and kinks of the state cost, in control problems and for a potential."""
 import json
 import pathlib
-import subprocess
 from dataclasses import replace
 from typing import Iterator
 
-from measuring import ROOT, Bench, Case, header, row, timed
+from measuring import ROOT, Bench, Case, can_import, header, row, timed
 
 BOUND = Case("upper bound", "state-bound.prm", 7)
 BOUNDED = [BOUND, replace(BOUND, refinements=9),
@@ -32,9 +31,7 @@ def state_bounds(bench: Bench) -> Iterator[str]:
 
 
 def beside_clarabel(bench: Bench, python: str, limit: float, folder: pathlib.Path) -> Iterator[str]:
-    try:
-        subprocess.run([python, "-c", "import clarabel, scipy"], check=True, capture_output=True)
-    except (OSError, subprocess.CalledProcessError):
+    if not can_import(python, "clarabel, scipy"):
         yield "Clarabel is skipped: --clarabel-python must name a Python with clarabel and scipy."
         return
     ours = bench.run_into(folder, replace(BOUND, keys=("Output/Export matrices=true",)))

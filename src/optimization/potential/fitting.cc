@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "spoc/base/watchdog.h"
+
 namespace spoc {
 
 Fitting::Fitting(const DiscreteProblem& problem, double gamma)
@@ -46,6 +48,24 @@ PotentialPoint first_point_of(const DiscreteProblem& problem, const Identificati
   return x;
 }
 
+double dual_step_at(const PotentialPoint& x, const Vector& weights) {
+  const double state_size = weighted_norm(x.y, weights);
+  const double dual_size = weighted_norm(x.p, weights);
+  return dual_size > 0 && state_size > 0 ? dual_size / state_size : 1;
+}
+
+void run_to_end(const std::function<void()>& iterate, Verdict& result) {
+  try {
+    iterate();
+  } catch (const Interrupted&) {
+    result.status = Status::stopped;
+    result.stopped_by = StopCause::request;
+  } catch (const LostEllipticity& error) {
+    result.stopped_by = StopCause::loss_of_ellipticity;
+    result.failure = error.what();
+  }
+}
+
 void assess(const DiscreteProblem& problem, const Identification& data, const Fitting& fitting,
             const PotentialEquation& equation, const PotentialPoint& x,
             IdentificationResult& result) {
@@ -57,8 +77,7 @@ void assess(const DiscreteProblem& problem, const Identification& data, const Fi
       u, [&](std::size_t k, std::size_t) { return data.bounds.project(k, -x.gradient[k]) - u[k]; });
   const double primal = weighted_norm(change, volumes);
   const double state_size = weighted_norm(x.y, w);
-  const double dual_size = weighted_norm(x.p, w);
-  const double sigma = dual_size > 0 && state_size > 0 ? dual_size / state_size : 1;
+  const double sigma = dual_step_at(x, w);
   Vector shifted = x.p;
   shifted.add(sigma, x.y);
   const double dual = weighted_norm(difference(fitting.dual_prox(shifted, sigma), x.p), w);

@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/certificate/stopping_rule.h"
 #include "spoc/optimization/control/schemes/extragradient.h"
 #include "spoc/optimization/potential/fitting.h"
@@ -148,7 +147,7 @@ IdentificationResult identify_by_extragradient(const DiscreteProblem& problem,
     const bool has_leapt = acceleration == Acceleration::primal && size > 0 && moved > 10 * size;
     return result.has_ended() || has_leapt;
   };
-  try {
+  const auto iterate = [&] {
     for (; !result.has_ended(); start.tau /= 4, start.sigma /= 4) {
       result.potential = start.u;
       result.solution = first.solution;
@@ -158,13 +157,8 @@ IdentificationResult identify_by_extragradient(const DiscreteProblem& problem,
         saddle.least_step_ratio = identifier.balanced_step_ratio();
       extragradient(saddle, acceleration, start, ends_run);
     }
-  } catch (const Interrupted&) {
-    result.status = Status::stopped;
-    result.stopped_by = StopCause::request;
-  } catch (const LostEllipticity& error) {
-    result.stopped_by = StopCause::loss_of_ellipticity;
-    result.failure = error.what();
-  }
+  };
+  run_to_end(iterate, result);
   return result;
 }
 

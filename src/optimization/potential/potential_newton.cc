@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "spoc/base/watchdog.h"
 #include "spoc/optimization/control/certificate/stopping_rule.h"
 #include "spoc/optimization/potential/potential_path.h"
 
@@ -28,16 +27,11 @@ class PotentialNewton {
     equation_.solve_state(start.u, start.y);
     start.gradient = equation_.adjoint(start.u, start.y, start.p, start.z);
     assess(problem_, data_, fitting_, equation_, start, result_);
-    try {
+    const auto iterate = [&] {
       if (max_magnitude(start.p) > 0) take_semismooth_steps(start);
       if (!result_.has_ended()) follow_path(std::move(start));
-    } catch (const Interrupted&) {
-      result_.status = Status::stopped;
-      result_.stopped_by = StopCause::request;
-    } catch (const LostEllipticity& error) {
-      result_.stopped_by = StopCause::loss_of_ellipticity;
-      result_.failure = error.what();
-    }
+    };
+    run_to_end(iterate, result_);
     return std::move(result_);
   }
 
@@ -89,10 +83,7 @@ class PotentialNewton {
   /// The linearisations of u = projection(-gradient) and of v = prox(v + p / sigma), for
   /// v = y - gamma p.
   PotentialLaws semismooth_laws(const PotentialPoint& x) const {
-    const Vector& w = problem_.operators().weights;
-    const double state_size = weighted_norm(x.y, w);
-    const double dual_size = weighted_norm(x.p, w);
-    const double sigma = dual_size > 0 && state_size > 0 ? dual_size / state_size : 1;
+    const double sigma = dual_step_at(x, problem_.operators().weights);
     const double gamma = data_.moreau_yosida;
     PotentialLaws laws{make_vector(x.u,
                                    [&](std::size_t k, std::size_t) {

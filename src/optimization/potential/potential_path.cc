@@ -97,14 +97,6 @@ void PotentialPath::set_multiplier() {
   x_.gradient = equation_.adjoint(x_.u, x_.y, x_.p, x_.z);
 }
 
-double PotentialPath::width(double step) const {
-  const std::array<double, 2> control = control_.complementarity(step);
-  const std::array<double, 2> fit = fit_.complementarity(step);
-  std::array<double, 2> sums{control[0] + fit[0], control[1] + fit[1]};
-  v_.comm().sum_in_place(sums.data(), sums.size());
-  return ratio(sums[0], sums[1]);
-}
-
 PotentialPath::Direction PotentialPath::direction(double target, bool is_corrector,
                                                   double accuracy) {
   const double gamma = data_.moreau_yosida;

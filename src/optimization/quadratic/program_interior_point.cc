@@ -139,11 +139,7 @@ class InteriorPoint {
     return length > shortest_interior_step;
   }
 
-  double mean_product(double step) const {
-    const std::array<double, 2> a = variables_.complementarity(step);
-    const std::array<double, 2> b = rows_.complementarity(step);
-    return ratio(x_.comm().sum(a[0] + b[0]), x_.comm().sum(a[1] + b[1]));
-  }
+  double mean_product(double step) const { return variables_.mean_product_with(rows_, step); }
 
   /// x, exactly at the bounds and zeros that the gradient presses it against.
   Vector offer() const {

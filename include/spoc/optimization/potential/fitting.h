@@ -49,6 +49,12 @@ struct PotentialPoint {
 PotentialPoint first_point_of(const DiscreteProblem& problem, const Identification& data,
                               const Iterate* warm_start);
 
+/// Collective. |p| / |y|, the step that makes a multiplier and a state comparable; 1 if one is 0.
+double dual_step_at(const PotentialPoint& x, const Vector& weights);
+
+/// Runs `iterate`. An interruption or a loss of ellipticity becomes the cause of the result's end.
+void run_to_end(const std::function<void()>& iterate, Verdict& result);
+
 /// Collective. Makes the point the result's solution, and sets its figures. The residual is that of
 /// the critical point conditions, (1.6) of Clason and Valkonen, relative to u and to S(u).
 void assess(const DiscreteProblem& problem, const Identification& data, const Fitting& fitting,

@@ -25,7 +25,7 @@ class PotentialPath {
   /// Its potential need not be within the bounds.
   const PotentialPoint& point() const { return x_; }
   /// The barrier parameter
-  double width(double step = 0) const;
+  double width(double step = 0) const { return control_.mean_product_with(fit_, step); }
 
  private:
   struct Direction {

@@ -117,11 +117,7 @@ class InteriorPoint {
   }
 
   double mean_product(double step) const {
-    const std::array<double, 2> control = control_.complementarity(step);
-    const std::array<double, 2> state = state_.complementarity(step);
-    std::array<double, 2> sums{control[0] + state[0], control[1] + op_.control_density * state[1]};
-    op_.comm().sum_in_place(sums.data(), sums.size());
-    return ratio(sums[0], sums[1]);
+    return control_.mean_product_with(state_, step, op_.control_density);
   }
 
   void set_matrix() {

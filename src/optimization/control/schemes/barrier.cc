@@ -122,4 +122,12 @@ std::array<double, 2> Barrier::complementarity(double step) const {
   return sums;
 }
 
+double Barrier::mean_product_with(const Barrier& other, double step, double other_unit) const {
+  const std::array<double, 2> own = complementarity(step);
+  const std::array<double, 2> others = other.complementarity(step);
+  std::array<double, 2> sums{own[0] + others[0], own[1] + other_unit * others[1]};
+  shape_.comm().sum_in_place(sums.data(), sums.size());
+  return ratio(sums[0], sums[1]);
+}
+
 }  // namespace spoc

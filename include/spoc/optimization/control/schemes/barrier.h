@@ -43,6 +43,9 @@ class Barrier {
   void advance(double step);
   /// This rank's weighted sum of the products after a step, and that of their weights.
   std::array<double, 2> complementarity(double step) const;
+  /// Collective. The weighted mean of the products of two barriers after a step; those of `other`
+  /// are measured in `other_unit`.
+  double mean_product_with(const Barrier& other, double step, double other_unit = 1) const;
 
  private:
   struct Hinge {
