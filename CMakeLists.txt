@@ -27,7 +27,8 @@ list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/src/main.cc)
 file(GLOB light_sources CONFIGURE_DEPENDS
   src/program/*/*.cc src/tasks/*.cc src/tasks/actuators/*.cc src/tasks/common/*.cc src/tasks/plan/*.cc
   src/tasks/*/*_task.cc src/tasks/density/*.cc
-  src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc)
+  src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc
+  src/physics/model/distortion_*.cc)
 list(REMOVE_DUPLICATES light_sources)
 # Every number of a large mesh passes through these.
 list(FILTER light_sources EXCLUDE REGEX "/(gmsh_reader|token_reader|mesh_share|raw_mesh)\\.cc$")

@@ -11,6 +11,7 @@ from typing import Callable, Iterator
 
 import actuators
 import cluster
+import distortion
 import elements
 import heat
 import nonsmooth
@@ -251,6 +252,12 @@ class Report:
         with tempfile.TemporaryDirectory() as name:
             yield from heat.hot_plate(self.bench, pathlib.Path(name))
 
+    def distortion(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            yield from distortion.mirror(self.bench, pathlib.Path(name))
+        yield ""
+        yield from distortion.refinements(self.bench)
+
     def state_bounds(self) -> Iterator[str]:
         yield from nonsmooth.state_bounds(self.bench)
         yield ""
@@ -301,7 +308,7 @@ class Report:
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
               "methods", "svm", "actuators", "responses", "specifications", "hot_plate",
-              "elements", "state_bounds", "potentials"]
+              "elements", "state_bounds", "potentials", "distortion"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

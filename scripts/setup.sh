@@ -11,7 +11,8 @@ program_packages=(g++ cmake ninja-build openmpi-bin libdeal.ii-dev libmuparser-d
 test_packages=(libgtest-dev python3-pytest python3-pytest-xdist python3-numpy python3-cvxopt
   python3-scipy python3-meshio python3-h5py python3-netcdf4 python3-mpi4py python3-matplotlib
   python3-vtk9 python3-pip python3-venv git gmsh calculix-ccx chromium dpkg-dev file iproute2)
-benchmark_packages=(petsc-dev pkg-config python3-matplotlib python3-scipy python3-meshio gmsh iproute2)
+benchmark_packages=(petsc-dev pkg-config python3-matplotlib python3-scipy python3-meshio gmsh iproute2
+  calculix-ccx)
 packaging_packages=(dpkg-dev file)
 check_packages=(clang-format clang-tidy flake8 mypy)
 

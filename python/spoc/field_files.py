@@ -62,7 +62,8 @@ def by_point(pieces: list[Piece], section: str) -> dict[str, NDArray[Any]]:
 
 def read_fields(path: Path) -> dict[str, NDArray[Any]]:
     pieces = pieces_of(path)
-    fields = {name: rows[:, 0] for name, rows in by_point(pieces, "PointData").items()}
+    fields = {name: rows[:, 0] if rows.shape[1] == 1 else rows
+              for name, rows in by_point(pieces, "PointData").items()}
     by_cell = [piece.arrays("CellData") for piece in pieces]
     return fields | {name: np.concatenate([part[name] for part in by_cell]) for name in by_cell[0]}
 

@@ -12,17 +12,19 @@ namespace {
 /// stages around its end, which keeps to their bounds.
 Vector at_step_ends(const NamedField& field) {
   const Vector& v = *field.values;
-  const bool is_smooth = field.name == "adjoint" || field.name == "state" ||
-                         starts_with_any(field.name, {"state_in_"}) ||
-                         field.name == "desired_state" || field.name == "polished_state";
+  const bool is_smooth =
+      field.name == "adjoint" || field.name == "state" ||
+      starts_with_any(field.name, {"state_in_", "displacement", "stress_tensor"}) ||
+      field.name == "desired_state" || field.name == "polished_state";
+  const bool is_of_last_stage = starts_with_any(field.name, {"shape_error"});
   Vector ends(v.shared_layout(), v.steps() / 2);
   for (int step = 0; step < ends.steps(); ++step) {
     const double* const last = v.step(2 * step + 1);
     const double* const other =
         v.step(is_smooth ? 2 * step : std::min(2 * step + 2, v.steps() - 1));
-    const double share = is_smooth                    ? two_stages::end_weights[0]
-                         : field.name == "active_set" ? 0
-                                                      : 0.5;
+    const double share = is_smooth ? two_stages::end_weights[0]
+                         : field.name == "active_set" || is_of_last_stage ? 0
+                                                                          : 0.5;
     for (LocalIndex i = 0; i < v.n_owned(); ++i)
       ends.step(step)[i] = last[i] + share * (other[i] - last[i]);
   }

@@ -40,28 +40,54 @@ std::array<double, 2> range_from_json(const Json& json) {
   return {number(json.at("min")), number(json.at("max"))};
 }
 
+/// Its place, time and case, under names that start with `name`
+void add_where(const std::string& name, const Observed::Extreme& extreme, int dimension,
+               Json& json) {
+  json[name + "_place"] = std::vector(extreme.place.begin(), extreme.place.begin() + dimension);
+  json[name + "_time"] = extreme.time ? Json(*extreme.time) : Json();
+  if (!extreme.in_case.empty()) json[name + "_case"] = extreme.in_case;
+}
+
+Observed::Extreme extreme_from_json(const std::string& name, const Json& json) {
+  Observed::Extreme extreme{number(json.at(name))};
+  const Json& place = json.at(name + "_place");
+  for (std::size_t d = 0; d < place.size(); ++d) extreme.place.at(d) = number(place[d]);
+  if (const Json& time = json.at(name + "_time"); !time.is_null()) extreme.time = number(time);
+  extreme.in_case = json.value(name + "_case", "");
+  return extreme;
+}
+
+void add_distortion(const Distortion& distortion, int dimension, Json& json) {
+  json["displacement"] = {{"max", distortion.displacement.value},
+                          {"unknowns", distortion.n_unknowns},
+                          {"iterations", distortion.iterations}};
+  json["stress"] = {{"max", distortion.stress.value}};
+  add_where("max", distortion.displacement, dimension, json["displacement"]);
+  add_where("max", distortion.stress, dimension, json["stress"]);
+  if (!distortion.tracked.empty()) json["misfit_of"] = distortion.tracked;
+  if (distortion.free_misfit) json["misfit_without_control"] = to_json(*distortion.free_misfit);
+}
+
+Distortion distortion_from_json(const Json& json) {
+  const Json& displacement = json.at("displacement");
+  Distortion distortion{extreme_from_json("max", displacement),
+                        extreme_from_json("max", json.at("stress")), displacement.at("unknowns"),
+                        displacement.at("iterations"), json.value("misfit_of", "")};
+  if (json.contains("misfit_without_control"))
+    distortion.free_misfit = misfit_from_json(json.at("misfit_without_control"));
+  return distortion;
+}
+
 Json to_json(const Observed& observed, int dimension) {
   Json json{
       {"min", observed.least.value}, {"max", observed.greatest.value}, {"mean", observed.mean}};
-  for (const std::string name : {"min", "max"}) {
-    const Observed::Extreme& extreme = name == "min" ? observed.least : observed.greatest;
-    json[name + "_place"] = std::vector(extreme.place.begin(), extreme.place.begin() + dimension);
-    json[name + "_time"] = extreme.time ? Json(*extreme.time) : Json();
-    if (!extreme.in_case.empty()) json[name + "_case"] = extreme.in_case;
-  }
+  add_where("min", observed.least, dimension, json);
+  add_where("max", observed.greatest, dimension, json);
   return json;
 }
 
 Observed observed_from_json(const Json& json) {
-  const auto extreme_of = [&](const std::string& name) {
-    Observed::Extreme extreme{number(json.at(name))};
-    const Json& place = json.at(name + "_place");
-    for (std::size_t d = 0; d < place.size(); ++d) extreme.place.at(d) = number(place[d]);
-    if (const Json& time = json.at(name + "_time"); !time.is_null()) extreme.time = number(time);
-    extreme.in_case = json.value(name + "_case", "");
-    return extreme;
-  };
-  return {extreme_of("min"), extreme_of("max"), number(json.at("mean"))};
+  return {extreme_from_json("min", json), extreme_from_json("max", json), number(json.at("mean"))};
 }
 
 Json to_json(const CaseFindings& one) {
@@ -173,6 +199,7 @@ Json to_json(const Findings& findings) {
   if (findings.dimension > 0) json["dimension"] = findings.dimension;
   if (findings.state_range) json["state"] = to_json(*findings.state_range);
   if (findings.observed) json["observed"] = to_json(*findings.observed, findings.dimension);
+  if (findings.distortion) add_distortion(*findings.distortion, findings.dimension, json);
   if (findings.peak) json["peak"] = *findings.peak;
   if (findings.misfit()) json["misfit"] = to_json(*findings.misfit());
   if (findings.sensor_misfit) json["sensor_misfit"] = to_json(*findings.sensor_misfit);
@@ -219,6 +246,7 @@ Findings findings_from_json(const Json& json) {
   findings.dimension = json.value("dimension", 0);
   if (json.contains("state")) findings.state_range = range_from_json(json.at("state"));
   if (json.contains("observed")) findings.observed = observed_from_json(json.at("observed"));
+  if (json.contains("displacement")) findings.distortion = distortion_from_json(json);
   if (json.contains("peak")) findings.peak = number(json.at("peak"));
   read_cases(json, findings);
   if (json.contains("sensor_misfit"))

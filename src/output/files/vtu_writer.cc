@@ -195,7 +195,25 @@ std::string opening_of(const char* kind, const char* attributes, bool is_converg
       is_converged ? 1 : 0);
 }
 
-constexpr const char* piece_roles = R"(Scalars="control" GlobalIds="GlobalNodeId")";
+/// ParaView's warp takes the vectors that are named here.
+std::string roles_of(const std::vector<NamedField>& fields, bool is_piece) {
+  const bool has_displacement = std::any_of(
+      fields.begin(), fields.end(), [](const NamedField& f) { return f.name == "displacement"; });
+  return fmt::format(R"(Scalars="control"{}{})",
+                     has_displacement ? R"( Vectors="displacement")" : "",
+                     is_piece ? R"( GlobalIds="GlobalNodeId")" : "");
+}
+
+/// Calls `body(attributes, first component, their number)` for each field.
+template <class Body>
+void for_each_array(const std::vector<NamedField>& fields, Body body) {
+  for (std::size_t first = 0, end = 0; first < fields.size(); first = end) {
+    while (end < fields.size() && fields[end].name == fields[first].name) ++end;
+    std::string attributes = fmt::format(R"(Name="{}")", html_escaped(fields[first].name));
+    if (end > first + 1) attributes += fmt::format(R"( NumberOfComponents="{}")", end - first);
+    body(attributes, &fields[first], end - first);
+  }
+}
 
 void write_grid(VtuFile& file, const FilePoints& points, const std::vector<NamedField>& fields,
                 int step, bool is_converged) {
@@ -212,16 +230,17 @@ void write_grid(VtuFile& file, const FilePoints& points, const std::vector<Named
     write_cells<std::int32_t>(file, points);
   else
     write_cells<std::int64_t>(file, points);
-  file.text(fmt::format("<PointData {}>", points.is_piece ? piece_roles : R"(Scalars="control")"));
+  file.text(fmt::format("<PointData {}>", roles_of(fields, points.is_piece)));
   if (points.is_piece)
     file.array<std::int64_t>(R"(Name="GlobalNodeId" IdType="1")", points.count(),
                              [&](std::size_t point) { return points.index_of_point(point); });
-  for (const NamedField& field : fields)
-    if (field.values->shared_layout() != mesh.cells)
-      file.array<double>(fmt::format(R"(Name="{}")", html_escaped(field.name)), points.count(),
-                         [&, values = field.values->step(step)](std::size_t i) {
-                           return points.value(i, values);
-                         });
+  for_each_array(fields,
+                 [&](const std::string& attributes, const NamedField* field, std::size_t n) {
+                   if (field->values->shared_layout() != mesh.cells)
+                     file.array<double>(attributes, n * points.count(), [&](std::size_t k) {
+                       return points.value(k / n, field[k % n].values->step(step));
+                     });
+                 });
   file.text("</PointData>");
   for (const NamedField& field : fields) {
     if (field.values->shared_layout() != mesh.cells) continue;
@@ -237,16 +256,17 @@ std::string format_pvtu(const MeshLevel& mesh, const std::vector<NamedField>& fi
                         const std::vector<std::string>& pieces, bool is_converged) {
   std::string point_arrays = R"(<PDataArray type="Int64" Name="GlobalNodeId" IdType="1"/>)";
   std::string cell_arrays;
-  for (const NamedField& field : fields)
-    (field.values->shared_layout() == mesh.cells ? cell_arrays : point_arrays) +=
-        fmt::format(R"(<PDataArray type="Float64" Name="{}"/>)", html_escaped(field.name));
+  for_each_array(fields, [&](const std::string& attributes, const NamedField* field, std::size_t) {
+    (field->values->shared_layout() == mesh.cells ? cell_arrays : point_arrays) +=
+        fmt::format(R"(<PDataArray type="Float64" {}/>)", attributes);
+  });
   std::string text = opening_of("PUnstructuredGrid", R"( GhostLevel="0")", is_converged);
   text += fmt::format(R"(
 <PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>
 <PPointData {}>{}</PPointData>
 <PCellData>{}</PCellData>
 )",
-                      piece_roles, point_arrays, cell_arrays);
+                      roles_of(fields, true), point_arrays, cell_arrays);
   for (const std::string& piece : pieces) text += fmt::format("<Piece Source=\"{}\"/>\n", piece);
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";
 }

@@ -103,7 +103,8 @@ std::string solver_section(const RunRecord& record) {
 
 }  // namespace
 
-Gallery Gallery::of(const SolvedProblem& solved, const Findings& findings, const Courses& courses) {
+Gallery Gallery::of(const SolvedProblem& solved, const Findings& findings, const Courses& courses,
+                    const std::vector<NamedField>& fields) {
   constexpr std::array most_frames{4, 13, 9};
   const int dimension = solved.mesh().dimension();
   const int n_steps = solved.settings.time.n_vectors();
@@ -117,7 +118,7 @@ Gallery Gallery::of(const SolvedProblem& solved, const Findings& findings, const
   if (dimension == 1)
     gallery.charts = line_charts(solved, steps);
   else
-    gallery.scene = make_scene(solved, findings, courses, steps);
+    gallery.scene = make_scene(solved, findings, courses, fields, steps);
   for (Chart& chart : time_charts(solved.settings, findings, courses))
     gallery.charts.push_back(std::move(chart));
   return gallery;

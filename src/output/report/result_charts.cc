@@ -34,9 +34,9 @@ Chart sensor_chart(const std::vector<SensorReading>& readings,
     Chart::Series measured{"", {}, true};
     double misfit = 0;
   };
-  std::map<Point, Sensor> by_place;
+  std::map<std::pair<Point, Quantity>, Sensor> by_place;
   for (std::size_t k = 0; k < computed.size(); ++k) {
-    Sensor& sensor = by_place[readings[k].place];
+    Sensor& sensor = by_place[{readings[k].place, readings[k].quantity}];
     sensor.computed.name = printable(readings[k].name);
     sensor.computed.points.push_back({readings[k].time, computed[k]});
     if (!readings[k].value) continue;
@@ -48,10 +48,13 @@ Chart sensor_chart(const std::vector<SensorReading>& readings,
   for (auto& entry : by_place) sensors.push_back(std::move(entry.second));
   std::stable_sort(sensors.begin(), sensors.end(),
                    [](const Sensor& a, const Sensor& b) { return a.misfit > b.misfit; });
-  Chart chart = time_chart(sensors.size() > most_sensors
-                               ? fmt::format("The {} sensors with the largest misfit", most_sensors)
-                               : "Sensors",
-                           "state (rings: measured)", {});
+  const bool is_of_state = std::none_of(readings.begin(), readings.end(),
+                                        [](const auto& one) { return one.quantity.is_of_shape(); });
+  Chart chart =
+      time_chart(sensors.size() > most_sensors
+                     ? fmt::format("The {} sensors with the largest misfit", most_sensors)
+                     : "Sensors",
+                 is_of_state ? "state (rings: measured)" : "reading (rings: measured)", {});
   for (std::size_t k = 0; k < std::min(sensors.size(), most_sensors); ++k) {
     std::sort(sensors[k].computed.points.begin(), sensors[k].computed.points.end());
     chart.series.insert(chart.series.end(), {sensors[k].computed, sensors[k].measured});
@@ -164,9 +167,11 @@ std::vector<Chart> time_charts(const ProblemSettings& settings, const Findings& 
         over_time(fmt::format("{}: {}", k + 1, printable((*findings.actuators)[k].name)),
                   courses.schedules[k], time));
   charts.push_back(time_chart("Actuators", "power", std::move(schedules)));
-  charts.push_back(time_chart("Misfit", "RMS misfit",
-                              {over_time("desired state", courses.misfits, time),
-                               sensor_misfits(settings.sensors, courses.readings)}));
+  charts.push_back(time_chart(
+      "Misfit", "RMS misfit",
+      {over_time(settings.tracks_shape() ? "shape" : "desired state", courses.misfits, time),
+       over_time("without control", courses.free_misfits, time),
+       sensor_misfits(settings.sensors, courses.readings)}));
   charts.push_back(sensor_chart(settings.sensors, courses.readings));
   return charts;
 }

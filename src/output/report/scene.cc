@@ -53,8 +53,8 @@ class SceneMaker {
       };
       return (has(control_region) ? controlled : 0) | (has(observed_region) ? observed : 0);
     };
-    const int in_cells = (settings_.has_boundary_control() ? 0 : controlled) |
-                         (settings_.observes_boundary() ? 0 : observed);
+    const int in_cells =
+        (settings_.has_boundary_control() ? 0 : controlled) | (observes_faces() ? 0 : observed);
     const auto conditions = settings_.equation.conditions(solved_.meshes.labels);
 
     scene["dimension"] = mesh_.dimension();
@@ -83,18 +83,39 @@ class SceneMaker {
     if (strongest > 0) scene["fields"].back()["shown"] = value_range(x.control);
 
     std::array<double, 2> range = *findings.state_range;
-    if (findings.field_misfit) {
+    if (settings_.tracks_field()) {
       const std::array<double, 2> wanted = observed_range(solved_.target());
       range = {std::min(range[0], wanted[0]), std::max(range[1], wanted[1])};
     }
     add_field("state", "state", 0, range, x.state);
-    if (findings.field_misfit)
+    if (settings_.tracks_field())
       add_field("desired state", "state", observed, range, solved_.target());
-    if (!findings.misfit()) return;
+    if (!findings.misfit() || settings_.tracks_shape()) return;
     const double worst =
         std::max(findings.misfit()->max, findings.sensor_misfit.value_or(Misfit()).max);
     add_field("misfit", "misfit", observed, {-worst, worst},
               findings.field_misfit ? field_error(solved_) : Vector());
+  }
+
+  /// The errors with and without control share one scale.
+  void add_shape(const Findings& findings, const std::vector<NamedField>& fields) {
+    const Distortion& distortion = *findings.distortion;
+    const double worst = std::max(findings.field_misfit.value_or(Misfit()).max,
+                                  distortion.free_misfit.value_or(Misfit()).max);
+    Vector lengths = Vector::zeros_like(solved_.x.state);
+    for (const auto& [name, values] : fields) {
+      if (name == "shape_error") add_field("misfit", "misfit", observed, {-worst, worst}, *values);
+      if (name == "shape_error_without_control")
+        add_field("misfit without control", "misfit", observed, {-worst, worst}, *values);
+      if (name == "displacement")
+        for_each_entry(lengths, [&, &component = *values](std::size_t k, std::size_t) {
+          lengths[k] = std::hypot(lengths[k], component[k]);
+        });
+    }
+    add_field("displacement", "state", 0, {0, max_magnitude(lengths)}, lengths);
+    for (const auto& [name, values] : fields)
+      if (name == "stress") add_field("stress", "state", 0, {0, max_magnitude(*values)}, *values);
+    scene["tracked"] = distortion.tracked;
   }
 
   void add_marks(const Findings& findings, const Courses& courses) {
@@ -103,6 +124,7 @@ class SceneMaker {
     std::map<Point, double> worst;
     for (std::size_t k = 0; k < courses.readings.size() && worst.size() < most_sensors; ++k) {
       const SensorReading& sensor = settings_.sensors[k];
+      if (sensor.quantity.is_of_shape() != settings_.is_about_shape()) continue;
       const double error = courses.readings[k] - sensor.value.value_or(courses.readings[k]);
       if (double& known = worst[sensor.place]; std::abs(error) > std::abs(known)) known = error;
     }
@@ -120,6 +142,11 @@ class SceneMaker {
   Json scene;
 
  private:
+  bool observes_faces() const {
+    return settings_.observes_boundary() ||
+           (settings_.tracks_shape() && !settings_.equation.boundary.observed.entries.empty());
+  }
+
   std::array<double, 2> observed_range(const Vector& field) const {
     const Vector& sizes = solved_.operators().observed_weights;
     std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};
@@ -168,10 +195,12 @@ class SceneMaker {
 }  // namespace
 
 std::string make_scene(const SolvedProblem& solved, const Findings& findings,
-                       const Courses& courses, const std::vector<int>& steps) {
+                       const Courses& courses, const std::vector<NamedField>& fields,
+                       const std::vector<int>& steps) {
   SceneMaker maker(solved, steps);
   maker.add_mesh();
   maker.add_fields(findings);
+  if (findings.distortion) maker.add_shape(findings, fields);
   maker.add_marks(findings, courses);
   // It holds numbers and our own words alone, so it is safe inside a script element.
   return dump(maker.scene);

@@ -263,11 +263,20 @@ std::string answer_in_words(const RunRecord& record) {
                                                           : "The state";
   text += fmt::format(" runs from {:.5g} to {:.5g}", (*findings.state_range)[0],
                       (*findings.state_range)[1]);
+  const std::optional<Distortion>& distortion = findings.distortion;
+  const std::string tracked = distortion ? distortion->tracked : "";
   if (const auto& misfit = findings.misfit())
-    text += fmt::format(" and misses {} by {:.3g} on average (RMS), and by {:.3g} at most",
+    text += fmt::format("{} misses {} by {:.3g} on average (RMS), and by {:.3g} at most",
+                        tracked.empty() ? " and" : ". The " + tracked,
                         findings.field_misfit ? "the target" : "the sensors' readings", misfit->rms,
                         misfit->max);
+  if (distortion && distortion->free_misfit)
+    text += fmt::format("; without control, by {:.3g} and {:.3g}", distortion->free_misfit->rms,
+                        distortion->free_misfit->max);
   text += '.';
+  if (distortion && tracked.empty())
+    text += fmt::format(" The part moves by up to {:.3g}, under a stress of up to {:.3g}.",
+                        distortion->displacement.value, distortion->stress.value);
   if (has_cases)
     text += fmt::format(" The pictures and the balance are those of the worst case, '{}'.",
                         printable(findings.shown_case));
@@ -283,7 +292,13 @@ LabelledTexts describe_findings(const RunRecord& record) {
   if (findings.state_range)
     entries.emplace_back("state", fmt::format("{:.6g} to {:.6g}", (*findings.state_range)[0],
                                               (*findings.state_range)[1]));
-  if (findings.observed) {
+  const std::optional<Distortion>& distortion = findings.distortion;
+  if (distortion) {
+    entries.emplace_back("displacement",
+                         "up to " + describe(distortion->displacement, findings.dimension));
+    entries.emplace_back("stress", "up to " + describe(distortion->stress, findings.dimension));
+  }
+  if (findings.observed && (!distortion || distortion->tracked.empty())) {
     entries.emplace_back("lowest observed", describe(findings.observed->least, findings.dimension));
     entries.emplace_back("highest observed",
                          describe(findings.observed->greatest, findings.dimension));
@@ -294,6 +309,8 @@ LabelledTexts describe_findings(const RunRecord& record) {
     entries.emplace_back("risk", fmt::format("{:.7g}, with a value at risk of {:.7g}",
                                              findings.risk->value, findings.risk->value_at_risk));
   if (findings.field_misfit) entries.emplace_back("misfit", describe(*findings.field_misfit));
+  if (distortion && distortion->free_misfit)
+    entries.emplace_back("without control", describe(*distortion->free_misfit));
   if (findings.sensor_misfit)
     entries.emplace_back("misfit at sensors", describe(*findings.sensor_misfit));
   if (findings.chi_square)

@@ -167,6 +167,13 @@ BoundaryList BoundaryList::parse_names(const Parameter& key) {
   return list;
 }
 
+std::vector<const Field*> values_by_tag(const BoundaryList& list, const Groups& groups) {
+  const Assignment assignment(list, groups);
+  std::vector<const Field*> values(groups.n_tags);
+  for (int tag = 0; tag < groups.n_tags; ++tag) values[tag] = assignment.at(tag);
+  return values;
+}
+
 void BoundarySettings::declare(Parameters& parameters) {
   const auto add = [&](const KeyText& text, const char* default_text, BoundaryList& list,
                        bool may_follow_state = false) {

@@ -59,6 +59,16 @@ void declare_materials(Parameters& parameters, Materials& materials, const int& 
           material.keys[known.text.name] = key;
           material.terms.set(checked_term(known, key, scope, dimension));
         });
+  for (const SolidKey& known : solid_keys())
+    parameters.add(
+        fmt::format("{} NAME/{}", material_kind, known.name), "", "the same form, or nothing",
+        fmt::format("In place of Structure/{} in the cells of the group NAME.", known.name),
+        [&known, &materials](const Parameter& key, const Scope& scope) {
+          if (key.text.empty()) return;
+          Material& material = materials[key.section_name()];
+          material.keys[known.name] = key;
+          known.store(key, scope, material.solid);
+        });
 }
 
 std::vector<Terms> media_by_tag(const Terms& base, const Materials& materials,

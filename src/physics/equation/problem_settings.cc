@@ -108,8 +108,23 @@ bool EquationSettings::matrices_vary_in_time() const {
   return any_medium([](const Terms& medium) { return medium.varies_in_time(Term::all_parts); });
 }
 
+void ProblemSettings::store_target(const Parameter& key, const Scope& scope) {
+  const bool is_of_shape = structure.observed.is_of_shape();
+  desired_state = compile_expression(is_of_shape ? "0" : key.text, scope, key.origin());
+  if (!is_of_shape) return;
+  std::vector<Field>& target = structure.target = compile_components(key.text, scope, key.origin());
+  const auto wanted = static_cast<std::size_t>(structure.observed.n_components(mesh.dimension));
+  if (target.size() == 1 && target[0].is_zero()) target.assign(wanted, desired_state);
+  if (target.size() != wanted)
+    key.reject(fmt::format(
+        "with Objective/Field = {} it needs {}", structure.observed.name(),
+        wanted == 1 ? "one expression" : fmt::format("{} components, separated by ';'", wanted)));
+}
+
 void ProblemSettings::declare_objective(Parameters& parameters) {
-  parameters.add("Objective/Desired state", desired_state, "0", "The state y_d to come close to.");
+  parameters.add("Objective/Desired state", "0", "an expression",
+                 "The state y_d to come close to, or the target of another Objective/Field.",
+                 [this](const Parameter& key, const Scope& scope) { store_target(key, scope); });
   parameters.add(
       "Objective/Data", integrates_data, {{"interpolated", false}, {"integrated", true}},
       "Whether desired state and source enter by their nodal values, or by quadrature "
@@ -139,9 +154,10 @@ void ProblemSettings::declare_objective(Parameters& parameters) {
                  [this](const Parameter& key, const Scope&) {
                    equation.boundary.observed = BoundaryList::parse_names(key);
                  });
-  parameters.add_input_path("Objective/Sensors", sensor_file,
-                            "A table with x, y[, z][, t], value[, sigma][, name]. Each reading "
-                            "adds half the square of (y - value) / sigma.");
+  parameters.add_input_path(
+      "Objective/Sensors", sensor_file,
+      "A table with x, y[, z][, t], value[, sigma][, name][, field]. Each reading "
+      "adds half the square of (y - value) / sigma.");
   parameters.add("Objective/Observation time", observes_final_time_only,
                  {{"all", false}, {"final", true}},
                  "Compare y with y_d at all times, or at the end time alone.");
@@ -215,7 +231,7 @@ void ProblemSettings::declare(Parameters& parameters) {
   mesh.declare(parameters);
   declare_equation(parameters, equation, mesh);
   declare_time(parameters);
-
+  structure.declare(parameters, mesh);
   declare_objective(parameters);
   declare_control(parameters);
   parameters.add("State/Lower bound", state_bounds.lower, "-inf",
@@ -273,6 +289,7 @@ void ProblemSettings::set_typical_state() {
 
 void ProblemSettings::choose_defaults(const Parameters& parameters) {
   mesh.complete(parameters);
+  structure.find_activity(parameters, equation.materials);
   if (time.is_steady()) {
     drop_law_of_capacity(equation.terms);
     for (auto& [name, material] : equation.materials) drop_law_of_capacity(material.terms);
@@ -304,6 +321,7 @@ void ProblemSettings::check(const Parameters& parameters) const {
     parameters["Control/Boundary kind"].reject("it needs Control/Boundary");
   if (!mesh.contacts.empty() && mesh.geometry != Geometry::file)
     parameters["Equation/Contact"].reject("it needs Mesh/Geometry = file");
+  structure.check(parameters, mesh, equation.materials);
   if (!identification.is_active) return;
   if (identification.makes_data && !exact.control)
     parameters["Problem"].reject(

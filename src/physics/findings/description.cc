@@ -10,7 +10,8 @@ Description describe(const SolvedProblem& solved, bool is_converged, int n_fitte
   Description said;
   Findings& findings = said.findings;
   said.courses = measure(solved, findings);
-  if (settings.has_sensors() && settings.sensors_have_sigma && !settings.has_joint_tracking()) {
+  if (settings.has_sensors() && settings.sensors_have_sigma && !settings.has_joint_tracking() &&
+      !settings.has_shape_sensors()) {
     findings.chi_square = chi_square_of(settings.sensors, said.courses.readings, n_fitted);
     if (is_converged) judge_fit(*findings.chi_square, said.remarks);
   }

@@ -7,6 +7,14 @@
 
 namespace spoc {
 
+std::optional<Misfit> misfit_of(const std::vector<double>& errors) {
+  if (errors.empty()) return std::nullopt;
+  Misfit misfit;
+  for (const double error : errors)
+    misfit = {misfit.rms + error * error, std::max(misfit.max, std::abs(error))};
+  return Misfit{std::sqrt(misfit.rms / static_cast<double>(errors.size())), misfit.max};
+}
+
 ChiSquare chi_square_of(const std::vector<SensorReading>& sensors,
                         const std::vector<double>& computed, int n_fitted) {
   ChiSquare sum{0, -n_fitted};

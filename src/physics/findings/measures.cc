@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "spoc/base/all_to_all.h"
+#include "spoc/physics/findings/goodness_of_fit.h"
 #include "spoc/physics/findings/solved_problem.h"
 #include "spoc/physics/matrices/sensors.h"
 #include "spoc/physics/outputs/state_outputs.h"
@@ -31,9 +32,21 @@ Vector as_observed(Vector v, const ProblemSettings& settings) {
   return v;
 }
 
-StateOutputs::Errors joint_errors(const SolvedProblem& solved) {
-  return StateOutputs(solved.settings, solved.mesh(), solved.problem, solved.account)
-      .errors_of(solved.x.state);
+/// Without what is ignored
+struct JointErrors {
+  double tracking_term;
+  Vector field;
+  /// Of the readings that have a value
+  std::vector<double> misfits = {};
+};
+
+JointErrors joint_errors(const SolvedProblem& solved) {
+  const StateOutputs seen(solved.settings, solved.mesh(), solved.problem, solved.account);
+  const OutputMap::Errors found = seen.errors_of(seen.values_of(solved.x.state));
+  JointErrors errors{found.tracking_term, seen.by_node(found.field)};
+  for (Eigen::Index k = 0; k < found.misfits.size(); ++k)
+    if (seen.outputs().readings[k].scale > 0) errors.misfits.push_back(found.misfits[k]);
+  return errors;
 }
 
 std::optional<Observed> observed_state(const SolvedProblem& solved) {
@@ -112,14 +125,6 @@ std::vector<double> sensor_errors(const std::vector<SensorReading>& sensors,
   return errors;
 }
 
-std::optional<Misfit> sensor_misfit(const std::vector<double>& errors) {
-  if (errors.empty()) return std::nullopt;
-  Misfit misfit;
-  for (const double error : errors)
-    misfit = {misfit.rms + square(error), std::max(misfit.max, std::abs(error))};
-  return Misfit{std::sqrt(misfit.rms / static_cast<double>(errors.size())), misfit.max};
-}
-
 }  // namespace
 
 Vector field_error(const SolvedProblem& solved) {
@@ -133,7 +138,7 @@ Courses measure(const SolvedProblem& solved, Findings& findings) {
   findings.dimension = solved.mesh().dimension();
   findings.state_range = value_range(solved.x.state);
   findings.observed = observed_state(solved);
-  std::optional<StateOutputs::Errors> errors;
+  std::optional<JointErrors> errors;
   if (settings.has_joint_tracking()) errors = joint_errors(solved);
   if (settings.tracks_worst_point()) findings.peak = errors->tracking_term;
   if (settings.tracks_field())
@@ -144,7 +149,7 @@ Courses measure(const SolvedProblem& solved, Findings& findings) {
     courses.readings = PlacedSensors(settings, solved.mesh())
                            .computed(solved.x.state, solved.account.initial_state);
     findings.sensor_misfit =
-        sensor_misfit(errors ? errors->misfits : sensor_errors(settings.sensors, courses.readings));
+        misfit_of(errors ? errors->misfits : sensor_errors(settings.sensors, courses.readings));
   }
   if (solved.drive.empty()) return courses;
   courses.control_totals =

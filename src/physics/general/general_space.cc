@@ -35,6 +35,15 @@ dealii::Quadrature<dim> gauss_rule(bool is_simplex, unsigned n) {
 }
 
 template <int dim>
+dealii::Quadrature<dim> at_quadratic_nodes(bool is_simplex) {
+  std::vector<dealii::Point<dim>> points(1);
+  if constexpr (dim > 0) points = dealii::FE_Q<dim>(2).get_unit_support_points();
+  if constexpr (dim > 1)
+    if (is_simplex) points = dealii::FE_SimplexP<dim>(2).get_unit_support_points();
+  return {points, std::vector<double>(points.size(), 1)};
+}
+
+template <int dim>
 class DealSpace : public GeneralSpace {
  public:
   explicit DealSpace(const MeshLevel& level)
@@ -77,7 +86,7 @@ class DealSpace : public GeneralSpace {
     for (LocalIndex cell = 0; cell < mesh().cells->n_owned(); cell += mesh().cells_per_element()) {
       if (!is_wanted(cell)) continue;
       values.reinit(cell_of(cell));
-      copy_values(cell, values, table);
+      copy_values(cell, values, true, table);
       if (has_gradients) copy_gradients(values, table);
       if (has_hessians) set_hessians(values, table);
       visit(table);
@@ -86,10 +95,50 @@ class DealSpace : public GeneralSpace {
 
   void for_each_face(Rule rule, const FaceFilter& is_wanted,
                      const FaceVisitor& visit) const override {
+    visit_faces(gauss_rule<dim - 1>(mesh().reference.is_simplex, n_points(rule)), false, is_wanted,
+                visit);
+  }
+
+  void for_each_oriented_face(Points points, const FaceFilter& is_wanted,
+                              const FaceVisitor& visit) const override {
+    visit_faces(rule_of<dim - 1>(points), true, is_wanted, visit);
+  }
+
+  void for_each_strain(Points points, const CellFilter& is_wanted,
+                       const StrainVisitor& visit) const override {
+    if (!mapping_) return;
+    const dealii::FiniteElement<dim>& system = coordinate_dofs_.get_fe();
+    dealii::FEValues<dim> values(*mapping_, system, rule_of<dim>(points),
+                                 common_flags() | dealii::update_gradients);
+    ShapeTable table;
+    DenseMatrix strains =
+        DenseMatrix::Zero(6 * values.n_quadrature_points, system.n_dofs_per_cell());
+    for (LocalIndex cell = 0; cell < mesh().cells->n_owned(); cell += mesh().cells_per_element()) {
+      if (!is_wanted(cell)) continue;
+      values.reinit(Cell(&triangulation_, 0, cell / mesh().cells_per_element(), &coordinate_dofs_));
+      copy_values(cell, values, points == Points::gauss, table);
+      copy_strains(values, table, strains);
+      visit(table, strains);
+    }
+  }
+
+ private:
+  using Cell = typename dealii::DoFHandler<dim>::active_cell_iterator;
+
+  template <int rule_dim>
+  dealii::Quadrature<rule_dim> rule_of(Points points) const {
+    const bool is_simplex = mesh().reference.is_simplex;
+    return points == Points::nodes ? at_quadratic_nodes<rule_dim>(is_simplex)
+                                   : gauss_rule<rule_dim>(is_simplex, n_points(Rule::matrices));
+  }
+
+  void visit_faces(const dealii::Quadrature<dim - 1>& rule, bool is_oriented,
+                   const FaceFilter& is_wanted, const FaceVisitor& visit) const {
     if (!mapping_) return;
     dealii::FEFaceValues<dim> values(
-        *mapping_, *element_, gauss_rule<dim - 1>(mesh().reference.is_simplex, n_points(rule)),
-        common_flags());
+        *mapping_, *element_, rule,
+        common_flags() | (is_oriented ? dealii::update_gradients | dealii::update_normal_vectors
+                                      : dealii::update_default));
     ShapeTable table;
     for (const BoundaryFace& face : mesh().boundary) {
       if (face.cell >= mesh().cells->n_owned() || !stands_for_element_face(mesh(), face) ||
@@ -99,14 +148,15 @@ class DealSpace : public GeneralSpace {
       const bool trades_places = is_mirrored_[first / mesh().cells_per_element()] && face.side < 2;
       const int side = trades_places ? 1 - face.side : face.side;
       values.reinit(cell_of(first), face_number(side));
-      copy_values(first, values, table);
+      copy_values(first, values, !is_oriented, table);
       clear_nodes_off(side, table);
+      if (is_oriented) copy_gradients(values, table);
+      table.normals.resize(is_oriented ? table.n_points() : 0);
+      for (unsigned q = 0; q < table.normals.size(); ++q)
+        table.normals[q] = to_point(values.normal_vector(q));
       visit(face, table);
     }
   }
-
- private:
-  using Cell = typename dealii::DoFHandler<dim>::active_cell_iterator;
 
   static dealii::UpdateFlags common_flags() {
     return dealii::update_values | dealii::update_quadrature_points | dealii::update_JxW_values;
@@ -163,7 +213,8 @@ class DealSpace : public GeneralSpace {
     return dim == 2 ? of_triangle.at(side) : 3 - side;
   }
 
-  void copy_values(LocalIndex cell, const dealii::FEValuesBase<dim>& values,
+  /// Of the element itself, or of the first component of a system.
+  void copy_values(LocalIndex cell, const dealii::FEValuesBase<dim>& values, bool checks_volume,
                    ShapeTable& table) const {
     table.cell = cell;
     table.nodes = nodes_of(cell);
@@ -172,7 +223,7 @@ class DealSpace : public GeneralSpace {
     table.values.resize(table.n_points() * table.nodes.size());
     for (unsigned q = 0; q < table.n_points(); ++q) {
       table.places[q] = to_point(values.quadrature_point(q));
-      if (!(values.JxW(q) > 0))
+      if (checks_volume && !(values.JxW(q) > 0))
         throw InputError("Mesh/Elements: the curved element near " +
                          describe_place(table.places[q], dim) +
                          " folds over itself; refine the mesh there, or let the mesher optimise "
@@ -180,11 +231,34 @@ class DealSpace : public GeneralSpace {
       table.weights[q] =
           values.JxW(q) * (mesh().is_axisymmetric ? 2 * M_PI * table.places[q][0] : 1);
       for (unsigned i = 0; i < table.nodes.size(); ++i)
-        table.values[table.entry(q, i)] = values.shape_value(i, q);
+        table.values[table.entry(q, i)] =
+            values.shape_value(values.get_fe().component_to_system_index(0, i), q);
     }
   }
 
-  static void copy_gradients(const dealii::FEValues<dim>& values, ShapeTable& table) {
+  void copy_strains(const dealii::FEValues<dim>& values, const ShapeTable& table,
+                    DenseMatrix& strains) const {
+    const auto& displacement = values[dealii::FEValuesExtractors::Vector(0)];
+    const double radius_of_axis =
+        1e-9 * length_of(from_to(table.places.front(), table.places.back()));
+    for (unsigned k = 0; k < strains.cols(); ++k) {
+      const unsigned dof = values.get_fe().component_to_system_index(k % dim, k / dim);
+      for (unsigned q = 0; q < table.n_points(); ++q) {
+        const dealii::SymmetricTensor<2, dim> strain = displacement.symmetric_gradient(dof, q);
+        double* const rows = &strains(6 * static_cast<Eigen::Index>(q), k);
+        for (int d = 0; d < dim; ++d) rows[d] = strain[d][d];
+        for (int d = 0; d < dim * (dim - 1) / 2; ++d)
+          rows[3 + d] = M_SQRT2 * strain[d][(d + 1) % dim];
+        if (!mesh().is_axisymmetric || k % dim != 0) continue;
+        // The hoop strain is u / r, and on the axis its limit.
+        const double radius = table.places[q][0];
+        rows[2] =
+            radius > radius_of_axis ? table.values[table.entry(q, k / dim)] / radius : rows[0];
+      }
+    }
+  }
+
+  static void copy_gradients(const dealii::FEValuesBase<dim>& values, ShapeTable& table) {
     table.gradients.resize(table.values.size());
     for (unsigned q = 0; q < table.n_points(); ++q)
       for (unsigned i = 0; i < table.nodes.size(); ++i)

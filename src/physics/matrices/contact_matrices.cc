@@ -6,10 +6,6 @@
 namespace spoc {
 namespace {
 
-/// In units of the first cell's own conductance. Stability needs up to 3 for linear elements, and 4
-/// in the half cells of quadratic ones; the rest is for corners and distorted cells.
-constexpr double bond_penalty = 20;
-
 Eigen::Map<const DenseVector> jumps_at(const ContactPatch& patch, std::size_t point) {
   return {&patch.jumps[point * patch.nodes.size()], static_cast<Eigen::Index>(patch.nodes.size())};
 }

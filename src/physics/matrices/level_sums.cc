@@ -48,10 +48,11 @@ void set_observation(LevelSums& sums, const AssemblySetting& setting, Operators&
                      : sums.observed_weights.empty() ? out.observed_mass->row_sums()
                                                      : std::move(sums.observed_weights);
     out.observed_weights = weights;
+    const bool is_tracked = problem.tracks_field() && problem.tracking == Tracking::l2;
     std::vector<double> step_factors(out.steps);
-    for (int step = 0; step < out.steps && problem.tracking == Tracking::l2; ++step)
+    for (int step = 0; step < out.steps && is_tracked; ++step)
       step_factors[step] = problem.observed_share(step);
-    out.observation = problem.observes_end_of_stages() && problem.tracking == Tracking::l2
+    out.observation = problem.observes_end_of_stages() && is_tracked
                           ? make_end_observation(out.observed_mass, std::move(weights), out.steps,
                                                  step_factors.back())
                           : make_nodal_observation(out.observed_mass, std::move(weights),

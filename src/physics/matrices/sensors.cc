@@ -29,12 +29,15 @@ TimedReading timed(const SensorReading& sensor, LocalIndex row, const TimeSettin
 
 }  // namespace
 
-PlacedSensors::PlacedSensors(const ProblemSettings& settings, const MeshLevel& mesh)
+PlacedSensors::PlacedSensors(const ProblemSettings& settings, const MeshLevel& mesh,
+                             bool is_of_shape)
     : settings_(settings), mesh_(mesh) {
   std::map<Point, std::size_t> numbers;
   std::vector<Point> places;
   for (const SensorReading& sensor : settings.sensors)
-    if (numbers.try_emplace(sensor.place, places.size()).second) places.push_back(sensor.place);
+    if (sensor.quantity.is_of_shape() == is_of_shape &&
+        numbers.try_emplace(sensor.place, places.size()).second)
+      places.push_back(sensor.place);
   const std::vector<Location> found =
       locate(mesh, places, settings.mesh.geometry == Geometry::file);
 
@@ -53,8 +56,10 @@ PlacedSensors::PlacedSensors(const ProblemSettings& settings, const MeshLevel& m
   matrix_.emplace(rows, mesh.nodes, entries);
 
   for (std::size_t k = 0; k < settings.sensors.size(); ++k) {
+    locations_.push_back({0});
+    if (settings.sensors[k].quantity.is_of_shape() != is_of_shape) continue;
     const std::size_t place = numbers.at(settings.sensors[k].place);
-    locations_.push_back(found[place]);
+    locations_.back() = found[place];
     if (row_of[place] < 0) continue;
     readings_.push_back(timed(settings.sensors[k], row_of[place], settings.time));
     table_rows_.push_back(k);

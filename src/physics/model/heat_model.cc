@@ -6,7 +6,7 @@
 #include "spoc/optimization/control/nonlinear/tangent.h"
 #include "spoc/optimization/control/problem/state_offset.h"
 #include "spoc/physics/findings/solved_problem.h"
-#include "spoc/physics/outputs/state_outputs.h"
+#include "spoc/physics/model/heat_responses.h"
 
 namespace spoc {
 namespace {
@@ -37,8 +37,10 @@ Figures HeatModel::state_figures(const DiscreteProblem& equation, const Iterate&
   if (settings_.has_joint_tracking() || settings_.has_rate_limit())
     seen.emplace(settings_, meshes_.finest(), equation, account_);
   Figures figures;
-  if (settings_.has_joint_tracking()) {
-    figures.objective = seen->errors_of(x.state).tracking_term;
+  if (settings_.observes_shape()) {
+    figures.objective = 0;
+  } else if (settings_.has_joint_tracking()) {
+    figures.objective = seen->errors_of(seen->values_of(x.state)).tracking_term;
   } else {
     const Vector misfit = op.observation->misfit(x.state, equation.desired_state);
     figures.objective =
@@ -131,6 +133,7 @@ DrivenState HeatModel::solve_for(Vector control, Vector drive, const Vector& fre
   judge(result);
   x.state.add_constant(offset);
   problem_.set_dirichlet_values(x.state);
+  follow_state(driven, accuracy);
   return driven;
 }
 
@@ -166,7 +169,7 @@ void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy)
   const Operators& op = problem_.operators();
   SolverResult& result = driven.result;
   if (!op.observation->has_tracking_term() || settings_.has_joint_tracking() ||
-      result.status == Status::stopped)
+      settings_.observes_shape() || result.status == Status::stopped)
     return;
   const Vector& state = result.solution.state;
   const double wanted = accuracy.value_or(usual_accuracy(solver_));
@@ -181,6 +184,15 @@ void HeatModel::add_adjoint(DrivenState& driven, std::optional<double> accuracy)
   result.solution.adjoint = std::move(adjoint.values);
   result.figures.residual = std::max(result.figures.residual, adjoint.error);
   if (result.status == Status::converged && !(adjoint.error <= solver_.tolerance)) judge(result);
+}
+
+std::unique_ptr<LinearModel> HeatModel::linearized() const {
+  return std::make_unique<HeatResponses>(settings_, meshes_.finest(), problem_, account_,
+                                         state_solver_);
+}
+
+std::unique_ptr<OutputMap> HeatModel::output_map() const {
+  return std::make_unique<StateOutputs>(settings_, meshes_.finest(), problem_, account_);
 }
 
 Description HeatModel::describe(const SolverResult& result, const Vector& drive,

@@ -13,8 +13,8 @@ using Eigen::Index;
 
 namespace {
 
-/// The constant, three coordinates, and their squared length
-constexpr int most_modes = 5;
+/// The rigid motions of a displacement
+constexpr int most_modes = 6;
 
 /// A mode that the others give, as a coordinate on a flat face, is left out.
 DenseMatrix orthonormal_basis(const DenseMatrix& gram) {
@@ -61,7 +61,7 @@ ErrorMeasure::ErrorMeasure(const Communicator& comm, const Outputs& outputs, Wei
     const DenseMatrix gram =
         outputs.weight_of(step) * of_field + transposed_product(of_readings, of_readings);
     bases_.push_back(orthonormal_basis(gram));
-    sizes_.push_back(gram(0, 0));
+    sizes_.push_back(gram.diagonal().maxCoeff());
   }
 }
 

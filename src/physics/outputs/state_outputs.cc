@@ -26,6 +26,13 @@ void add_end_state(const TimeSettings& time, int whole_step, double factor, Step
 
 }  // namespace
 
+DenseVector ignored_functions(Ignored ignored, const Point& place, int dimension) {
+  DenseVector all = DenseVector::Ones(dimension + 2);
+  for (int d = 0; d < dimension; ++d) all[1 + d] = place[d];
+  all[dimension + 1] = all.segment(1, dimension).squaredNorm();
+  return all.head(ignored == Ignored::offset ? 1 : dimension + (ignored == Ignored::tilt ? 1 : 2));
+}
+
 StateOutputs::StateOutputs(const ProblemSettings& settings, const MeshLevel& mesh,
                            const DiscreteProblem& problem, const DataAccount& account)
     : level_(problem.level), op_(level_->operators) {
@@ -46,8 +53,9 @@ StateOutputs::StateOutputs(const ProblemSettings& settings, const MeshLevel& mes
   choose_rows(problem, account, settings.has_rate_limit());
   if (outputs_.tracks_field()) add_target(problem);
   if (settings.has_rate_limit()) add_changes(settings, account.initial_state);
-  if (settings.ignored != Ignored::none) add_modes(settings.ignored, mesh, sensor_places);
-  measure_.emplace(op_.comm(), outputs_, [this](const auto& field) { return weighted(field); });
+  if (settings.ignored != Ignored::none && !settings.is_about_shape())
+    add_modes(settings.ignored, mesh, sensor_places);
+  make_measure(op_.comm());
 }
 
 // The desired values of the sensors stand at the end of the problem's list.
@@ -87,11 +95,11 @@ void StateOutputs::choose_rows(const DiscreteProblem& problem, const DataAccount
       is_output = is_output || std::isfinite(bounds->lower.step(step)[i]) ||
                   std::isfinite(bounds->upper.step(step)[i]);
     if (!is_output) continue;
-    nodes_.push_back(i);
+    entries_.push_back(i);
     outputs_.is_observed.push_back(is_observed);
     outputs_.is_limited.push_back(is_limited);
   }
-  outputs_.n_field_rows = static_cast<Index>(nodes_.size());
+  outputs_.n_field_rows = static_cast<Index>(entries_.size());
   outputs_.has_bounds = bounds != nullptr;
   if (!outputs_.has_bounds) return;
   outputs_.lower = field_of(bounds->lower);
@@ -107,7 +115,7 @@ void StateOutputs::add_target(const DiscreteProblem& problem) {
                                   ? static_cast<std::size_t>(step) * op_.layout()->n_owned()
                                   : desired.offset(step);
     for (Index row = 0; row < outputs_.n_field_rows; ++row)
-      outputs_.target(row, step) = desired[first + nodes_[row]];
+      outputs_.target(row, step) = desired[first + entries_[row]];
   }
 }
 
@@ -127,40 +135,37 @@ void StateOutputs::add_modes(Ignored ignored, const MeshLevel& mesh,
                              const std::vector<Point>& sensor_places) {
   Extent extent;
   for (const Point& place : sensor_places) extent.include(place);
-  for (std::size_t row = 0; row < nodes_.size(); ++row)
-    if (outputs_.is_observed[row]) extent.include(mesh.points[nodes_[row]]);
+  for (std::size_t row = 0; row < entries_.size(); ++row)
+    if (outputs_.is_observed[row]) extent.include(mesh.points[entries_[row]]);
   extent = extent.over_ranks(op_.comm());
-  const double size = extent.diameter() > 0 ? extent.diameter() : 1;
-  const int dimension = mesh.dimension();
-  const Index count =
-      ignored == Ignored::offset ? 1 : dimension + (ignored == Ignored::tilt ? 1 : 2);
   const auto modes_at = [&](const Point& place) {
-    DenseVector all = DenseVector::Ones(dimension + 2);
-    for (int d = 0; d < dimension; ++d)
-      all[1 + d] = (2 * place[d] - extent.low[d] - extent.high[d]) / size;
-    all[dimension + 1] = all.segment(1, dimension).squaredNorm();
-    return DenseVector(all.head(count));
+    return ignored_functions(ignored, extent.scaled(place), mesh.dimension());
   };
+  const Index count = modes_at({}).size();
   outputs_.field_modes = DenseMatrix::Zero(outputs_.n_field_rows, count);
   for (Index row = 0; row < outputs_.n_field_rows; ++row)
     if (outputs_.is_observed[row])
-      outputs_.field_modes.row(row) = modes_at(mesh.points[nodes_[row]]);
+      outputs_.field_modes.row(row) = modes_at(mesh.points[entries_[row]]);
   outputs_.reading_modes.resize(static_cast<Index>(sensor_places.size()), count);
   for (Index k = 0; k < outputs_.reading_modes.rows(); ++k)
     outputs_.reading_modes.row(k) = outputs_.readings[k].scale * modes_at(sensor_places[k]);
 }
 
 DenseMatrix StateOutputs::field_of(const Vector& v) const {
-  DenseMatrix field(static_cast<Index>(nodes_.size()), v.steps());
+  DenseMatrix field(static_cast<Index>(entries_.size()), v.steps());
   for (int step = 0; step < v.steps(); ++step)
-    for (Index row = 0; row < field.rows(); ++row) field(row, step) = v.step(step)[nodes_[row]];
+    for (Index row = 0; row < field.rows(); ++row) field(row, step) = v.step(step)[entries_[row]];
   return field;
 }
 
 DenseVector StateOutputs::weighted(const Eigen::Ref<const DenseVector>& field) const {
-  Vector whole(op_.layout(), 1);
-  for (Index row = 0; row < field.size(); ++row) whole[nodes_[row]] = field[row];
-  return field_of(*op_.observed_mass * whole);
+  return field_of(*op_.observed_mass * by_node(field));
+}
+
+void StateOutputs::for_each_weight(const WeightVisitor& visit) const {
+  op_.observed_mass->for_each([&](LocalIndex i, GlobalIndex column, double value) {
+    if (value != 0) visit(i, op_.layout()->local_index(column), value);
+  });
 }
 
 OutputValues StateOutputs::values_of(const Vector& state) const {
@@ -168,26 +173,26 @@ OutputValues StateOutputs::values_of(const Vector& state) const {
                       max_magnitude(state)};
   for (int step = 0; step < op_.steps; ++step)
     for (const ProbeShare& share : probe_shares_)
-      values.probes(share.probe, step) += share.weight * state.step(step)[share.node];
+      values.probes(share.probe, step) += share.weight * state.step(step)[share.entry];
   op_.comm().sum_in_place(values.probes.data(), values.probes.size());
   return values;
 }
 
-StateOutputs::Errors StateOutputs::errors_of(const Vector& state) const {
-  const OutputValues values = values_of(state);
-  const DenseVector of_readings = measure_->reading_errors(values.probes);
-  Errors errors{measure_->of_no_step(), op_.zeros(), {}};
-  for (int step = 0; step < op_.steps; ++step) {
-    if (!measure_->has_errors_in(step)) continue;
-    StepErrors own = measure_->errors_in(step, values.field, of_readings);
-    errors.tracking_term = measure_->combined(errors.tracking_term, measure_->fit(step, own));
-    for (Index row = 0; row < own.field.rows(); ++row)
-      if (outputs_.is_observed[row]) errors.field.step(step)[nodes_[row]] = own.field(row);
-    for (Index k = 0; k < own.readings.rows(); ++k)
-      errors.misfits.push_back(own.readings(k) /
-                               outputs_.readings[measure_->readings_in(step)[k]].scale);
-  }
-  return errors;
+void StateOutputs::read_step(const double* state, OutputValues& values) const {
+  const Eigen::Map<const DenseVector> own(state, op_.layout()->n_owned());
+  values.field = own(entries_);
+  values.probes.setZero(outputs_.n_probes, 1);
+  for (const ProbeShare& share : probe_shares_)
+    values.probes(share.probe) += share.weight * state[share.entry];
+  values.peak = own.lpNorm<Eigen::Infinity>();
+}
+
+Vector StateOutputs::by_node(const DenseMatrix& field) const {
+  Vector whole(op_.layout(), static_cast<int>(field.cols()));
+  for (int step = 0; step < whole.steps(); ++step)
+    for (Index row = 0; row < field.rows(); ++row)
+      whole.step(step)[entries_[row]] = field(row, step);
+  return whole;
 }
 
 double StateOutputs::excess_change(const Vector& state) const {
@@ -196,7 +201,7 @@ double StateOutputs::excess_change(const Vector& state) const {
     for (Index row = 0; row < outputs_.n_field_rows; ++row) {
       double change = 0;
       for (const auto& [step, share] : mix)
-        change += share * (step < 0 ? outputs_.initial[row] : state.step(step)[nodes_[row]]);
+        change += share * (step < 0 ? outputs_.initial[row] : state.step(step)[entries_[row]]);
       if (outputs_.is_limited[row])
         largest = std::max(largest, std::abs(change) - outputs_.largest_change);
     }

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "spoc/base/error.h"
+#include "spoc/base/text.h"
 #include "spoc/physics/tables/point_table.h"
 
 namespace spoc {
@@ -23,7 +24,28 @@ double time_of_row(const PointTable& rows, std::size_t row, const TimeSettings& 
   return t;
 }
 
-std::vector<SensorReading> readings_of(const PointTable& rows, const TimeSettings& time) {
+/// That of the column field, or else Objective/Field.
+Quantity quantity_of_row(const PointTable& rows, std::size_t row, const ProblemSettings& problem) {
+  const int column = rows.table.column("field");
+  const std::string text = rows.table.text(column, row);
+  const std::optional<Quantity> named =
+      Quantity::named(text, problem.mesh.dimension, problem.mesh.is_axisymmetric);
+  if (!problem.structure.is_active) {
+    if (named && named->is_of_shape())
+      throw InputError(rows.origin(row) +
+                       ": a sensor of displacement needs a subsection Structure");
+    return {};
+  }
+  const std::optional<Quantity> quantity = text.empty() ? problem.structure.observed : named;
+  if (!quantity || !quantity->is_readable())
+    throw InputError(fmt::format(
+        "{}: a sensor cannot read '{}'; a column field takes state, normal displacement, or one "
+        "component such as y displacement",
+        rows.origin(row), text.empty() ? quantity->name() : printable(text)));
+  return *quantity;
+}
+
+std::vector<SensorReading> readings_of(const PointTable& rows, const ProblemSettings& problem) {
   const int sigma_column = rows.table.column("sigma");
   const int name_column = rows.table.column("name");
   std::map<Point, std::size_t> numbers;
@@ -35,7 +57,8 @@ std::vector<SensorReading> readings_of(const PointTable& rows, const TimeSetting
     const std::size_t number = numbers.try_emplace(reading.place, numbers.size() + 1).first->second;
     reading.name = rows.table.text(name_column, row);
     if (reading.name.empty()) reading.name = fmt::format("S{}", number);
-    if (rows.time_column >= 0) reading.time = time_of_row(rows, row, time);
+    if (rows.time_column >= 0) reading.time = time_of_row(rows, row, problem.time);
+    reading.quantity = quantity_of_row(rows, row, problem);
     if (!rows.number_if_any(rows.value_column, row)) continue;
     reading.value = rows.number(rows.value_column, row);
     if (sigma_column >= 0) reading.sigma = rows.number(sigma_column, row);
@@ -58,13 +81,14 @@ std::vector<SensorReading> at_all_steps(const std::vector<SensorReading>& readin
 }  // namespace
 
 Remarks read_sensors(const Communicator& comm, const Parameter& key, ProblemSettings& problem) {
-  const std::vector<std::string> reserved{"sigma", "name"};
+  std::vector<std::string> reserved{"sigma", "name"};
+  if (problem.structure.is_active) reserved.emplace_back("field");
   try {
     PointTable rows(comm, problem.sensor_file, "sensor table", problem.mesh.dimension);
     rows.require_places();
     rows.require_rows();
     rows.choose_values(rows.table.column("value") >= 0 ? "value" : "", problem.time, reserved);
-    problem.sensors = readings_of(rows, problem.time);
+    problem.sensors = readings_of(rows, problem);
     problem.sensors_have_sigma = rows.table.column("sigma") >= 0;
     Remarks remarks = rows.remarks(reserved, true);
     if (rows.time_column < 0 && !problem.time.is_steady()) {
@@ -73,6 +97,12 @@ Remarks read_sensors(const Communicator& comm, const Parameter& key, ProblemSett
           fmt::format("the sensors have no column t, so each value holds at the end of {} step",
                       problem.observes_final_time_only ? "the last" : "every"));
     }
+    problem.n_shape_sensors =
+        std::count_if(problem.sensors.begin(), problem.sensors.end(),
+                      [](const SensorReading& sensor) { return sensor.quantity.is_of_shape(); });
+    if (problem.n_shape_sensors > 0 && rows.table.column("field") < 0)
+      remarks.note("the sensors have no column field, so they read the " +
+                   problem.structure.observed.name());
     return remarks;
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}: {}", key.place, key.path, error.what()));

@@ -66,7 +66,7 @@ void check_result_names(const Settings& settings, const OutputDirectory& directo
   std::set<std::string> names{"summary.json", "report.html",     "history.csv",
                               "log.txt",      "checkpoint.spoc", parameters_name(directory)};
   if (settings.study.type != StudyType::single) names.insert({"study.csv", "study.tex"});
-  if (has_mesh && settings.problem.has_sensors()) names.insert("readings.csv");
+  if (has_mesh && settings.problem.has_readings()) names.insert("readings.csv");
   names.insert(settings.task->files.begin(), settings.task->files.end());
   if (!has_mesh) names.insert("solution.mtx");
   if (!has_mesh && settings.solver.polishes) names.insert("polished.mtx");

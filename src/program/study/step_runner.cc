@@ -217,7 +217,8 @@ void StepRunner::write_step(OutputDirectory& directory, const TaskResult& answer
         {"state", &x.state}, {"control", &x.control}, {"adjoint", &x.adjoint}};
     const Vector no_drive;
     const SolvedProblem solved = solved_problem(*settings_, *discretization_, answer, no_drive);
-    if (!solved.target().empty()) fields.push_back({"desired_state", &solved.target()});
+    if (!solved.target().empty() && !solved.settings.structure.observed.is_of_shape())
+      fields.push_back({"desired_state", &solved.target()});
     for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
     write_fields(directory, stem, solved.mesh(), solved.settings.time, fields,
                  answer.record.status == Status::converged);
@@ -232,7 +233,10 @@ Exhibit StepRunner::exhibit_of(const TaskResult& answer) const {
   Remarks remarks = settings_->remarks;
   remarks.add(discretization_->remarks());
   remarks.add(answer.remarks);
-  return {Gallery::of(solved, answer.record.findings, answer.courses), answer.files,
+  std::vector<NamedField> fields;
+  fields.reserve(answer.fields.size());
+  for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
+  return {Gallery::of(solved, answer.record.findings, answer.courses, fields), answer.files,
           remarks.warnings};
 }
 

@@ -184,7 +184,7 @@ TaskResult choose_actuators(const MeshRequest& request) {
   if (answer.record.status != Status::converged) return answer;
 
   const ProblemSettings& problem = settings.problem;
-  if (problem.sensors_have_sigma && !problem.tracks_field() && !problem.has_joint_tracking() &&
+  if (problem.sensors_have_sigma && !problem.has_target() && !problem.has_joint_tracking() &&
       cases.size() == 1 && !actuators.zones && actuators.sizes.empty())
     for (const std::string& warning :
          add_standard_errors(*task, allowed ? &*allowed : nullptr, design, *findings.actuators))

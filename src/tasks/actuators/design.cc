@@ -104,7 +104,7 @@ ChoiceRules PlacementTask::rules_for(const Lineup& lineup) const {
     rules.n_zones = *actuators.zones;
   if (limits.count(Limit::sizes) > 0) rules.sizes = actuators.sizes;
   for (const Candidate& candidate : lineup.candidates)
-    if (!settings.tracks_field() && !settings.has_sensors())
+    if (!settings.has_target() && !settings.has_readings())
       rules.positions.push_back(candidate.centre());
 
   const bool has_spacing = limits.count(Limit::spacing) > 0;

@@ -34,7 +34,7 @@ ChoiceRules rules_for_cells(const PlacementTask& task, const AllowedCells& cells
     rules.conflict = [&cells, spacing = task.actuators.least_distance()](int a, int b) {
       return cells.are_closer(a, b, spacing);
     };
-  if (task.settings.tracks_field() || task.settings.has_sensors()) return rules;
+  if (task.settings.has_target() || task.settings.has_readings()) return rules;
   for (std::size_t cell = 0; cell < cells.corners().size(); ++cell)
     for (const int corner : cells.corners()[cell])
       if (corner == static_cast<int>(rules.positions.size()))

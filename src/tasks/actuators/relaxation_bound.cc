@@ -130,7 +130,9 @@ double relaxation_bound(PlacementTask& task, const AllowedPlaces& allowed, const
 
   // Without a price or a limit for the power, only an exact dual point gives more than 0.
   if (has_free_power(task)) return 0;
-  if (!task.cases[0].name.empty() || task.settings.has_joint_tracking()) return 0;
+  if (!task.cases[0].name.empty() || task.settings.has_joint_tracking() ||
+      task.settings.observes_shape())
+    return 0;
   const auto solved_for = [&](const Design& driving) {
     const ForwardModel& model = *task.cases[0].model;
     DrivenState driven =

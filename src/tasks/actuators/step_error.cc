@@ -76,7 +76,7 @@ void add_step_error(const PlacementTask& task, const Design& design, TaskResult&
   error.space = {unknown, unknown};
   error.time = {gain * std::abs(rerun.result.figures.objective - figures.objective), unknown};
 
-  const double scale = task.outline_of({}).state_scale;
+  const double scale = task.outline_of({}).state_scale / task.store.responses[0].state_factor();
   if (const double broken = rerun.result.figures.state_violation.value_or(0); broken > 1e-2 * scale)
     answer.remarks.warn(fmt::format(
         "the time steps are too long for this design: with {} times as many, its powers take the "

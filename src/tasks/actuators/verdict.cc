@@ -95,7 +95,9 @@ void judge_design(const PlacementTask& task, const PowerProblem& model, CheckedP
                                    std::min(30 * model.rounding(0), 1e-2 * (objective + unit)));
   const double share = is_exact_fit ? 0 : ratio(error, objective + harmless / tolerance);
   figures.residual = std::max(figures.residual, share);
-  const bool is_inside = figures.state_violation.value_or(0) <= 10 * tolerance * model.state_scale;
+  const bool is_inside =
+      figures.state_violation.value_or(0) * task.store.responses[0].state_factor() <=
+      10 * tolerance * model.state_scale;
   checked.has_coarse_responses =
       !is_inside || (!is_closed && !is_exact_fit && 5 * error > tolerance * objective);
   if (result.status == Status::converged && !(figures.residual <= tolerance && is_inside)) {

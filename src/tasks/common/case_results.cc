@@ -72,6 +72,12 @@ void widen_findings(const Findings& more, Findings& all) {
   widen(more.field_misfit, all.field_misfit);
   widen(more.sensor_misfit, all.sensor_misfit);
   all.peak = std::max(all.peak, more.peak);
+  if (more.distortion && all.distortion) {
+    for (Observed::Extreme Distortion::*largest : {&Distortion::displacement, &Distortion::stress})
+      if (((*more.distortion).*largest).value > ((*all.distortion).*largest).value)
+        (*all.distortion).*largest = (*more.distortion).*largest;
+    widen(more.distortion->free_misfit, all.distortion->free_misfit);
+  }
   if (!more.observed || !all.observed) return;
   if (more.observed->least.value < all.observed->least.value)
     all.observed->least = more.observed->least;
@@ -91,7 +97,11 @@ std::size_t add_case_states(const MeshRequest& request, const OperatingCases& ca
     SolverResult& result = states[c].result;
     result.status = answer.result.status;
     Description said = one.model->describe(result, states[c].drive, n_fitted);
+    if (result.status != Status::stopped && max_magnitude(states[c].drive) > 0)
+      one.model->compare_with_no_control(said);
     Findings& own = said.findings;
+    if (own.distortion)
+      own.distortion->displacement.in_case = own.distortion->stress.in_case = one.name;
     if (own.observed) {
       own.observed->least.in_case = own.observed->greatest.in_case = one.name;
       weighted_mean = {weighted_mean[0] + one.weight * own.observed->mean,
@@ -118,6 +128,7 @@ std::size_t add_case_states(const MeshRequest& request, const OperatingCases& ca
   answer.shown_case = cases[shown];
   answer.shown_case->model = nullptr;
   answer.shown_case->solver = nullptr;
+  answer.shown_case->structure = nullptr;
   return shown;
 }
 

@@ -61,6 +61,7 @@ void Discretization::build(const Settings& settings, bool reassembles) {
   const ProblemSettings& problem = settings.problem;
   problems_.clear();
   cases_.clear();
+  structure_ = nullptr;
   if (forest_ != nullptr) {
     const ScopedTimer timer("mesh");
     while (refinements() < problem.mesh.refinements) meshes_->refine(*forest_);
@@ -80,6 +81,9 @@ void Discretization::build(const Settings& settings, bool reassembles) {
     assembled_ = {};
     assembled_ = assemble_levels(problem, *meshes_);
   }
+  structures_.keep_only(settings);
+  if (settings.cases.list.empty() || settings.risk.is_active() || problem.has_relative_weights)
+    structure_ = structures_.of(settings, *meshes_);
   const ScopedTimer data("data");
   weight_scales_.reset();
   if (settings.task->uses_forward_model()) {
@@ -89,7 +93,7 @@ void Discretization::build(const Settings& settings, bool reassembles) {
     check_well_posed(equation, assembled_, problems_.back());
   } else {
     if (problem.has_relative_weights)
-      weight_scales_ = find_weight_scales(settings, *meshes_, assembled_);
+      weight_scales_ = find_weight_scales(settings, *meshes_, assembled_, structure_);
     problems_ = make_problems(as_discretized(settings, weight_scales_.value_or(WeightScales())),
                               *meshes_, assembled_, &account_);
     check_well_posed(problem, assembled_, problems_.back());
@@ -100,6 +104,7 @@ void Discretization::build(const Settings& settings, bool reassembles) {
   }
   review_.remarks.add({meshes_->labels.notes, meshes_->labels.warnings});
   review_.remarks.add(of_places);
+  if (structure_ != nullptr) review_.remarks.add(structure_->remarks);
   if (!settings.risk.is_active()) build_cases(settings);
   identification_.reset();
   if (problem.identification.is_active)
@@ -117,6 +122,8 @@ void Discretization::build_cases(const Settings& settings) {
     in_case(settings, spec, comm_, [&](const std::shared_ptr<const Settings>& own) {
       cases_.push_back(
           builder.build(spec, own, as_discretized(*own, weight_scales_.value_or(WeightScales()))));
+      const auto& structure = cases_.back().structure = structures_.of(*own, *meshes_);
+      if (structure != nullptr) review_.remarks.add(structure->remarks);
       Remarks remarks = review(Reviewed(own->problem, own->parameters, *meshes_)).remarks;
       remarks.add(own->remarks);
       review_.remarks.add(cases_.back().named(remarks, common));
@@ -128,8 +135,9 @@ OperatingCases Discretization::cases(const Settings& settings) const {
   const auto borrowed = [&](const auto& object) {
     return std::shared_ptr<std::remove_reference_t<decltype(object)>>(meshes_, &object);
   };
-  return with_models({{"", 1, borrowed(settings), borrowed(problems_.back()), borrowed(account_)}},
-                     *meshes_);
+  return with_models(
+      {{"", 1, borrowed(settings), borrowed(problems_.back()), borrowed(account_), structure_}},
+      *meshes_);
 }
 
 }  // namespace spoc

@@ -47,6 +47,18 @@ double bytes_per_cell(const Settings& settings) {
   return std::max(is_3d ? 1900.0 : 700.0, per_node);
 }
 
+/// Per element: the matrices and the cycle of the displacement, and its vectors and fields in each
+/// step.
+double structure_bytes_per_cell(const ProblemSettings& problem) {
+  if (!problem.structure.is_active) return 0;
+  const bool is_3d = problem.mesh.dimension == 3;
+  const double per_node = (!is_3d                                     ? 1600
+                           : problem.mesh.reference_cell().is_simplex ? 5000
+                                                                      : 9000) +
+                          200.0 * problem.time.n_vectors();
+  return per_node * (is_3d ? 8 : 4) / cells_per_node(problem.mesh);
+}
+
 /// The entries of all matrices in all steps, as lists and as text, beside the solved problem.
 double export_bytes_per_cell(const Settings& settings) {
   constexpr double bytes_per_entry = 110;
@@ -67,7 +79,7 @@ double placement_bytes(const Settings& settings, double cells) {
   const double variables = actuators.n_responses() * problem.time.n_vectors();
   const double nodes = cells / cells_per_node(problem.mesh);
   const bool keeps_all_nodes = problem.has_state_terms() || problem.has_rate_limit() ||
-                               (problem.tracks_field() && !problem.observes_boundary());
+                               (problem.has_target() && !problem.observes_boundary());
   const double lags = problem.equation.matrices_vary_in_time()
                           ? (actuators.intervals(problem.time).count() + 1) / 2.0
                           : 1;
@@ -89,6 +101,7 @@ SizeEstimate checked_size(const Communicator& comm, const Settings& settings, do
   const std::size_t n_cases = settings.risk.is_active() ? 0 : settings.cases.list.size();
   size.bytes_per_rank = n_node_cells * bytes_per_cell(settings) / comm.size() *
                         (1 + share_of_a_case * static_cast<double>(n_cases));
+  size.bytes_per_rank += cells * structure_bytes_per_cell(settings.problem) / comm.size();
   size.available_bytes_per_rank = available_bytes_per_rank(comm);
   const Parameter& key = settings.parameters["Mesh/Refinements"];
   const int steps = settings.problem.time.steps;

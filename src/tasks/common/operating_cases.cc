@@ -6,7 +6,7 @@
 #include "spoc/base/text.h"
 #include "spoc/base/watchdog.h"
 #include "spoc/physics/assembly/discrete_problems.h"
-#include "spoc/physics/model/heat_model.h"
+#include "spoc/physics/model/distortion_model.h"
 #include "spoc/tasks/common/relative_weights.h"
 
 namespace spoc {
@@ -38,6 +38,14 @@ void check_common_keys(const Settings& base, const Settings& own) {
     throw InputError("a case cannot change the steps in which shared powers are held");
 }
 
+std::shared_ptr<const ForwardModel> make_model(const OperatingCase& one,
+                                               const ProblemSettings& settings,
+                                               const MeshHierarchy& meshes) {
+  HeatModel heat(settings, one.settings->solver, meshes, *one.problem, *one.account, one.solver);
+  if (one.structure == nullptr) return std::make_shared<HeatModel>(std::move(heat));
+  return std::make_shared<DistortionModel>(std::move(heat), one.structure);
+}
+
 }  // namespace
 
 Remarks OperatingCase::named(const Remarks& remarks, Remarks common) const {
@@ -57,8 +65,7 @@ OperatingCases with_models(OperatingCases cases, const MeshHierarchy& meshes) {
       solver = std::make_shared<StateSolver>(one.problem->level, meshes.finest().dimension(),
                                              settings.solver.multigrid);
     one.solver = solver;
-    one.model = std::make_shared<HeatModel>(settings.problem, settings.solver, meshes, *one.problem,
-                                            *one.account, solver);
+    one.model = make_model(one, settings.problem, meshes);
   }
   return cases;
 }
@@ -110,8 +117,10 @@ const ForwardModel& ShorterSteps::model_of(const OperatingCase& given) {
                    ? before.solver
                    : std::make_shared<StateSolver>(one.problem->level, meshes_.finest().dimension(),
                                                    settings.solver.multigrid);
-  one.model = std::make_shared<HeatModel>(kept_->settings, settings.solver, meshes_, *one.problem,
-                                          *one.account, one.solver);
+  if (settings.problem.observes_shape())
+    one.structure =
+        std::make_shared<Structure>(given.structure->body(), kept_->settings, meshes_.labels);
+  one.model = make_model(one, kept_->settings, meshes_);
   return *one.model;
 }
 

@@ -38,6 +38,8 @@ void Relinearization::linearise(const std::vector<CasePoint>& points, bool is_ca
           linearised(*cases_[c].problem, points[c].state, points[c].drive, true,
                      is_cautious ? Derivatives::cautious : Derivatives::exact)
               .problem);
+  for (OperatingCase& one : tangents_)
+    if (!one.settings->problem.observes_shape()) one.structure = nullptr;
   tangents_ = with_models(std::move(tangents_), meshes_);
 }
 

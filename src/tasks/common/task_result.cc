@@ -42,7 +42,8 @@ void add_description(const Settings& settings, Description description, TaskResu
   answer.record.findings = std::move(description.findings);
   answer.courses = std::move(description.courses);
   answer.remarks.add(description.remarks);
-  if (settings.problem.has_sensors())
+  for (auto& field : description.fields) answer.fields.push_back(std::move(field));
+  if (settings.problem.has_readings())
     answer.files.emplace_back("readings.csv",
                               format_readings(settings.problem, answer.courses.readings));
 }

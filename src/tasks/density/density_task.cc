@@ -6,6 +6,8 @@
 #include "spoc/optimization/control/drivers/l1_threshold.h"
 #include "spoc/optimization/control/drivers/polishing.h"
 #include "spoc/optimization/quadratic/program_export.h"
+#include "spoc/physics/model/distortion_model.h"
+#include "spoc/physics/structure/shape_findings.h"
 #include "spoc/tasks/density/accuracy_results.h"
 
 namespace spoc {
@@ -40,6 +42,20 @@ void add_polished(const MeshRequest& request, TaskResult& answer) {
   answer.fields.emplace_back("polished_state", std::move(second.solution.state));
 }
 
+/// For a structure that only follows the state.
+void add_distortion(const Settings& settings, const Structure& structure, TaskResult& answer,
+                    Description& said) {
+  const double tolerance = settings.solver.tolerance;
+  const std::shared_ptr<const Deformation> deformed =
+      structure.deformed(answer.result.solution.state, 0, accuracy_of_displacement(tolerance));
+  SolverResult& result = answer.result;
+  RunRecord& record = answer.record;
+  judge_displacement(*deformed, tolerance, result);
+  std::tie(record.status, record.stopped_by, record.failure, record.figures.residual) =
+      std::tie(result.status, result.stopped_by, result.failure, result.figures.residual);
+  describe_deformation(*structure.body(), *deformed, settings.problem.time, said);
+}
+
 }  // namespace
 
 // Between the corners of a quadratic element, the control is at a bound only if it is at all of
@@ -60,8 +76,10 @@ void add_density_results(const MeshRequest& request, TaskResult& answer) {
   const Vector drive = drive_of(problem.operators(), x.control);
   const SolvedProblem solved =
       solved_problem(request.settings, request.discretization, answer, drive);
-  add_description(request.settings, describe(solved, answer.record.status == Status::converged),
-                  answer);
+  Description said = describe(solved, answer.record.status == Status::converged);
+  if (const auto& structure = request.discretization.structure())
+    add_distortion(request.settings, *structure, answer, said);
+  add_description(request.settings, std::move(said), answer);
   const ScopedTimer timer("findings");
   find_patches(solved, answer.record.findings);
   answer.fields.emplace_back(

@@ -1,13 +1,13 @@
-// Problem = pde for a density with cases, a peak, an ignored part of the error, a period or a rate
-// limit.
+// Problem = pde for a density with cases, a peak, an ignored part of the error, a period, a rate
+// limit or an observed shape.
 
 #include <fmt/format.h>
 
 #include "spoc/optimization/control/joint/joint_solve.h"
 #include "spoc/tasks/common/case_results.h"
+#include "spoc/tasks/common/joint_terms.h"
 #include "spoc/tasks/common/relinearization.h"
 #include "spoc/tasks/density/density_task.h"
-#include "spoc/tasks/density/joint_terms.h"
 
 namespace spoc {
 namespace {
@@ -51,16 +51,13 @@ std::optional<double> l1_threshold_of(const JointProblem& problem, const Operati
     return std::nullopt;
   double duration = 0;
   for (const OperatingCase& one : cases) duration += one.weight * problem.controls->step_length;
-  const Vector slopes = problem.states.pull_of(problem.linear);
-  return max_magnitude(make_vector(slopes, [&](std::size_t k, std::size_t i) {
-    return bounds.admissible_part(k, -slopes[k]) / (duration * problem.controls->weights[i]);
-  }));
+  return problem.steepest_slope() / duration;
 }
 
 /// The density of some cases, with their states.
 struct JointDensity {
-  SolverResult solve(const OperatingCases& cases, const MeshLevel& mesh, const Observer& observer) {
-    problem.emplace(make_joint_problem(cases, mesh));
+  SolverResult solve(const OperatingCases& cases, const Observer& observer) {
+    problem.emplace(make_joint_problem(cases));
     JointResult found = solve_joint(*problem, cases[0].settings->solver, observer);
     control = std::move(found.control);
     const ScopedTimer timer("optimality check");
@@ -76,7 +73,7 @@ struct JointDensity {
     Relinearization tangents(cases, meshes);
     IterationCounts counts;
     for (;;) {
-      SolverResult result = solve(tangents.tangents(), meshes.finest(), {{}, observer.wants_stop});
+      SolverResult result = solve(tangents.tangents(), {{}, observer.wants_stop});
       const bool is_near = tangents.is_near(states, result.figures.objective);
       counts = {tangents.n_rounds(), counts.newton + result.counts.newton,
                 counts.krylov + result.counts.krylov};
@@ -146,7 +143,7 @@ TaskResult solve_joint_density(const MeshRequest& request) {
   const bool is_linear = are_linear(cases);
   JointDensity density;
   TaskResult answer = answer_of(request, [&] {
-    return is_linear ? density.solve(cases, mesh, observer)
+    return is_linear ? density.solve(cases, observer)
                      : density.settle(cases, *request.discretization.meshes(), observer);
   });
   auto& [problem, control, states] = density;

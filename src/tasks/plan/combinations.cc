@@ -26,8 +26,18 @@ const std::vector<Conflict>& conflicts() {
   static const std::string needs_linear_l2 =
       "relative weights need a linear equation and Objective/Tracking = l2";
   static const std::string not_with_joint_density =
-      "it cannot be combined with cases, a peak, Ignore, a period or a rate limit for a density";
+      "it cannot be combined with cases, a peak, Ignore, a period, a rate limit or an observed "
+      "shape for a density";
   static const std::vector<Conflict> table{
+      {structure,
+       {potential, one_dimension, periodic, adaptive_study},
+       "it cannot be combined with a Structure"},
+      {observed_shape,
+       {risk, l1_tracking, excess, integrated_data, derived_data},
+       "it cannot be combined with an observed displacement"},
+      {whole_displacement,
+       {ignored_focus},
+       "of a whole displacement, offset takes off the translations and tilt all rigid motions"},
       {potential, {actuators}, "it needs Problem = pde or simulation"},
       {potential,
        {time_steps, wind, nonlinearity, coefficient, observed_boundary, sensors, relative_weights,
@@ -74,15 +84,12 @@ const std::vector<Conflict>& conflicts() {
       {periodic, {adaptive_study}, "periodic meshes are only refined everywhere"},
       {steady, {final_time, time_study}, "it needs Time/Steps > 0"},
       {period, {adaptive_study}, "it needs a value for Time/Initial state"},
-      {period, {density_weights}, "relative weights for a density need an initial state"},
       {steady_start, {adaptive_study}, "it needs a value for Time/Initial state"},
       {steady_start, {derived_data}, "it needs a value for Time/Initial state"},
       {cases, {adaptive_study}, "one mesh serves all cases, and it cannot be adapted"},
       {worst_point, {integrated_data, adaptive_study}, "it needs Objective/Tracking = l2"},
       {ignoring, {highest, l1_tracking}, "Objective/Ignore needs l2 or peak"},
-      {ignoring,
-       {integrated_data, density_weights, adaptive_study},
-       "it cannot be combined with Objective/Ignore"},
+      {ignoring, {integrated_data, adaptive_study}, "it cannot be combined with Objective/Ignore"},
       {nonlinear, {relative_weights}, needs_linear_l2},
       {nonlinear, {matrix_export, risk}, "it needs a linear state equation"},
       {state_laws,

@@ -25,10 +25,18 @@ unsigned features_of(const Settings& settings) {
 
 void require_readings(const Settings& settings) {
   const std::vector<SensorReading>& sensors = settings.problem.sensors;
-  if (settings.problem.has_sensors() && !settings.problem.tracks_field() &&
+  if (settings.problem.has_readings() && !settings.problem.has_target() &&
       std::none_of(sensors.begin(), sensors.end(),
                    [](const SensorReading& s) { return s.value.has_value(); }))
     settings.parameters["Objective/Sensors"].reject("no row of the table has a value");
+}
+
+void require_surface(const Settings& settings) {
+  const ProblemSettings& problem = settings.problem;
+  if (settings.task->has_mesh() && problem.tracks_shape() &&
+      problem.structure.observed.is_on_surface() &&
+      problem.equation.boundary.observed.entries.empty())
+    settings.parameters["Objective/Field"].reject("it needs Objective/Boundary");
 }
 
 /// The keys whose values enter the matrices.
@@ -123,6 +131,12 @@ void Settings::complete(const Communicator& comm) {
   problem.check(parameters);
   if (problem.exact.derives_data) derive_data(problem, parameters);
   if (task->has_mesh()) read_tables(comm);
+  // Only the sensors' table tells whether a shape is observed.
+  if (problem.structure.is_active) {
+    find_task();
+    check_combinations(*this);
+    require_surface(*this);
+  }
   study.complete(parameters, problem);
   choose_method();
 }
@@ -142,8 +156,9 @@ void Settings::find_task() {
   const bool ties_steps =
       !problem.time.is_steady() && (problem.time.is_periodic() || problem.has_rate_limit());
   if (problem.tracking == Tracking::none) problem.ignored = Ignored::none;
-  task = &choose_task(task_name_, actuators.is_active(), risk.is_active(),
-                      cases.are_given() || problem.has_joint_tracking() || ties_steps);
+  task = &choose_task(
+      task_name_, actuators.is_active(), risk.is_active(),
+      cases.are_given() || problem.has_joint_tracking() || ties_steps || problem.observes_shape());
   // Data for another task mean that the key Problem was forgotten.
   for (const Parameter& key : parameters.keys())
     if (task->has_mesh() && key.is_input_path && !key.text.empty() && !task->reads(key.path) &&
@@ -155,7 +170,8 @@ void Settings::find_task() {
 void Settings::choose_defaults() {
   problem.identification.is_active = task->kind == TaskKind::potential;
   problem.choose_defaults(parameters);
-  const bool has_target = problem.has_desired_state || !problem.sensor_file.empty();
+  const bool has_target = problem.has_desired_state || !problem.sensor_file.empty() ||
+                          problem.structure.observed.is_of_shape();
   if (risk.is_active() && !has_target && !parameters["Objective/Tracking"].is_set())
     problem.tracking = Tracking::none;
   if (solver.method == "sgs-abcd" && !parameters["Objective/L1 discretization"].is_set() &&
@@ -216,7 +232,7 @@ void Settings::choose_method() {
   if (std::count(task->methods.begin(), task->methods.end(), name) == 0)
     key.reject(std::string("this method cannot take ") +
                (task->kind == TaskKind::joint_density
-                    ? "cases, a peak, Ignore, a period or a rate limit"
+                    ? "cases, a peak, Ignore, a period, a rate limit or an observed shape"
                     : "this kind of Problem") +
                "; use auto or one of: " + join(task->methods));
   method = &method_named(name);
@@ -275,6 +291,7 @@ bool Settings::differs(const Settings& other, const std::vector<std::string>& pr
 
 bool Settings::has_other_matrices(const Settings& other) const {
   return differs(other, matrix_keys()) || problem.tracks_field() != other.problem.tracks_field() ||
+         problem.n_shape_sensors != other.problem.n_shape_sensors ||
          problem.has_density != other.problem.has_density ||
          problem.equation.typical_state != other.problem.equation.typical_state ||
          problem.time.is_periodic() != other.problem.time.is_periodic() ||

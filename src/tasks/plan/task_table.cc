@@ -10,8 +10,8 @@ namespace {
 using Names = std::vector<std::string>;
 
 Names on_mesh(const Names& own) {
-  Names keys{"Mesh/",           "Equation/", "Material ", "Time/", "Objective/",
-             "Exact solution/", "Output/",   "Case ",     "Cases/"};
+  Names keys{"Mesh/",           "Equation/", "Material ", "Time/",  "Objective/",
+             "Exact solution/", "Output/",   "Case ",     "Cases/", "Structure/"};
   keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }

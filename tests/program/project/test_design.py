@@ -6,13 +6,13 @@ from conftest import ROOT
 # A room includes only those before it.
 LAYERS = {
     "base": ". config",
-    "algebra": "linear factors operators multigrid forward blocks",
+    "algebra": "linear factors operators multigrid forward blocks elastic",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
                     "control/schemes control/methods control/pmm control/nonlinear control/drivers "
                     "control/joint quadratic potential",
     "mesh": "cells readers abaqus loading import . contact hierarchy",
     "physics": "terms equation tables elements matrices stencils general nonlinear assembly review "
-               "outputs findings model accuracy",
+               "outputs findings structure model accuracy",
     "output": "files report",
     "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
              "density potential matrices .",
@@ -30,7 +30,8 @@ ONLY = {
                            if not folder.startswith(("mesh", "physics"))} | {"physics/tables"},
 }
 LIBRARY_HOMES = {
-    r"Belos|Epetra|Teuchos|Amesos|ml_|zoltan": {"algebra/linear", "algebra/multigrid"},
+    r"Belos|Epetra|Teuchos|Amesos|ml_|zoltan": {"algebra/linear", "algebra/multigrid",
+                                                 "algebra/elastic"},
     r"dmumps|metis": {"algebra/factors"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "mesh/cells", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},

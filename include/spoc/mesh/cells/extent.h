@@ -21,6 +21,14 @@ struct Extent {
   }
   double diameter() const { return length_of(from_to(low, high)); }
 
+  /// From the middle, and over half the diameter
+  Point scaled(const Point& place) const {
+    const double size = diameter() > 0 ? diameter() : 1;
+    Point result{};
+    for (int d = 0; d < 3; ++d) result[d] = (2 * place[d] - low[d] - high[d]) / size;
+    return result;
+  }
+
   /// Collective. The box around those of all ranks.
   Extent over_ranks(const Communicator& comm) const {
     std::array<double, 6> ends{-low[0], -low[1], -low[2], high[0], high[1], high[2]};

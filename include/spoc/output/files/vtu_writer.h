@@ -8,6 +8,7 @@
 
 namespace spoc {
 
+/// In a list, those that follow each other with one name are the components of one field.
 struct NamedField {
   std::string name;
   const Vector* values;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "spoc/output/files/run_record.h"
+#include "spoc/output/files/vtu_writer.h"
 #include "spoc/output/report/chart.h"
 #include "spoc/physics/findings/solved_problem.h"
 
@@ -14,8 +15,9 @@ struct Gallery {
   /// The fields of a 1D problem, and the courses in time.
   std::vector<Chart> charts;
 
-  /// Collective.
-  static Gallery of(const SolvedProblem& solved, const Findings& findings, const Courses& courses);
+  /// Collective. `fields` are those that the task has added.
+  static Gallery of(const SolvedProblem& solved, const Findings& findings, const Courses& courses,
+                    const std::vector<NamedField>& fields);
 };
 
 /// A page that needs no network and no other file.

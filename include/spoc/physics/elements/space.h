@@ -22,7 +22,15 @@ struct ShapeTable {
   /// Only with Rule::with_hessians, and empty for linear elements.
   std::vector<Tensor> hessians;
 
+  /// By point, and only for an oriented face
+  std::vector<Point> normals;
+
   std::size_t n_points() const { return weights.size(); }
+  /// Among `nodes`, for a point that lies at one
+  std::size_t node_at(std::size_t point) const {
+    const double* const first = &values[entry(point, 0)];
+    return std::max_element(first, first + nodes.size()) - first;
+  }
   std::size_t entry(std::size_t point, std::size_t node) const {
     return point * nodes.size() + node;
   }

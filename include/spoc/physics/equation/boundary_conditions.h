@@ -25,6 +25,9 @@ struct BoundaryList {
   static BoundaryList parse_names(const Parameter& key);
 };
 
+/// By tag; null where the list has none. A name that the mesh lacks is an InputError.
+std::vector<const Field*> values_by_tag(const BoundaryList& list, const Groups& groups);
+
 /// Where one kind of term acts on faces.
 struct FaceTermList {
   FaceTermKey key;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spoc/mesh/cells/groups.h"
+#include "spoc/physics/equation/solid.h"
 #include "spoc/physics/terms/term_keys.h"
 
 namespace spoc {
@@ -14,6 +15,7 @@ struct Material {
   /// By the last part of their paths.
   std::map<std::string, Parameter> keys;
   Terms terms;
+  Solid solid;
 };
 
 /// By the name of the cell group.

@@ -13,6 +13,7 @@
 #include "spoc/physics/equation/identification_settings.h"
 #include "spoc/physics/equation/medium.h"
 #include "spoc/physics/equation/sensor_reading.h"
+#include "spoc/physics/equation/structure_settings.h"
 
 namespace spoc {
 
@@ -105,11 +106,14 @@ struct ProblemSettings {
   MeshSettings mesh;
   EquationSettings equation;
   TimeSettings time;
+  StructureSettings structure;
 
   Field desired_state;
   bool has_desired_state = false;
   std::filesystem::path sensor_file;
   std::vector<SensorReading> sensors;
+  /// How many of them read a displacement
+  std::size_t n_shape_sensors = 0;
   /// Whether the table says how accurate its readings are.
   bool sensors_have_sigma = false;
   Tracking tracking = Tracking::l2;
@@ -173,12 +177,24 @@ struct ProblemSettings {
   }
   /// In state and control together
   bool is_linear() const { return equation.is_linear() && !controls_coefficient; }
-  bool has_sensors() const {
+  bool has_readings() const {
     return (tracking == Tracking::l2 || tracks_worst_point()) && !sensors.empty();
   }
-  /// Whether the state is compared with a desired state.
-  bool tracks_field() const {
-    return tracking != Tracking::none && (has_desired_state || !has_sensors());
+  /// Whether some of those are of the state, and whether some are of a displacement
+  bool has_sensors() const { return has_readings() && n_shape_sensors < sensors.size(); }
+  bool has_shape_sensors() const { return has_readings() && n_shape_sensors > 0; }
+  /// Whether Objective/Field is compared with Objective/Desired state
+  bool has_target() const {
+    return tracking != Tracking::none && (has_desired_state || !has_readings());
+  }
+  /// Whether that field is the state, and whether it is of the displacement
+  bool tracks_field() const { return has_target() && !structure.observed.is_of_shape(); }
+  bool tracks_shape() const { return has_target() && structure.observed.is_of_shape(); }
+  bool observes_shape() const { return tracks_shape() || has_shape_sensors(); }
+  /// Then Objective/Ignore acts on what is seen of the displacement, and otherwise on the state.
+  bool is_about_shape() const {
+    return observes_shape() &&
+           (structure.observed.is_of_shape() || !(tracks_field() || has_sensors()));
   }
   bool observes_boundary() const {
     return (tracks_field() || !has_sensors()) && !equation.boundary.observed.entries.empty();
@@ -203,6 +219,7 @@ struct ProblemSettings {
   void set_typical_state();
   void declare_time(Parameters& parameters);
   void declare_objective(Parameters& parameters);
+  void store_target(const Parameter& key, const Scope& scope);
   void declare_control(Parameters& parameters);
 };
 

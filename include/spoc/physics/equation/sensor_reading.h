@@ -4,6 +4,7 @@
 #include <string>
 
 #include "spoc/base/config/field.h"
+#include "spoc/physics/equation/quantity.h"
 
 namespace spoc {
 
@@ -17,6 +18,7 @@ struct SensorReading {
   double sigma = 1;
   /// In the table, for messages.
   std::size_t line = 0;
+  Quantity quantity = {};
 };
 
 }  // namespace spoc

@@ -140,6 +140,20 @@ struct DiscretizationError {
   }
 };
 
+/// What is said of a structure.
+struct Distortion {
+  /// The greatest length, and the greatest stress after von Mises
+  Observed::Extreme displacement;
+  Observed::Extreme stress;
+  std::int64_t n_unknowns = 0;
+  /// Of its solver so far; a solve with factors counts as one.
+  int iterations = 0;
+  /// What the misfit is of; empty for the state
+  std::string tracked = {};
+  /// The field's misfit without control
+  std::optional<Misfit> free_misfit = {};
+};
+
 /// The result in the terms of the problem, and not of its solver. All ranks have the same.
 struct Findings {
   int dimension = 0;
@@ -152,6 +166,7 @@ struct Findings {
   std::optional<Misfit> sensor_misfit;
   std::optional<ChiSquare> chi_square;
   std::optional<double> control_total;
+  std::optional<Distortion> distortion;
   /// What enters the domain, by its cause; the entries sum to 0.
   std::vector<std::pair<std::string, double>> balance;
   /// The largest ones, by their totals

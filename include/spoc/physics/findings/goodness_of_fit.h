@@ -6,6 +6,9 @@
 
 namespace spoc {
 
+/// Nothing if there are none.
+std::optional<Misfit> misfit_of(const std::vector<double>& errors);
+
 /// `computed` has a value for each row of the sensors' table.
 ChiSquare chi_square_of(const std::vector<SensorReading>& sensors,
                         const std::vector<double>& computed, int n_fitted);

@@ -12,6 +12,10 @@ namespace spoc {
 //     penalty [y] [v] - F(y) [v] - F(v) [y].
 // They vanish for a state without a jump, and unlike an infinite h they leave the two meshes free.
 
+/// In units of the first cell's own conductance. Stability needs up to 3 for linear elements, and 4
+/// in the half cells of quadratic ones; the rest is for corners and distorted cells.
+inline constexpr double bond_penalty = 20;
+
 /// Adds those of one point of a bonded patch for the diffusion `k`.
 void add_bond(const ContactPatch& patch, std::size_t point, const Tensor& k, DenseMatrix& matrix);
 

@@ -10,7 +10,8 @@ namespace spoc {
 /// members are collective.
 class PlacedSensors {
  public:
-  PlacedSensors(const ProblemSettings& settings, const MeshLevel& mesh);
+  /// It has those of the state, or those of the displacement.
+  PlacedSensors(const ProblemSettings& settings, const MeshLevel& mesh, bool is_of_shape = false);
 
   /// An InputError for a sensor outside the mesh; otherwise a note, if any had to be moved.
   std::vector<std::string> check() const;
@@ -20,10 +21,11 @@ class PlacedSensors {
   Vector desired(const Observation& observation, const Vector& target, const Vector& initial) const;
   const GeneralMatrix& matrix() const { return *matrix_; }
   const std::vector<TimedReading>& readings() const { return readings_; }
+  std::size_t table_row_of(std::size_t reading) const { return table_rows_[reading]; }
   const Point& place_of(std::size_t reading) const {
     return settings_.sensors[table_rows_[reading]].place;
   }
-  /// What the state gives for each row of the table, on all ranks.
+  /// What the state gives for each of its rows of the table, on all ranks; 0 for the others.
   std::vector<double> computed(const Vector& state, const Vector& initial) const;
 
  private:

@@ -7,6 +7,7 @@
 #include "spoc/physics/elements/space.h"
 #include "spoc/physics/findings/description.h"
 #include "spoc/physics/model/linear_model.h"
+#include "spoc/physics/outputs/output_map.h"
 
 namespace spoc {
 
@@ -49,14 +50,18 @@ class ForwardModel {
   virtual DrivenState solve_for_density(Vector density, std::optional<double> accuracy = {},
                                         const Vector* start = nullptr) const = 0;
   /// By a second solve: how the tracking term falls with a load at each node. It stays 0 for a
-  /// peak, and where a part of the error is ignored.
+  /// peak, for a shape, and where a part of the error is ignored.
   virtual void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const = 0;
   /// For a linear equation, such as the tangent of another. The result may outlive this model.
   virtual std::unique_ptr<LinearModel> linearized() const = 0;
+  /// For the states of `solve`
+  virtual std::unique_ptr<OutputMap> output_map() const = 0;
 
   /// `n_fitted` is the number of values that were fitted to the sensors.
   virtual Description describe(const SolverResult& result, const Vector& drive,
                                int n_fitted) const = 0;
+  /// By one more solve, if the model has anything to compare.
+  virtual void compare_with_no_control(Description& /*said*/) const {}
   /// What a checkpoint holds while there is no state yet.
   virtual Iterate empty_state() const = 0;
 };

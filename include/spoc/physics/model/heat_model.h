@@ -28,17 +28,14 @@ class HeatModel : public ForwardModel {
                                 const Vector* start = nullptr) const override;
   void add_adjoint(DrivenState& driven, std::optional<double> accuracy = {}) const override;
   std::unique_ptr<LinearModel> linearized() const override;
+  std::unique_ptr<OutputMap> output_map() const override;
   Description describe(const SolverResult& result, const Vector& drive,
                        int n_fitted) const override;
   Iterate empty_state() const override { return problem_.zero_iterate(); }
 
- private:
-  Vector power_per_volume(const Vector& drive) const;
-  DrivenState solve_for(Vector control, Vector drive, const Vector& free_rows,
-                        std::optional<double> accuracy, const Vector* start) const;
-  Figures state_figures(const DiscreteProblem& equation, const Iterate& x) const;
-  void add_density_terms(SolverResult& result) const;
-  void judge(SolverResult& result) const;
+ protected:
+  /// Ends each solve. If the settings observe a shape, it must add the whole tracking term.
+  virtual void follow_state(DrivenState& /*driven*/, std::optional<double> /*accuracy*/) const {}
 
   const ProblemSettings& settings_;
   const SolverSettings& solver_;
@@ -47,6 +44,14 @@ class HeatModel : public ForwardModel {
   const DataAccount& account_;
   /// For the problem's level
   std::shared_ptr<StateSolver> state_solver_;
+
+ private:
+  Vector power_per_volume(const Vector& drive) const;
+  DrivenState solve_for(Vector control, Vector drive, const Vector& free_rows,
+                        std::optional<double> accuracy, const Vector* start) const;
+  Figures state_figures(const DiscreteProblem& equation, const Iterate& x) const;
+  void add_density_terms(SolverResult& result) const;
+  void judge(SolverResult& result) const;
 };
 
 }  // namespace spoc

@@ -72,7 +72,7 @@ class ErrorMeasure {
   std::vector<std::vector<Eigen::Index>> readings_;
   DenseMatrix weighted_modes_;
   std::vector<DenseMatrix> bases_;
-  /// By step: the sum of squares of the constant mode
+  /// By step: the largest sum of squares of a mode
   std::vector<double> sizes_;
 };
 

@@ -35,6 +35,8 @@ struct Outputs {
   /// Then the step before the first is the last, and a load acts on all steps.
   bool is_periodic = false;
   double offset = 0;
+  /// An output of the state is the state times this, so that all outputs are alike in size.
+  double state_factor = 1;
   Measure measure = Measure::squares;
 
   // The field has a row for each of this rank's unknowns that is observed or limited. With the
@@ -65,7 +67,7 @@ struct Outputs {
   bool has_sigma = false;
 
   /// In each step, the best-fitting sum of these columns is taken off the errors. They have a row
-  /// for each of the field, and for each reading. The first is the constant.
+  /// for each of the field, and for each reading.
   DenseMatrix field_modes;
   DenseMatrix reading_modes;
 

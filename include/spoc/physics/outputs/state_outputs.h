@@ -1,51 +1,30 @@
 #pragma once
 
-#include <optional>
-
 #include "spoc/physics/assembly/nodal_data.h"
-#include "spoc/physics/outputs/error_measure.h"
+#include "spoc/physics/outputs/output_map.h"
 
 namespace spoc {
 
 class PlacedSensors;
 
-/// The outputs of the state equation on a mesh, and the map from a state to their values. It needs
-/// none of its arguments later. All members but those that return a reference are collective.
-class StateOutputs {
+/// The functions that Objective/Ignore takes off a number, at a place that Extent::scaled gives.
+DenseVector ignored_functions(Ignored ignored, const Point& place, int dimension);
+
+/// What is seen of the state itself. It needs none of its arguments later.
+class StateOutputs final : public OutputMap {
  public:
-  /// What an owned node adds to a probe.
-  struct ProbeShare {
-    Eigen::Index probe;
-    LocalIndex node;
-    double weight;
-  };
-
-  /// The errors of a state, without what is ignored.
-  struct Errors {
-    double tracking_term = 0;
-    /// By node; 0 where nothing is observed
-    Vector field;
-    /// Of the readings that have a value, in the unit of the state
-    std::vector<double> misfits;
-  };
-
   /// The outputs are less the problem's offset, and so must the states be.
   StateOutputs(const ProblemSettings& settings, const MeshLevel& mesh,
                const DiscreteProblem& problem, const DataAccount& account);
-  StateOutputs(const StateOutputs&) = delete;
-  StateOutputs& operator=(const StateOutputs&) = delete;
-  ~StateOutputs() = default;
 
-  const Outputs& outputs() const { return outputs_; }
-  const ErrorMeasure& measure() const { return *measure_; }
-  /// By row of the field
-  const std::vector<LocalIndex>& nodes() const { return nodes_; }
-  const std::vector<ProbeShare>& probe_shares() const { return probe_shares_; }
+  DenseVector weighted(const Eigen::Ref<const DenseVector>& field) const override;
+  void for_each_weight(const WeightVisitor& visit) const override;
+  OutputValues values_of(const Vector& state) const override;
+  /// This rank's part of those, for the owned values of one step.
+  void read_step(const double* state, OutputValues& values) const;
 
-  /// M times one step of the field.
-  DenseVector weighted(const Eigen::Ref<const DenseVector>& field) const;
-  OutputValues values_of(const Vector& state) const;
-  Errors errors_of(const Vector& state) const;
+  /// Rows of the field, by node; 0 at all others
+  Vector by_node(const DenseMatrix& field) const;
   /// By how much the change in a step exceeds what the rate limit allows; 0 if none does.
   double excess_change(const Vector& state) const;
 
@@ -60,10 +39,6 @@ class StateOutputs {
 
   std::shared_ptr<const Level> level_;
   const Operators& op_;
-  Outputs outputs_;
-  std::vector<LocalIndex> nodes_;
-  std::vector<ProbeShare> probe_shares_;
-  std::optional<ErrorMeasure> measure_;
 };
 
 }  // namespace spoc

@@ -11,6 +11,7 @@
 #include "spoc/physics/review/review.h"
 #include "spoc/tasks/common/memory_estimate.h"
 #include "spoc/tasks/common/operating_cases.h"
+#include "spoc/tasks/common/structures.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
@@ -39,6 +40,8 @@ class Discretization {
   const Vector& target() const {
     return has_sensors_ ? account_.target : problems_.back().desired_state;
   }
+  /// Null without one. Where the cases have their own, it may be null too.
+  const std::shared_ptr<const Structure>& structure() const { return structure_; }
   /// With relative weights; the problems have the absolute ones.
   const std::optional<WeightScales>& weight_scales() const { return weight_scales_; }
   /// With models whose solvers are not set up yet. The settings must be those of the last `build`.
@@ -64,6 +67,8 @@ class Discretization {
   AssembledLevels assembled_;
   std::vector<DiscreteProblem> problems_;
   DataAccount account_;
+  Structures structures_;
+  std::shared_ptr<const Structure> structure_;
   /// Empty unless the settings name some, and have no risk measure
   OperatingCases cases_;
   bool has_sensors_ = false;

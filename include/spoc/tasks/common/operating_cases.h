@@ -5,6 +5,7 @@
 #include "spoc/algebra/blocks/state_solver.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "spoc/physics/model/forward_model.h"
+#include "spoc/physics/structure/structure.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
@@ -16,6 +17,8 @@ struct OperatingCase {
   std::shared_ptr<const Settings> settings;
   std::shared_ptr<const DiscreteProblem> problem;
   std::shared_ptr<const DataAccount> account;
+  /// May be null
+  std::shared_ptr<const Structure> structure = {};
   /// Both come from `with_models`. Cases with the same matrices have one solver.
   std::shared_ptr<const ForwardModel> model = {};
   std::shared_ptr<StateSolver> solver = {};

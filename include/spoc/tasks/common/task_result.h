@@ -11,7 +11,8 @@ namespace spoc {
 struct TaskResult {
   SolverResult result;
   RunRecord record;
-  /// What the task adds to state, control, adjoint and desired state; by node or by cell.
+  /// What the task adds to state, control, adjoint and desired state; by node or by cell. Those
+  /// with one name are the components of one field.
   std::vector<std::pair<std::string, Vector>> fields;
   /// The one of those that Exact solution/Control describes; empty for the control itself.
   std::string unknown_field;

@@ -11,7 +11,7 @@ TaskResult solve_density(MeshRequest request);
 /// The same with a risk measure: one control for several scenarios.
 TaskResult solve_risk(MeshRequest request);
 
-/// With cases, a peak, an ignored part of the error, a period or a rate limit.
+/// With cases, a peak, an ignored part of the error, a period, a rate limit or an observed shape.
 TaskResult solve_joint_density(const MeshRequest& request);
 
 Vector active_set_of(const ControlTerm& term, const Iterate& x, const MeshLevel& mesh);

@@ -9,7 +9,8 @@ namespace spoc {
 /// Something that a user can ask for. Each has a room beside this one, in which it is solved.
 enum class TaskKind : std::uint8_t {
   density,
-  /// A density with cases, a peak, an ignored part of the error, a period or a rate limit
+  /// A density with cases, a peak, an ignored part of the error, a period, a rate limit or an
+  /// observed shape
   joint_density,
   risk,
   actuators,

@@ -47,8 +47,9 @@ inline constexpr Wish zones{"`Zones`", "Actuators/Zones",
 inline constexpr Wish sizes{"`Sizes`", "Actuators/Sizes",
                             [](S s) { return !s.actuators.sizes.empty(); }};
 inline constexpr Wish joint_density{
-    "a density with cases, `peak`, `highest`, `Ignore`, a period or a rate limit", "Problem",
-    [](S s) { return s.task->kind == TaskKind::joint_density; }};
+    "a density with cases, `peak`, `highest`, `Ignore`, a period, a rate limit or an observed "
+    "shape",
+    "Problem", [](S s) { return s.task->kind == TaskKind::joint_density; }};
 inline constexpr Wish cases{"operating cases", "Problem", [](S s) { return s.cases.are_given(); }};
 inline constexpr Wish risk{"a risk measure", "Risk/Measure",
                            [](S s) { return s.risk.is_active(); }};
@@ -88,6 +89,19 @@ inline constexpr Wish steady_start{"`Initial state = steady`", "Time/Initial sta
 inline constexpr Wish state_rate{"`State/Rate limit`", "State/Rate limit",
                                  [](S s) { return s.problem.has_rate_limit(); }};
 
+// Structure
+inline constexpr Wish structure{"a structure", "Structure/Young modulus",
+                                [](S s) { return s.problem.structure.is_active; }};
+inline constexpr Wish observed_shape{"an observed shape", "Objective/Field",
+                                     [](S s) { return s.problem.observes_shape(); }};
+inline constexpr Wish whole_displacement{
+    "`Field = displacement`", "Objective/Field",
+    [](S s) { return s.problem.structure.observed.kind == Quantity::Kind::displacement; }};
+inline constexpr Wish one_dimension{"`Dimension = 1`", "Mesh/Dimension",
+                                    [](S s) { return s.problem.mesh.dimension == 1; }};
+inline constexpr Wish ignored_focus{"`Ignore = focus`", "Objective/Ignore",
+                                    [](S s) { return s.problem.ignored == Ignored::focus; }};
+
 // Objective
 inline constexpr Wish no_tracking{"`Tracking = none`", "Objective/Tracking",
                                   [](S s) { return s.problem.tracking == Tracking::none; }};
@@ -101,9 +115,6 @@ inline constexpr Wish highest{"`Tracking = highest`", "Objective/Tracking",
                               [](S s) { return s.problem.tracking == Tracking::highest; }};
 inline constexpr Wish ignoring{"`Ignore`", "Objective/Ignore",
                                [](S s) { return s.problem.ignored != Ignored::none; }};
-inline constexpr Wish density_weights{
-    "relative weights for a density", "Objective/Weights",
-    [](S s) { return s.problem.has_relative_weights && !s.actuators.is_active(); }};
 inline constexpr Wish other_tracking{"a `Tracking` other than `l2`", "Objective/Tracking",
                                      [](S s) { return s.problem.tracking != Tracking::l2; }};
 inline constexpr Wish observed_boundary{

@@ -10,13 +10,22 @@ namespace {
 
 /// The unknowns are w with its adjoint p next to it, u, x, and a = -Z^T w, each over its unit. The
 /// state equation stands at w's number and the condition for w at p's, so A and A^T are on the
-/// diagonal.
+/// diagonal. The inner unknowns of a follower count as entries of w.
 class FactoredNewton : public JointNewton {
  public:
   FactoredNewton(const JointProblem& problem, const JointUnits& units)
       : problem_(problem), comm_(problem.linear.comm()), units_(units) {
+    std::map<std::size_t, Follower::Equations> followers;
+    for (std::size_t e = 0; e < problem.states.n_equations(); ++e)
+      if (const auto& follower = problem.states.equation(e).follower) {
+        const auto& rows = followers.emplace(e, follower->equations()).first->second.own.rows();
+        inner_[e] = Vector(rows, problem.states.operators(e).steps);
+        for (int step = 0; step < inner_[e].steps(); ++step)
+          std::fill_n(inner_[e].step(step), follower->layout()->n_owned(), -1);
+      }
     number_unknowns();
     for (std::size_t e = 0; e < problem.states.n_equations(); ++e) add_equation(e);
+    for (const auto& [e, equations] : followers) add_follower(e, equations);
     add_objective();
     fixed_ = owned_entries(*unknowns_, fixed_);
     terms_.resize(problem.limits.n_owned());
@@ -109,12 +118,15 @@ class FactoredNewton : public JointNewton {
     extras_ = Vector(problem_.extras.columns(), 1);
     amounts_ = Vector(problem_.ignored.columns(), 1);
 
-    const std::array all{&states_, &controls_, &extras_, &amounts_};
+    std::vector all{&states_};
+    for (auto& entry : inner_) all.push_back(&entry.second);
+    const std::size_t n_with_adjoints = all.size();
+    all.insert(all.end(), {&controls_, &extras_, &amounts_});
     std::size_t count = 0;
-    for (Vector* numbers : all)
-      for_each_number(*numbers, [&](std::size_t k, GlobalIndex) {
-        (*numbers)[k] = static_cast<double>(count);
-        count += numbers == &states_ ? 2 : 1;
+    for (std::size_t v = 0; v < all.size(); ++v)
+      for_each_number(*all[v], [&](std::size_t k, GlobalIndex) {
+        (*all[v])[k] = static_cast<double>(count);
+        count += v < n_with_adjoints ? 2 : 1;
       });
     unknowns_ = std::make_shared<Layout>(comm_, count);
     for (Vector* numbers : all)
@@ -124,29 +136,49 @@ class FactoredNewton : public JointNewton {
     controls_.update_ghosts();
   }
 
+  /// Adds a term to the equation of w, and its transpose. `shift` leads from the other unknown to
+  /// its condition.
+  void couple(double w, double other, int shift, double value) {
+    if (w < 0 || other < 0 || value == 0) return;
+    fixed_.push_back({as_index(w), as_index(other), value});
+    fixed_.push_back({as_index(other) + shift, as_index(w) + 1, value});
+  }
+
+  void add_follower(std::size_t e, const Follower::Equations& equations) {
+    const Vector of_state = problem_.states.part(e, states_);
+    const Vector of_values = problem_.states.following_part(e, states_);
+    for (int step = 0; step < of_state.steps(); ++step) {
+      Vector numbers = inner_[e].only_step(step);
+      std::copy_n(of_values.step(step), of_values.n_owned(), numbers.step(0));
+      equations.own.for_each(numbers, [&](LocalIndex i, GlobalIndex, double value, double other) {
+        couple(numbers[i], other, 1, value);
+      });
+      equations.of_state.for_each(of_state.only_step(step),
+                                  [&](LocalIndex i, GlobalIndex, double value, double other) {
+                                    couple(numbers[i], other, 1, -value);
+                                  });
+    }
+  }
+
   void add_equation(std::size_t e) {
+    const double drive = problem_.states.equation(e).state_factor() * units_.control / units_.state;
     const Operators& op = problem_.states.operators(e);
     const Vector numbers = problem_.states.part(e, states_);
     numbers.update_ghosts();
     const Vector row_sizes = op.at(0).implicit.plain->absolute_row_sums();
     const double row_unit = total_of(row_sizes) / static_cast<double>(op.layout()->n_global());
     for (int step = 0; step < op.steps; ++step) {
-      // `shift` leads from an unknown to its condition.
       const auto adder = [&](const double* columns, int shift, double factor) {
         return [&, columns, shift, factor](LocalIndex i, GlobalIndex column, double value) {
-          const GlobalIndex w = as_index(numbers.step(step)[i]);
-          const GlobalIndex other = as_index(columns[op.layout()->local_index(column)]);
-          if (w < 0 || other < 0 || value == 0) return;
-          fixed_.push_back({w, other, factor * value / row_unit});
-          fixed_.push_back({other + shift, w + 1, factor * value / row_unit});
+          couple(numbers.step(step)[i], columns[op.layout()->local_index(column)], shift,
+                 factor * value / row_unit);
         };
       };
       op.at(step).implicit.plain->for_each(adder(numbers.step(step), 1, 1));
       op.for_each_memory(step, [&](int earlier, double weight, const SparseMatrix& capacity) {
         capacity.for_each(adder(numbers.step(earlier), 1, weight));
       });
-      op.actuation->for_each_entry_of(
-          step, adder(controls_.step(step), 0, -units_.control / units_.state));
+      op.actuation->for_each_entry_of(step, adder(controls_.step(step), 0, -drive));
     }
   }
 
@@ -180,6 +212,8 @@ class FactoredNewton : public JointNewton {
   JointUnits units_;
   /// The numbers of the unknowns
   Vector states_;
+  /// By equation with a follower; -1 for its values, which are among the states
+  std::map<std::size_t, Vector> inner_;
   Vector controls_;
   Vector extras_;
   Vector amounts_;

@@ -66,7 +66,8 @@ class FieldsSection {
   legend() {
     const {scene} = this, varies = bits => scene.cells.labels.some(label => (label ^ scene.cells.labels[0]) & bits);
     return [
-      'Grey: no control, or not observed. The misfit is the state less the desired one.',
+      `Grey: no control, or not observed. The misfit is the ${scene.tracked || 'state'} less the desired one.`,
+      scene.tracked !== undefined && 'The displacement is its length, and the stress that of von Mises.',
       varies(MATERIALS) && 'Black lines: materials.',
       varies(CONTROLLED) && 'Magenta: the control region.',
       varies(OBSERVED) && 'Green: the observed region.',

@@ -45,7 +45,9 @@ class Responses {
   bool sharpen();
   bool is_sharp() const;
 
-  /// How far the actuators must move what is observed or limited, in the unit of the state.
+  /// An output of the state, over the state
+  double state_factor() const { return outputs_.state_factor; }
+  /// How far the actuators must move what is observed or limited, in the unit of the outputs.
   double needed_change() const;
   /// The tracking term without control
   double free_objective() const { return free_objective_; }

@@ -7,6 +7,6 @@ namespace spoc {
 
 /// Collective. The problem of one density for all cases, which must have their models. Those with
 /// the same matrices are one equation of it.
-JointProblem make_joint_problem(const OperatingCases& cases, const MeshLevel& mesh);
+JointProblem make_joint_problem(const OperatingCases& cases);
 
 }  // namespace spoc

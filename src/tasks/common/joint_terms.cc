@@ -1,11 +1,10 @@
-#include "spoc/tasks/density/joint_terms.h"
+#include "spoc/tasks/common/joint_terms.h"
 
 #include <fmt/format.h>
 
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/watchdog.h"
-#include "spoc/physics/outputs/state_outputs.h"
 
 namespace spoc {
 namespace {
@@ -17,10 +16,12 @@ using Sum = std::vector<std::pair<GlobalIndex, double>>;
 
 /// The outputs of a case without control, and where their entries lie in the joint effect.
 class CaseView {
+  std::unique_ptr<const OutputMap> map_;
+
  public:
-  CaseView(const OperatingCase& one, const MeshLevel& mesh, const JointStates& states,
-           std::size_t equation)
-      : seen(one.settings->problem, mesh, *one.problem, *one.account),
+  CaseView(const OperatingCase& one, const JointStates& states, std::size_t equation)
+      : map_(one.model->output_map()),
+        seen(*map_),
         outputs(seen.outputs()),
         op(one.problem->operators()),
         numbers_(op.zeros()) {
@@ -38,8 +39,9 @@ class CaseView {
                                 static_cast<GlobalIndex>(states.position(equation, step, 0));
       for (LocalIndex i = 0; i < numbers_.n_owned(); ++i)
         numbers_.step(step)[i] = static_cast<double>(first + i);
-      for (const StateOutputs::ProbeShare& share : seen.probe_shares())
-        own.push_back({share.probe * op.steps + step, first + share.node, share.weight});
+      first_following_.push_back(first + numbers_.n_owned());
+      for (const OutputMap::ProbeShare& share : seen.probe_shares())
+        own.push_back({share.probe * op.steps + step, entry(step, share.entry), share.weight});
     }
     numbers_.update_ghosts();
     probes_.resize(outputs.n_probes * op.steps);
@@ -47,14 +49,17 @@ class CaseView {
       probes_[term.probe_and_step].emplace_back(term.entry, term.weight);
   }
 
-  GlobalIndex entry(int step, LocalIndex node) const {
-    return static_cast<GlobalIndex>(numbers_.step(step)[node]);
+  /// For one of the output map's
+  GlobalIndex entry(int step, LocalIndex local) const {
+    const LocalIndex n_nodes = op.layout()->n_local();
+    return local < n_nodes ? static_cast<GlobalIndex>(numbers_.step(step)[local])
+                           : first_following_[step] + local - n_nodes;
   }
 
   Sum of_field(const StepMix& mix, Index row) const {
     Sum terms;
     for (const auto& [step, share] : mix)
-      if (step >= 0) terms.emplace_back(entry(step, seen.nodes()[row]), share);
+      if (step >= 0) terms.emplace_back(entry(step, seen.entries()[row]), share);
     return terms;
   }
 
@@ -71,7 +76,7 @@ class CaseView {
 
   StepErrors errors_in(int step) const { return seen.measure().errors_in(step, field, readings_); }
 
-  const StateOutputs seen;
+  const OutputMap& seen;
   const Outputs& outputs;
   const Operators& op;
   DenseMatrix field;
@@ -84,6 +89,8 @@ class CaseView {
   };
 
   Vector numbers_;
+  /// By step
+  std::vector<GlobalIndex> first_following_;
   std::vector<Sum> probes_;
   DenseVector readings_;
 };
@@ -228,13 +235,11 @@ class TermCollector {
   void add_field_squares(const CaseView& view, int step, double weight) {
     const StepMix mix = view.outputs.observed_in(step);
     const double factor = weight * view.outputs.weight_of(step);
-    view.op.observed_mass->for_each([&](LocalIndex i, GlobalIndex column, double value) {
-      if (value == 0) return;
+    view.seen.for_each_weight([&](LocalIndex i, LocalIndex j, double value) {
       for (const StepShare& a : mix)
         for (const StepShare& b : mix)
-          squares_.push_back({view.entry(a.step, i),
-                              view.entry(b.step, view.op.layout()->local_index(column)),
-                              factor * a.share * b.share * value});
+          squares_.push_back(
+              {view.entry(a.step, i), view.entry(b.step, j), factor * a.share * b.share * value});
     });
   }
 
@@ -305,16 +310,21 @@ ControlTermPointer joint_control_term(const OperatingCases& cases) {
 
 }  // namespace
 
-JointProblem make_joint_problem(const OperatingCases& cases, const MeshLevel& mesh) {
+JointProblem make_joint_problem(const OperatingCases& cases) {
   std::vector<JointStates::Equation> equations;
   std::vector<double> weights;
-  std::map<const Level*, std::size_t> numbers;
+  std::map<std::pair<const Level*, const ElasticBody*>, std::size_t> numbers;
+  const auto matrices_of = [](const OperatingCase& one) {
+    return std::pair(one.problem->level.get(), one.settings->problem.observes_shape()
+                                                   ? one.structure->body().get()
+                                                   : nullptr);
+  };
   double l2_weight = 0;
   for (const OperatingCase& one : cases) {
-    if (numbers.try_emplace(one.problem->level.get(), equations.size()).second)
-      equations.push_back({one.problem->level, one.solver});
+    if (numbers.try_emplace(matrices_of(one), equations.size()).second)
+      equations.push_back({one.problem->level, one.solver, one.model->output_map()->follower()});
     weights.resize(equations.size());
-    weights[numbers[one.problem->level.get()]] += one.weight;
+    weights[numbers[matrices_of(one)]] += one.weight;
     l2_weight += one.weight * one.problem->controls().step_length * one.problem->l2_weight;
   }
 
@@ -322,8 +332,8 @@ JointProblem make_joint_problem(const OperatingCases& cases, const MeshLevel& me
   const ProblemSettings& settings = cases[0].settings->problem;
   TermCollector terms;
   for (const OperatingCase& one : cases) {
-    const std::size_t equation = numbers[one.problem->level.get()];
-    const CaseView view(one, mesh, states, equation);
+    const std::size_t equation = numbers[matrices_of(one)];
+    const CaseView view(one, states, equation);
     if (settings.tracks_worst_point()) {
       terms.add_peak(view);
     } else {

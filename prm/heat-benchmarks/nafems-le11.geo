@@ -1,0 +1,24 @@
+// NAFEMS LE11, in metres: the section of a sphere that goes over into a taper and a cylinder.
+s = Sqrt(0.5);
+Point(1) = {0, 0, 0};
+Point(2) = {1, 0, 0};
+Point(3) = {1.4, 0, 0};
+Point(4) = {Sqrt(1.4^2 - s^2), s, 0};
+Point(5) = {1, s + 0.69, 0};
+Point(6) = {1, s + 1.09, 0};
+Point(7) = {s, s + 1.09, 0};
+Point(8) = {s, s, 0};
+Line(1) = {2, 3};
+Circle(2) = {3, 1, 4};
+Line(3) = {4, 5};
+Line(4) = {5, 6};
+Line(5) = {6, 7};
+Line(6) = {7, 8};
+Circle(7) = {8, 1, 2};
+Curve Loop(1) = {1:7};
+Plane Surface(1) = {1};
+Physical Surface("steel") = {1};
+Physical Curve("ends") = {1, 5};
+Physical Curve("walls") = {2, 3, 4, 6, 7};
+Mesh.MeshSizeMax = 0.1;
+Mesh.ElementOrder = 2;
