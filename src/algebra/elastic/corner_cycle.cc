@@ -30,6 +30,14 @@ InterpolationRows for_each_component(const InterpolationRows& scalar, int width)
   return rows;
 }
 
+template <int width>
+void multiply_nodes(const DenseMatrix& blocks, const double* x, double* y) {
+  using Values = Eigen::Matrix<double, width, 1>;
+  for (Eigen::Index first = 0; first < blocks.cols(); first += width)
+    Eigen::Map<Values>(y + first) =
+        blocks.block<width, width>(0, first).lazyProduct(Eigen::Map<const Values>(x + first));
+}
+
 }  // namespace
 
 CornerCycle::CornerCycle(const NodeMatrix& matrix, const CornerLevel& corners, bool may_factorise)
@@ -46,8 +54,9 @@ CornerCycle::CornerCycle(const NodeMatrix& matrix, const CornerLevel& corners, b
   top_ = 1.15 * largest_eigenvalue();
 
   const double n_values = matrix.nodes().comm().sum(static_cast<double>(matrix.n_values()));
-  if (may_factorise && Mumps::is_available() &&
-      factors_.emplace(coarse_).operations() <= coarse_operations_per_value * n_values) {
+  if (may_factorise && Mumps::is_available())
+    coarse_operations_ = factors_.emplace(coarse_).operations();
+  if (factors_ && coarse_operations_ <= coarse_operations_per_value * n_values) {
     is_singular_ = !(factors_->factorise() < error_of_singular_factors);
     return;
   }
@@ -57,11 +66,10 @@ CornerCycle::CornerCycle(const NodeMatrix& matrix, const CornerLevel& corners, b
 }
 
 Vector CornerCycle::by_diagonal(const Vector& residual) const {
-  const int width = matrix_.height();
-  Vector x(matrix_.rows(), 1);
-  for (LocalIndex column = 0; column < x.n_owned(); ++column)
-    for (int c = 0; c < width; ++c)
-      x[column - column % width + c] += inverses_(c, column) * residual[column];
+  Vector x = Vector::uninitialized(matrix_.rows(), residual.steps());
+  for (int step = 0; step < x.steps(); ++step)
+    (matrix_.height() == 3 ? multiply_nodes<3> : multiply_nodes<2>)(inverses_, residual.step(step),
+                                                                    x.step(step));
   return x;
 }
 

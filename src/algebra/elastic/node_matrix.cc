@@ -1,5 +1,6 @@
 #include "spoc/algebra/elastic/node_matrix.h"
 
+#include <cstring>
 #include <numeric>
 #include <tuple>
 
@@ -22,6 +23,48 @@ SPOC_VECTORIZED void multiply_blocks(const CsrPattern& pattern, const double* va
       y[a] = sums[0][a];
       for (int b = 1; b < width; ++b) y[a] += sums[b][a];
     }
+  }
+}
+
+/// One unknown in each of the columns
+using Lanes = std::array<double, NodeMatrix::columns_at_once>;
+
+template <int height, int width>
+SPOC_VECTORIZED void multiply_lanes(const CsrPattern& pattern, const double* values, const Lanes* x,
+                                    Vector& y, int first, int count) {
+  // The compiler keeps a row's sums in registers only as its own vectors.
+  using Half = double __attribute__((vector_size(sizeof(Lanes) / 2), aligned(8), may_alias));
+  for (LocalIndex i = 0; i < pattern.n_rows(); ++i) {
+    Half sums[height][2]{};  // NOLINT(*-c-arrays): a template would drop the attributes
+    for (std::size_t k = pattern.row_start[i]; k < pattern.row_start[i + 1]; ++k) {
+      const auto* at_node =
+          reinterpret_cast<const Half*>(x + static_cast<std::size_t>(width) * pattern.columns[k]);
+      for (int b = 0; b < width; ++b, at_node += 2)
+        for (int a = 0; a < height; ++a, ++values) {
+          sums[a][0] += *values * at_node[0];
+          sums[a][1] += *values * at_node[1];
+        }
+    }
+    std::array<Lanes, height> row{};
+    std::memcpy(row.data(), sums, sizeof row);
+    for (int c = 0; c < count; ++c)
+      for (int a = 0; a < height; ++a) y.step(first + c)[height * i + a] = row[a][c];
+  }
+}
+
+template <int height, int width>
+void multiply_columns(const CsrPattern& pattern, const double* values, const Vector& x, Vector& y) {
+  for (int first = 0; first < x.steps(); first += NodeMatrix::columns_at_once) {
+    const int count = std::min(NodeMatrix::columns_at_once, x.steps() - first);
+    if (count == 1)
+      return multiply_blocks<height, width>(pattern, values, x.step(first), y.step(first));
+    std::vector<Lanes> lanes;
+    lanes.reserve(x.layout().n_local());
+    for (LocalIndex j = 0; j < x.layout().n_local(); ++j) {
+      Lanes& own = lanes.emplace_back();
+      for (int c = 0; c < count; ++c) own[c] = x.step(first + c)[j];
+    }
+    multiply_lanes<height, width>(pattern, values, lanes.data(), y, first, count);
   }
 }
 
@@ -136,15 +179,13 @@ void NodeMatrix::add_owned(const std::vector<SentBlock>& blocks) {
 void NodeMatrix::finish() { add_owned(at_owners(std::exchange(outgoing_, {}), *nodes_)); }
 
 Vector NodeMatrix::operator*(const Vector& x) const {
-  const auto multiply = width_ == 3    ? multiply_blocks<3, 3>
-                        : width_ == 2  ? multiply_blocks<2, 2>
-                        : height_ == 3 ? multiply_blocks<3, 1>
-                        : height_ == 2 ? multiply_blocks<2, 1>
-                                       : multiply_blocks<1, 1>;
+  const auto multiply = width_ == 3    ? multiply_columns<3, 3>
+                        : width_ == 2  ? multiply_columns<2, 2>
+                        : height_ == 3 ? multiply_columns<3, 1>
+                                       : multiply_columns<2, 1>;
   x.update_ghosts();
   Vector y = Vector::uninitialized(rows_, x.steps());
-  for (int step = 0; step < x.steps(); ++step)
-    multiply(*pattern_, values_.data(), x.step(step), y.step(step));
+  multiply(*pattern_, values_.data(), x, y);
   return y;
 }
 
@@ -159,6 +200,21 @@ Vector NodeMatrix::transposed_times(const Vector& y) const {
         });
   x.add_ghosts_to_owners();
   return x;
+}
+
+Vector NodeMatrix::residual(Vector rhs, const Vector& x) const {
+  x.update_ghosts();
+  for (int step = 0; step < x.steps(); ++step)
+    for (LocalIndex row = 0; row < rhs.n_owned(); ++row) {
+      const LocalIndex i = row / height_;
+      long double sum = rhs.step(step)[row];
+      for (std::size_t k = pattern_->row_start[i]; k < pattern_->row_start[i + 1]; ++k)
+        for (int b = 0; b < width_; ++b)
+          sum -= static_cast<long double>(block(k)(row % height_, b)) *
+                 x.step(step)[width_ * pattern_->columns[k] + b];
+      rhs.step(step)[row] = static_cast<double>(sum);
+    }
+  return rhs;
 }
 
 NodeMatrix NodeMatrix::from_blocks(std::vector<SentBlock> blocks, const Layout& owners) const {

@@ -75,9 +75,11 @@ RigidBodyCycle::~RigidBodyCycle() = default;
 
 Vector RigidBodyCycle::apply(const Vector& rhs) const {
   Vector solution = Vector::zeros_like(rhs);
-  const Epetra_Vector in(View, trilinos_->matrix->RowMap(), const_cast<double*>(rhs.step(0)));
-  Epetra_Vector out(View, trilinos_->matrix->RowMap(), solution.step(0));
-  trilinos_->cycle->ApplyInverse(in, out);
+  for (int step = 0; step < rhs.steps(); ++step) {
+    const Epetra_Vector in(View, trilinos_->matrix->RowMap(), const_cast<double*>(rhs.step(step)));
+    Epetra_Vector out(View, trilinos_->matrix->RowMap(), solution.step(step));
+    trilinos_->cycle->ApplyInverse(in, out);
+  }
   return solution;
 }
 

@@ -136,6 +136,10 @@ void describe_deformation(const ElasticBody& body, const Deformation& deformed,
     copy_to_fields(mesh.at_finest(components), step, first, said);
     copy_to_fields(mesh.at_finest(stresses), step, first + 3, said);
   });
+  if (constexpr double telling_share = 1e-4; body.rounding() > telling_share)
+    said.remarks.warn(fmt::format(
+        "the part is so slender that rounding may change its displacement by about {:.0e} of it",
+        body.rounding()));
   const Communicator& comm = level.nodes->comm();
   said.findings.distortion = {displacement.over_ranks(comm, time), stress.over_ranks(comm, time),
                               body.stiffness().rows()->n_global(), body.iterations()};

@@ -4,6 +4,7 @@
 
 #include "spoc/base/timer.h"
 #include "spoc/physics/assembly/identification_data.h"
+#include "spoc/physics/structure/structure.h"
 
 #include "spoc/tasks/common/relative_weights.h"
 

@@ -5,6 +5,7 @@
 #include "spoc/base/all_to_all.h"
 #include "spoc/base/error.h"
 #include "spoc/base/watchdog.h"
+#include "spoc/physics/structure/structure.h"
 
 namespace spoc {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "spoc/base/text.h"
 #include "spoc/base/timer.h"
+#include "spoc/physics/structure/structure.h"
 
 namespace spoc {
 namespace {

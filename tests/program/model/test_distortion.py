@@ -165,6 +165,13 @@ def test_each_loose_piece_loses_its_own_rigid_motion(spoc):
     assert found["displacement"] == pytest.approx(EXPANSION * 10 * (x - centres), abs=1e-10)
 
 
+def test_thin_wafer_bows(spoc):
+    summary = spoc.solve({**BEAM, "Mesh/Upper corner": "0.3; 0.3; 8e-4", "Mesh/Refinements": 0,
+                          "Mesh/Subdivisions": "8; 8; 1",
+                          "Equation/Dirichlet": "all: 300 + 1000 * (z - 4e-4)"}).summary
+    assert summary["displacement"]["max"] == pytest.approx(EXPANSION * 1000 * 0.015, rel=1e-4)
+
+
 BRACKET = """
 SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 0.1, 0.04, 0.01}; Box(2) = {0.06, 0, 0.01, 0.04, 0.04, 0.02};

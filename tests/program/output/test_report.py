@@ -69,6 +69,16 @@ def test_part_can_be_turned_and_cut(spoc, options):
     assert source.index("misses the target by 0.032") < source.index("duality gap")
 
 
+@pytest.mark.long
+def test_shape_is_shown_with_and_without_heaters(spoc):
+    run = spoc.solve({}, PARTS / "mirror.prm")
+    names = [figure["name"].split(" on the")[0] for figure in drawn(run)["figures"]]
+    assert names == ["control", "state", "misfit", "misfit without control", "displacement",
+                     "stress"]
+    assert ("normal displacement misses the target by 3.04e-08"
+            in (run.directory / "report.html").read_text())
+
+
 def test_curves_in_time(spoc):
     spoc.write("s.csv", "x,y,t,value\n0.1,0.05,30,320\n0.1,0.05,90,350\n")
     found = drawn(spoc.solve({"Objective/Sensors": "s.csv"}, PARTS / "warm-up.prm"))

@@ -2,6 +2,7 @@
 import pytest
 from mesh_tools import CUBE, GROUPS, QUADS, SQUARE, from_file, gmsh
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersGeneral import vtkWarpVector
 from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
@@ -44,6 +45,14 @@ def test_cells_are_positive_and_integrals_right(spoc, elements, dimension, sourc
     for cell in range(grid.GetNumberOfCells()):
         a, b, c = vtk_to_numpy(grid.GetCell(cell).GetPoints().GetData())[:3]
         assert (b - a)[0] * (c - a)[1] > (b - a)[1] * (c - a)[0]
+
+
+def test_warp_takes_the_displacement(spoc):
+    grid = read_grid(spoc.solve({
+        "Problem": "simulation", "Mesh/Refinements": 1, "Equation/Dirichlet": "all: 1",
+        "Structure/Young modulus": 1, "Structure/Poisson ratio": 0, "Structure/Expansion": 0.5,
+        "Structure/Fixed": "left: x; bottom: y"}))
+    assert output_of(vtkWarpVector(), grid).GetBounds() == pytest.approx((0, 1.5, 0, 1.5, 0, 0))
 
 
 def test_the_control_integrates_to_the_power_of_the_heaters(spoc):

@@ -24,6 +24,9 @@ class CornerCycle {
 
   /// Whether those factors have found a motion without strain
   bool is_singular() const { return is_singular_; }
+  /// What those factors would take; 0 if that is not known.
+  double coarse_operations() const { return coarse_operations_; }
+  /// To each step
   Vector apply(const Vector& rhs);
 
   /// With the matrix, in one `apply`
@@ -44,6 +47,7 @@ class CornerCycle {
   std::optional<NodeFactors> factors_;
   std::optional<RigidBodyCycle> aggregates_;
   bool is_singular_ = false;
+  double coarse_operations_ = 0;
 };
 
 }  // namespace spoc

@@ -4,8 +4,9 @@
 
 namespace spoc {
 
-/// Solves with the positive definite matrix of a displacement: by MINRES with a CornerCycle, or by
-/// factors once those are cheaper. All members but the first three are collective.
+/// Solves with the positive definite matrix of a displacement: by conjugate gradients with a
+/// CornerCycle, or by factors once those are cheaper. All members but the first four are
+/// collective.
 class ElasticSolver {
  public:
   /// Without `may_factorise` the cycle has ML, and factors serve only if it fails.
@@ -16,8 +17,11 @@ class ElasticSolver {
   ~ElasticSolver() = default;
 
   const NodeMatrix& matrix() const { return matrix_; }
-  /// So far; a solve with factors counts as one.
+  /// So far. One on several columns counts once, and so does a solve with factors.
   int iterations() const { return iterations_; }
+  /// The largest share of a solution that rounding has changed. That of the matrix's own entries
+  /// may do as much.
+  double rounding() const { return rounding_; }
   /// Announces right-hand sides that will come in several calls.
   void expect(double n_columns) { expected_ = n_columns; }
 
@@ -26,11 +30,14 @@ class ElasticSolver {
   double solve(Vector& block, double accuracy);
 
  private:
-  /// In products with the matrix; infinite if there can be none.
-  double price_of_factors();
+  CornerCycle& cycle();
+  /// Whether there can be factors, for less than so many iterations on one column
+  bool factors_beat(double iterations);
   void factorise();
-  /// Returns the error.
-  double iterate(Vector& column, double accuracy, int most_iterations);
+  /// All return the error. `demand` is the work to expect, in solves of one column.
+  double iterate(Vector& columns, double accuracy, int most_iterations);
+  double solve_group(Vector& columns, double accuracy, double demand);
+  double solve_and_refine(Vector& columns, double accuracy, double demand);
 
   NodeMatrix matrix_;
   CornerLevel corners_;
@@ -40,9 +47,11 @@ class ElasticSolver {
   /// Set once they are there
   std::optional<double> error_of_factors_;
   int iterations_ = 0;
+  double rounding_ = 0;
   /// Of the last solve with the cycle, or a guess
-  int usual_iterations_ = 20;
-  double n_solved_ = 0;
+  int usual_iterations_ = 12;
+  /// In solves of one column
+  double spent_ = 0;
   double expected_ = 0;
 };
 

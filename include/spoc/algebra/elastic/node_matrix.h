@@ -59,9 +59,13 @@ class NodeMatrix {
     });
   }
 
+  /// A product reads the matrix once for so many columns.
+  static constexpr int columns_at_once = 8;
   /// `x` must have the ghosts of the nodes.
   Vector operator*(const Vector& x) const;
   Vector transposed_times(const Vector& y) const;
+  /// rhs - this x, summed in extended precision
+  Vector residual(Vector rhs, const Vector& x) const;
   /// P^T this P, where P interpolates each component from coarse nodes, of which this rank owns so
   /// many.
   NodeMatrix galerkin_product(const InterpolationRows& interpolation, LocalIndex n_coarse) const;

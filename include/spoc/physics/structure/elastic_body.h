@@ -28,6 +28,7 @@ class ElasticBody {
   double gain_of(const Quantity& quantity) const;
 
   int iterations() const { return solver_->iterations(); }
+  double rounding() const { return solver_->rounding(); }
   void expect(double n_columns) { solver_->expect(n_columns); }
   /// Each step of the forces becomes its displacement. Returns an estimate of the relative error.
   double solve(Vector& forces, double accuracy);

@@ -5,10 +5,11 @@
 #include "spoc/algebra/blocks/state_solver.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "spoc/physics/model/forward_model.h"
-#include "spoc/physics/structure/structure.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
+
+class Structure;
 
 /// One way of running the part, on the finest mesh. A run without cases has one with no name.
 struct OperatingCase {

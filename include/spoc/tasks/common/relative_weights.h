@@ -2,10 +2,11 @@
 
 #include "spoc/physics/assembly/assembly.h"
 #include "spoc/physics/findings/findings.h"
-#include "spoc/physics/structure/structure.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
+
+class Structure;
 
 /// Collective. The L1 threshold and the largest curvature of the tracking term, on the finest mesh.
 /// Terms in the state are left out, and the control's bounds are widened to include 0.

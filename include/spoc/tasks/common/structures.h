@@ -1,9 +1,12 @@
 #pragma once
 
-#include "spoc/physics/structure/structure.h"
+#include "spoc/mesh/hierarchy/mesh_hierarchy.h"
 #include "spoc/tasks/plan/settings.h"
 
 namespace spoc {
+
+class ElasticBody;
+class Structure;
 
 /// The structures on one mesh. Cases and steps of a study with the same stiffness share one body.
 class Structures {
