@@ -26,9 +26,10 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cc)
 list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/src/main.cc)
 file(GLOB light_sources CONFIGURE_DEPENDS
   src/program/*/*.cc src/tasks/*.cc src/tasks/actuators/*.cc src/tasks/common/*.cc src/tasks/plan/*.cc
-  src/tasks/*/*_task.cc src/tasks/density/*.cc
+  src/tasks/*/*_task.cc src/tasks/density/*.cc src/tasks/simulation/*.cc
   src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc
-  src/physics/model/distortion_*.cc)
+  src/physics/model/distortion_*.cc src/output/*/measurement_*.cc src/tasks/measurement/trial.cc
+  src/tasks/measurement/sensitivity.cc)
 list(REMOVE_DUPLICATES light_sources)
 # Every number of a large mesh passes through these.
 list(FILTER light_sources EXCLUDE REGEX "/(gmsh_reader|token_reader|mesh_share|raw_mesh)\\.cc$")

@@ -14,6 +14,7 @@ import cluster
 import distortion
 import elements
 import heat
+import measurement
 import nonsmooth
 import parts
 import specifications
@@ -258,6 +259,10 @@ class Report:
         yield ""
         yield from distortion.refinements(self.bench)
 
+    def measurement(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as name:
+            yield from measurement.mould(self.bench, pathlib.Path(name))
+
     def state_bounds(self) -> Iterator[str]:
         yield from nonsmooth.state_bounds(self.bench)
         yield ""
@@ -308,7 +313,7 @@ class Report:
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
               "methods", "svm", "actuators", "responses", "specifications", "hot_plate",
-              "elements", "state_bounds", "potentials", "distortion"]
+              "elements", "state_bounds", "potentials", "distortion", "measurement"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

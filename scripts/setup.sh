@@ -7,7 +7,7 @@ build=${SPOC_BUILD_DIR:-$root/build}
 program_packages=(g++ cmake ninja-build openmpi-bin libdeal.ii-dev libmuparser-dev libfmt-dev
   libcli11-dev nlohmann-json3-dev libpugixml-dev libeigen3-dev libjs-three
   libopenblas0-serial libmumps-dev libmetis-dev zlib1g-dev liblz4-dev liblzma-dev libexodusii-dev libnetcdf-dev
-  python3-dev pybind11-dev python3-numpy)
+  libmatio-dev python3-dev pybind11-dev python3-numpy)
 test_packages=(libgtest-dev python3-pytest python3-pytest-xdist python3-numpy python3-cvxopt
   python3-scipy python3-meshio python3-h5py python3-netcdf4 python3-mpi4py python3-matplotlib
   python3-vtk9 python3-pip python3-venv git gmsh calculix-ccx chromium dpkg-dev file iproute2)

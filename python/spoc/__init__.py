@@ -9,8 +9,8 @@ from .jobs import simulate, solve
 from .keys import Data
 from .mesh import Mesh, write_mesh
 from .operators import OperatorResult, solve_operators
-from .result import Result
+from .result import Result, StateSpace
 
 __version__ = _core.version()
 __all__ = ["Data", "Error", "InputError", "Mesh", "NotConvergedError", "OperatorResult", "Result",
-           "RunError", "simulate", "solve", "solve_operators", "write_mesh"]
+           "RunError", "StateSpace", "simulate", "solve", "solve_operators", "write_mesh"]

@@ -22,8 +22,9 @@ Function = Callable[[float, float, float, float], float]
 
 # In lower case: keys that take a value for each boundary, a table, or a matrix
 BY_BOUNDARY = ("equation/dirichlet", "equation/neumann", "equation/robin", "equation/ambient",
-               "mesh/periodic")
-TABLES = ("actuators/candidates", "objective/sensors", "application/data", "cases/table")
+               "mesh/periodic", "structure/pressure")
+TABLES = ("actuators/candidates", "objective/sensors", "application/data", "cases/table",
+          "sensors/candidates")
 MATRICES = ("matrices/", "application/")
 
 
@@ -37,7 +38,8 @@ class Data:
 
 
 def holds_constants(key: str) -> bool:
-    return key == "constants" or (key.startswith("case ") and key.endswith("/constants"))
+    return (key in ("constants", "fit/lower bounds", "fit/upper bounds")
+            or (key.startswith("case ") and key.endswith("/constants")))
 
 
 def flattened(keys: Keys, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -179,7 +181,7 @@ class Inputs:
             if values.ndim != 1 or len(values) > 9:
                 raise InputError("an array needs a value for each point of the mesh that is given; "
                                  "for other points use spoc.Data(points, values)")
-        separator = ", " if key.endswith(("/region", "/boundary")) else "; "
+        separator = ", " if key.endswith(("/region", "/boundary", "reduction/inputs")) else "; "
         return separator.join(self._text("", value) for value in values)
 
     def _swept_text(self, value: Any) -> str:

@@ -1,12 +1,14 @@
 """What a run has written, read when it is first asked for."""
 from __future__ import annotations
 
+import csv
 import html
 import json
 import os
+import re
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,15 @@ from . import field_files
 from .errors import Error
 from .mesh import Mesh, Reals
 from .plotting import plot_field, plot_solution
+
+
+class StateSpace(NamedTuple):
+    """dx/dt = A x + B u, and readings = C x + D u + offset. scipy.signal takes it as a system."""
+
+    A: Reals
+    B: Reals
+    C: Reals
+    D: Reals
 
 
 class Result:
@@ -63,6 +74,46 @@ class Result:
     def cases(self) -> dict[str, dict[str, Any]]:
         """By name: the objective, misfit, state and powers of each operating case."""
         return dict(self.summary.get("cases", {}))
+
+    @property
+    def fit(self) -> dict[str, float]:
+        """The fitted constants. Their standard errors are in the summary."""
+        return {name: one["value"] for name, one in self.summary.get("fit", {}).items()}
+
+    @property
+    def sensors(self) -> list[dict[str, Any]]:
+        """A row for each that was chosen. It can be given as Objective/Sensors."""
+        return list(self.summary.get("sensors", []))
+
+    @property
+    def readings(self) -> list[dict[str, Any]]:
+        """A row for each of the sensors' table: the computed `value`, and the `measured` or NaN."""
+        with open(self._own_file("readings.csv"), encoding="utf-8", newline="") as table:
+            return [{key: re.sub("^'(?=[-=+@\t\r])", "", text) if key in ("name", "case")
+                     else float(text or "nan") for key, text in row.items()}
+                    for row in csv.DictReader(table)]
+
+    def _own_file(self, name: str) -> Path:
+        """One that a study keeps for a single step."""
+        if self._stem != "solution":
+            raise Error(f"a study keeps {name} for its last step alone")
+        return self._file(name)
+
+    def _reduced(self, name: str) -> Reals:
+        lines = self._own_file(f"reduced-{name}.mtx").read_bytes().splitlines()
+        size, *values = [line for line in lines if not line.startswith(b"%")]
+        rows, columns = map(int, size.split())
+        return np.array([float(value) for value in values]).reshape(columns, rows).T
+
+    @property
+    def state_space(self) -> StateSpace:
+        """The reduced model. The summary has the names of its inputs and outputs."""
+        return StateSpace(*map(self._reduced, "ABCD"))
+
+    @property
+    def offset(self) -> Reals:
+        """What the reduced model reads when all inputs are 0."""
+        return self._reduced("offset")[:, 0]
 
     @property
     def runs(self) -> list[Result]:

@@ -4,25 +4,24 @@
 #include "spoc/tasks/actuators/actuator_task.h"
 #include "spoc/tasks/common/console.h"
 #include "spoc/tasks/density/density_task.h"
+#include "spoc/tasks/measurement/measurement_tasks.h"
 #include "spoc/tasks/potential/potential_task.h"
 #include "spoc/tasks/simulation/simulation_task.h"
 
 namespace spoc {
 namespace {
 
-std::map<std::string, double> exact_errors(const ProblemSettings& problem,
-                                           const Discretization& discretization,
-                                           const TaskResult& answer) {
-  const Space& space = *discretization.account().space;
+std::map<std::string, double> exact_errors(const SolvedProblem& solved, const TaskResult& answer) {
+  const ProblemSettings& problem = solved.settings;
+  const Space& space = *solved.account.space;
   const Iterate& x = answer.result.solution;
   std::map<std::string, double> errors;
   const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
                            bool is_control) {
     if (!exact) return;
     const ScopedTimer timer("errors");
-    errors[name] = is_control
-                       ? control_error(v, *exact, problem, discretization.meshes()->labels, space)
-                       : l2_error(v, *exact, space, problem.time);
+    errors[name] = is_control ? control_error(v, *exact, problem, solved.meshes.labels, space)
+                              : l2_error(v, *exact, space, problem.time);
   };
   measure("control", problem.exact.control,
           answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
@@ -42,9 +41,13 @@ TaskResult solve_on_mesh(MeshRequest request) {
     case TaskKind::actuators:
       return choose_actuators(request);
     case TaskKind::simulation:
-      return simulate_density(request);
-    case TaskKind::actuator_simulation:
-      return simulate_actuators(request);
+      return simulate(request);
+    case TaskKind::fit:
+      return fit_constants(request);
+    case TaskKind::sensors:
+      return place_sensors(request);
+    case TaskKind::reduction:
+      return reduce_model(request);
     case TaskKind::potential:
       return solve_potential(request);
     case TaskKind::matrices:
@@ -59,19 +62,21 @@ TaskResult solve_task(const Settings& settings, const Discretization& discretiza
                       const Observer& observer, std::optional<WarmStart> start,
                       SearchMemory* memory) {
   const Stopwatch watch;
-  const bool is_search = settings.task->kind == TaskKind::actuators;
+  const bool is_search =
+      settings.task->kind == TaskKind::actuators || settings.task->kind == TaskKind::sensors;
   SearchMemory unkept;
   Observer logging = observer;
   logging.on_iteration = [&](const IterationRecord& iteration, const Iterate& x) {
     (is_search ? print_search_row : print_iteration)(log, {iteration, watch.seconds()});
     if (observer.on_iteration) observer.on_iteration(iteration, x);
   };
-  (is_search ? print_search_header : print_iteration_header)(log);
+  if (settings.task->kind != TaskKind::reduction)
+    (is_search ? print_search_header : print_iteration_header)(log);
   TaskResult answer = solve_on_mesh(
       {settings, discretization, logging, std::move(start), memory != nullptr ? *memory : unkept});
+  const Vector no_drive;
   answer.record.errors =
-      exact_errors((answer.shown_case ? *answer.shown_case->settings : settings).problem,
-                   discretization, answer);
+      exact_errors(solved_problem(settings, discretization, answer, no_drive), answer);
   return answer;
 }
 

@@ -10,12 +10,12 @@ spoc::RawMesh spoc::read_exodus(const std::string& path) {
 
 #else
 
-#include <dlfcn.h>
 #include <exodusII.h>
 #include <fmt/format.h>
 
 #include <cmath>
 
+#include "spoc/base/late_library.h"
 #include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
@@ -25,14 +25,9 @@ namespace {
 
 #define SPOC_EXODUS(function) reinterpret_cast<decltype(&(function))>(exodus_symbol(#function))
 
-/// The library is loaded on first use: with netCDF and HDF5 it would slow down every start.
 void* exodus_symbol(const char* name) {
-  static void* const library = [] {
-    void* const by_name =
-        dlopen(std::filesystem::path(SPOC_EXODUS_LIBRARY).filename().c_str(), RTLD_LAZY);
-    return by_name != nullptr ? by_name : dlopen(SPOC_EXODUS_LIBRARY, RTLD_LAZY);
-  }();
-  void* const symbol = library != nullptr ? dlsym(library, name) : nullptr;
+  static const LateLibrary library(SPOC_EXODUS_LIBRARY);
+  void* const symbol = library.symbol(name);
   if (symbol == nullptr)
     throw InputError("Exodus II needs the library " SPOC_EXODUS_LIBRARY ", which cannot be loaded");
   return symbol;

@@ -1,5 +1,7 @@
 #include "spoc/output/files/findings_json.h"
 
+#include "spoc/output/files/measurement_json.h"
+
 #include <cmath>
 
 namespace spoc {
@@ -227,6 +229,7 @@ Json to_json(const Findings& findings) {
   }
   if (findings.selection) json["selection"] = to_json(*findings.selection);
   add_cases(findings, json);
+  add_measurement_json(findings, json);
   Json& error = json["discretization_error"];
   if (const auto& known = findings.discretization_error) {
     error = to_json(known->total());
@@ -249,6 +252,7 @@ Findings findings_from_json(const Json& json) {
   if (json.contains("displacement")) findings.distortion = distortion_from_json(json);
   if (json.contains("peak")) findings.peak = number(json.at("peak"));
   read_cases(json, findings);
+  read_measurement_json(json, findings);
   if (json.contains("sensor_misfit"))
     findings.sensor_misfit = misfit_from_json(json.at("sensor_misfit"));
   if (json.contains("misfit") && json.at("misfit") != json.value("sensor_misfit", Json()))

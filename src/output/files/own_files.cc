@@ -8,6 +8,7 @@
 #include "spoc/base/config/parameter_file.h"
 #include "spoc/base/text.h"
 #include "spoc/output/files/checksum.h"
+#include "spoc/output/files/state_space_files.h"
 
 namespace spoc {
 namespace {
@@ -45,7 +46,11 @@ bool has_signature(const std::string& name, const std::string& text) {
   if (name == "study.csv")
     return first_line_ends(",krylov,seconds,status") ||
            (first_line_ends(",status") && has(",failed\n"));
-  if (name == "readings.csv") return starts("name,x,y,z,t,measured,value\n");
+  if (name == "readings.csv")
+    return starts("name,x,y,z,t,measured,value\n") || starts("name,x,y,z,t,measured,value,case\n");
+  if (name == "sensors.csv") return starts("name,x,y,z,t,sigma,value");
+  if (name == "fitted.prm") return starts("# Constants fitted by spoc.");
+  if (name == "reduced.mat") return starts(mat_file_header);
   if (name == "actuators.csv")
     return starts("name,x,y,z,") && first_line_ends(",power,radius,x2,y2,z2,group");
   if (name == "study.tex") return starts("\\begin{tabular}{r") && has("status \\\\\n");

@@ -83,13 +83,13 @@ class SceneMaker {
     if (strongest > 0) scene["fields"].back()["shown"] = value_range(x.control);
 
     std::array<double, 2> range = *findings.state_range;
-    if (settings_.tracks_field()) {
+    const bool has_target = settings_.tracks_field() && findings.field_misfit;
+    if (has_target) {
       const std::array<double, 2> wanted = observed_range(solved_.target());
       range = {std::min(range[0], wanted[0]), std::max(range[1], wanted[1])};
     }
     add_field("state", "state", 0, range, x.state);
-    if (settings_.tracks_field())
-      add_field("desired state", "state", observed, range, solved_.target());
+    if (has_target) add_field("desired state", "state", observed, range, solved_.target());
     if (!findings.misfit() || settings_.tracks_shape()) return;
     const double worst =
         std::max(findings.misfit()->max, findings.sensor_misfit.value_or(Misfit()).max);
@@ -124,13 +124,16 @@ class SceneMaker {
     std::map<Point, double> worst;
     for (std::size_t k = 0; k < courses.readings.size() && worst.size() < most_sensors; ++k) {
       const SensorReading& sensor = settings_.sensors[k];
-      if (sensor.quantity.is_of_shape() != settings_.is_about_shape()) continue;
+      if (sensor.candidate >= 0 || sensor.quantity.is_of_shape() != settings_.is_about_shape())
+        continue;
       const double error = courses.readings[k] - sensor.value.value_or(courses.readings[k]);
       if (double& known = worst[sensor.place]; std::abs(error) > std::abs(known)) known = error;
     }
     scene["sensors"] = scene["marks"] = Json::array();
     for (const auto& [place, error] : worst)
       scene["sensors"].push_back({{"place", place}, {"misfit", error}});
+    for (const SensorFindings::Sensor& chosen : findings.sensors.value_or(SensorFindings()).chosen)
+      scene["sensors"].push_back({{"place", chosen.place}, {"misfit", 0}});
     for (const Actuator& actuator : findings.actuators.value_or(std::vector<Actuator>()))
       scene["marks"].push_back(actuator.place);
     for (std::size_t k = 0;

@@ -7,6 +7,7 @@
 
 #include "spoc/base/text.h"
 #include "spoc/output/report/accuracy_wording.h"
+#include "spoc/output/report/measurement_wording.h"
 
 namespace spoc {
 namespace {
@@ -250,7 +251,8 @@ std::string verdict_of(Status status, const RunRecord& last) {
            "PROVED to be the best";
   return selection->n_candidates == 0 && last.stopped_by == StopCause::residual
              ? "Converged to a local optimum, which is not proved to be the best"
-             : "Converged for a choice of actuators that is NOT PROVED to be the best";
+             : fmt::format("Converged for a choice of {} that is NOT PROVED to be the best",
+                           last.findings.sensors ? "sensors" : "actuators");
 }
 
 std::string answer_in_words(const RunRecord& record) {
@@ -261,6 +263,7 @@ std::string answer_in_words(const RunRecord& record) {
       has_cases ? fmt::format("Over {}, the state", counted(findings.cases.size(), "case", "cases"))
       : findings.control_total && !record.is_simulation() ? describe_effort(record) + ", the state"
                                                           : "The state";
+  text = measurement_in_words(findings) + text;
   text += fmt::format(" runs from {:.5g} to {:.5g}", (*findings.state_range)[0],
                       (*findings.state_range)[1]);
   const std::optional<Distortion>& distortion = findings.distortion;
@@ -327,6 +330,7 @@ LabelledTexts describe_findings(const RunRecord& record) {
 
 LabelledTexts describe_solve(const RunRecord& record) {
   if (!record.has_result()) return {{"error", record.failure}};
+  if (LabelledTexts own = describe_measurement(record); !own.empty()) return own;
   if (record.is_simulation()) return describe_simulation(record);
   const Figures& figures = record.figures;
   LabelledTexts entries{
@@ -366,7 +370,7 @@ LabelledTexts describe_solve(const RunRecord& record) {
 
 std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patches) {
   const Findings& findings = record.findings;
-  std::vector<TextTable> tables;
+  std::vector<TextTable> tables = measurement_tables(findings);
   if (findings.actuators && !findings.actuators->empty()) tables.push_back(actuator_table(record));
   if (TextTable members = member_table(findings.actuators.value_or(std::vector<Actuator>()));
       members.rows.size() > 1)

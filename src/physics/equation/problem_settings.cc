@@ -108,6 +108,12 @@ bool EquationSettings::matrices_vary_in_time() const {
   return any_medium([](const Terms& medium) { return medium.varies_in_time(Term::all_parts); });
 }
 
+std::string ProblemSettings::origin_of(const SensorReading& sensor) const {
+  return fmt::format("{}:{}: the sensor '{}'",
+                     printable((sensor.candidate < 0 ? sensor_file : candidate_file).string()),
+                     sensor.line, printable(sensor.name));
+}
+
 void ProblemSettings::store_target(const Parameter& key, const Scope& scope) {
   const bool is_of_shape = structure.observed.is_of_shape();
   desired_state = compile_expression(is_of_shape ? "0" : key.text, scope, key.origin());
@@ -156,7 +162,7 @@ void ProblemSettings::declare_objective(Parameters& parameters) {
                  });
   parameters.add_input_path(
       "Objective/Sensors", sensor_file,
-      "A table with x, y[, z][, t], value[, sigma][, name][, field]. Each reading "
+      "A table with x, y[, z][, t], value[, sigma][, name][, field][, case]. Each reading "
       "adds half the square of (y - value) / sigma.");
   parameters.add("Objective/Observation time", observes_final_time_only,
                  {{"all", false}, {"final", true}},

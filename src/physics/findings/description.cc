@@ -13,7 +13,7 @@ Description describe(const SolvedProblem& solved, bool is_converged, int n_fitte
   if (settings.has_sensors() && settings.sensors_have_sigma && !settings.has_joint_tracking() &&
       !settings.has_shape_sensors()) {
     findings.chi_square = chi_square_of(settings.sensors, said.courses.readings, n_fitted);
-    if (is_converged) judge_fit(*findings.chi_square, said.remarks);
+    if (is_converged && n_fitted >= 0) judge_fit(*findings.chi_square, said.remarks);
   }
   if (solved.account.nonlinear_terms != nullptr) {
     // A state that is not final may lie where a coefficient has no valid value.

@@ -72,8 +72,7 @@ std::vector<std::string> PlacedSensors::check() const {
     const SensorReading& sensor = settings_.sensors[k];
     if (!locations_[k].is_in_mesh())
       throw InputError(
-          fmt::format("{}:{}: the sensor '{}' {}{}", printable(settings_.sensor_file.string()),
-                      sensor.line, printable(sensor.name), describe_outside(mesh_, sensor.place),
+          fmt::format("{} {}{}", settings_.origin_of(sensor), describe_outside(mesh_, sensor.place),
                       settings_.mesh.scale != 1 ? "; Mesh/Scale does not apply to tables" : ""));
     if (locations_[k].is_moved() && notes.empty())
       notes.push_back(

@@ -58,7 +58,7 @@ Description DistortionModel::describe(const SolverResult& result, const Vector& 
                        settings_.time, said);
   if (!settings_.observes_shape()) return said;
   describe_shape_errors(settings_, body, shape(), shape().values_of(state), n_fitted, said);
-  if (settings_.has_shape_sensors() && said.findings.chi_square &&
+  if (settings_.has_shape_sensors() && said.findings.chi_square && n_fitted >= 0 &&
       result.status == Status::converged)
     judge_fit(*said.findings.chi_square, said.remarks);
   return said;

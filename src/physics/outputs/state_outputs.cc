@@ -77,7 +77,8 @@ std::vector<Point> StateOutputs::add_readings(const PlacedSensors& sensors,
   for (const TimedReading& reading : sensors.readings()) {
     outputs_.readings.push_back({static_cast<int>(probes.first_owned() + reading.row), reading.step,
                                  reading.share, std::sqrt(op_.step_length * reading.weight),
-                                 problem.desired_state[entry++]});
+                                 problem.desired_state[entry++],
+                                 static_cast<Index>(sensors.table_row_of(places.size()))});
     places.push_back(sensors.place_of(places.size()));
   }
   outputs_.readings = all_gather(comm, outputs_.readings);

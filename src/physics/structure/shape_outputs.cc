@@ -70,6 +70,7 @@ void ShapeOutputs::take_state_outputs() {
   for (Outputs::Reading& reading : outputs_.readings) {
     reading.scale /= factor;
     reading.target *= factor;
+    reading.unit = factor;
     outputs_.total_weight += outputs_.tracks_field() ? 0 : square(reading.scale);
   }
 }
@@ -118,7 +119,8 @@ void ShapeOutputs::add_readings(const Vector& initial_state) {
     const double value = settings_.sensors[reading.table_row].value.value_or(0);
     outputs_.readings.push_back({static_cast<int>(outputs_.n_probes + reading.probe), reading.step,
                                  reading.share, reading.scale / factor,
-                                 factor * value - initial_parts_.back()});
+                                 factor * value - initial_parts_.back(),
+                                 static_cast<Index>(reading.table_row), factor});
     outputs_.total_weight += square(outputs_.readings.back().scale);
   }
   outputs_.n_probes += layout.n_global();

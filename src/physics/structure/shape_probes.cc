@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "spoc/base/all_to_all.h"
-#include "spoc/base/text.h"
 #include "spoc/physics/matrices/sensors.h"
 
 namespace spoc {
@@ -72,9 +71,8 @@ std::vector<FaceFit> faces_at(const GeneralMatrix& weights, const ProblemSetting
 Point normal_for(const SensorReading& sensor, FaceFit fit, const ProblemSettings& settings) {
   constexpr double least_share = 0.8;
   if (fit.share < least_share)
-    throw InputError(fmt::format(
-        "{}:{}: the sensor '{}' lies on no boundary, so it has no normal; let it read a component",
-        printable(settings.sensor_file.string()), sensor.line, printable(sensor.name)));
+    throw InputError(settings.origin_of(sensor) +
+                     " lies on no boundary, so it has no normal; let it read a component");
   Eigen::Map<Vector3d>(fit.normal.data()).normalize();
   return fit.normal;
 }

@@ -45,13 +45,35 @@ Quantity quantity_of_row(const PointTable& rows, std::size_t row, const ProblemS
   return *quantity;
 }
 
-std::vector<SensorReading> readings_of(const PointTable& rows, const ProblemSettings& problem) {
+/// A row without a case belongs to all.
+bool is_for_case(const PointTable& rows, std::size_t row, const SensorTableUse& use) {
+  const std::string name = rows.table.text(rows.table.column("case"), row);
+  if (name.empty() || use.has_candidates) return true;
+  if (use.own_case) return folded(name) == folded(*use.own_case);
+  const auto is_named = [&](const std::string& known) { return folded(known) == folded(name); };
+  if (!use.cases.empty() && std::none_of(use.cases.begin(), use.cases.end(), is_named))
+    throw InputError(fmt::format("{}: there is no case '{}'; the cases are: {}", rows.origin(row),
+                                 printable(name), first_few(use.cases)));
+  return true;
+}
+
+/// Rows of one name, place and quantity are one candidate.
+void number_candidates(std::vector<SensorReading>& readings) {
+  std::map<std::tuple<std::string, Point, Quantity>, int> numbers;
+  for (SensorReading& one : readings)
+    one.candidate =
+        numbers.try_emplace({one.name, one.place, one.quantity}, numbers.size()).first->second;
+}
+
+std::vector<SensorReading> readings_of(const PointTable& rows, const SensorTableUse& use,
+                                       const ProblemSettings& problem) {
   const int sigma_column = rows.table.column("sigma");
   const int name_column = rows.table.column("name");
   std::map<Point, std::size_t> numbers;
-  std::vector<SensorReading> readings(rows.n_rows());
-  for (std::size_t row = 0; row < readings.size(); ++row) {
-    SensorReading& reading = readings[row];
+  std::vector<SensorReading> readings;
+  for (std::size_t row = 0; row < rows.n_rows(); ++row) {
+    if (!is_for_case(rows, row, use)) continue;
+    SensorReading& reading = readings.emplace_back();
     reading.line = rows.table.lines[row];
     reading.place = rows.place(row);
     const std::size_t number = numbers.try_emplace(reading.place, numbers.size() + 1).first->second;
@@ -59,11 +81,17 @@ std::vector<SensorReading> readings_of(const PointTable& rows, const ProblemSett
     if (reading.name.empty()) reading.name = fmt::format("S{}", number);
     if (rows.time_column >= 0) reading.time = time_of_row(rows, row, problem.time);
     reading.quantity = quantity_of_row(rows, row, problem);
-    if (!rows.number_if_any(rows.value_column, row)) continue;
-    reading.value = rows.number(rows.value_column, row);
+    if (!use.has_candidates && rows.number_if_any(rows.value_column, row))
+      reading.value = rows.number(rows.value_column, row);
+    if (!reading.value && !use.has_candidates) {
+      const double given = rows.number_if_any(sigma_column, row).value_or(1);
+      reading.sigma = given > 1e-150 && std::isfinite(given) ? given : 1;
+      continue;
+    }
     if (sigma_column >= 0) reading.sigma = rows.number(sigma_column, row);
     if (!(reading.sigma > 1e-150)) throw InputError(rows.origin(row) + ": sigma must be > 0");
   }
+  if (use.has_candidates) number_candidates(readings);
   return readings;
 }
 
@@ -80,23 +108,35 @@ std::vector<SensorReading> at_all_steps(const std::vector<SensorReading>& readin
 
 }  // namespace
 
-Remarks read_sensors(const Communicator& comm, const Parameter& key, ProblemSettings& problem) {
+Remarks read_sensors(const Communicator& comm, const Parameter& key, const SensorTableUse& use,
+                     ProblemSettings& problem) {
   std::vector<std::string> reserved{"sigma", "name"};
   if (problem.structure.is_active) reserved.emplace_back("field");
+  const bool has_cases = !use.has_candidates && (use.own_case || !use.cases.empty());
+  if (has_cases) reserved.emplace_back("case");
   try {
-    PointTable rows(comm, problem.sensor_file, "sensor table", problem.mesh.dimension);
+    PointTable rows(comm, key.text, "sensor table", problem.mesh.dimension);
     rows.require_places();
     rows.require_rows();
-    rows.choose_values(rows.table.column("value") >= 0 ? "value" : "", problem.time, reserved);
-    problem.sensors = readings_of(rows, problem);
-    problem.sensors_have_sigma = rows.table.column("sigma") >= 0;
+    const bool has_values = rows.table.column("value") >= 0;
+    if (has_values || (!use.has_candidates && (use.needs_values || !rows.lacks_values(reserved))))
+      rows.choose_values(has_values ? "value" : "", problem.time, reserved);
+    else
+      rows.settle_time_column(problem.time);
+    std::vector<SensorReading> readings = readings_of(rows, use, problem);
+    if (!use.has_candidates) problem.sensors_have_sigma = rows.table.column("sigma") >= 0;
+    if (use.own_case && has_cases && rows.table.column("case") >= 0) {
+      if (readings.empty()) throw InputError("the table has no row for this case");
+      problem.sensors_of_case = std::hash<std::string>()(*use.own_case) % (1U << 30U) + 1;
+    }
     Remarks remarks = rows.remarks(reserved, true);
     if (rows.time_column < 0 && !problem.time.is_steady()) {
-      problem.sensors = at_all_steps(problem.sensors, problem);
+      readings = at_all_steps(readings, problem);
       remarks.note(
           fmt::format("the sensors have no column t, so each value holds at the end of {} step",
                       problem.observes_final_time_only ? "the last" : "every"));
     }
+    problem.sensors.insert(problem.sensors.end(), readings.begin(), readings.end());
     problem.n_shape_sensors =
         std::count_if(problem.sensors.begin(), problem.sensors.end(),
                       [](const SensorReading& sensor) { return sensor.quantity.is_of_shape(); });

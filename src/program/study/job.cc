@@ -42,7 +42,9 @@ std::string shortfall(const Settings& settings, const StudyResult& outcome) {
             : "the problem is infeasible: no point within the bounds meets the equalities";
   if (bad->status == Status::unbounded)
     text = "the problem is unbounded: the objective falls without limit along a ray";
-  if (bad->status == Status::not_converged)
+  if (bad->status == Status::not_converged && (bad->findings.reduction || bad->findings.sensors))
+    text = "not converged: " + text;
+  else if (bad->status == Status::not_converged)
     text = fmt::format(
                "not converged: {} has a residual of {:.2e} after {} iterations, and the tolerance "
                "is {:g}",
@@ -64,7 +66,8 @@ std::string missing_proof(const StudyResult& outcome) {
     const RunRecord& record = outcome.records[step];
     const std::optional<Selection>& selection = record.findings.selection;
     if (record.status == Status::converged && selection && !selection->is_proved)
-      return fmt::format("the choice of actuators{} is not proved to be the best, as {}",
+      return fmt::format("the choice of {}{} is not proved to be the best, as {}",
+                         record.findings.sensors ? "sensors" : "actuators",
                          outcome.study_type.empty() ? "" : fmt::format(" in step {}", step),
                          selection->obstacle);
   }

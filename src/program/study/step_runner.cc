@@ -236,8 +236,9 @@ Exhibit StepRunner::exhibit_of(const TaskResult& answer) const {
   std::vector<NamedField> fields;
   fields.reserve(answer.fields.size());
   for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
-  return {Gallery::of(solved, answer.record.findings, answer.courses, fields), answer.files,
-          remarks.warnings};
+  Gallery gallery = Gallery::of(solved, answer.record.findings, answer.courses, fields);
+  gallery.charts.insert(gallery.charts.begin(), answer.charts.begin(), answer.charts.end());
+  return {std::move(gallery), answer.files, remarks.warnings};
 }
 
 std::optional<Exhibit> StepRunner::solve_again(const Assignments& assignments) {

@@ -3,14 +3,16 @@
 #include "spoc/base/text.h"
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
+#include "spoc/output/files/readings_file.h"
 
 namespace spoc {
 namespace {
 
 void add_adjoint_if_seen(const Settings& settings, const ForwardModel& model, DrivenState& driven,
                          Remarks& remarks) {
-  if (!settings.output.writes_fields && !settings.problem.exact.adjoint &&
-      !settings.study.has_cycles())
+  if (settings.task->is_about_measurement() ||
+      (!settings.output.writes_fields && !settings.problem.exact.adjoint &&
+       !settings.study.has_cycles()))
     return;
   const ScopedTimer timer("adjoint");
   const Verdict verdict = driven.result;
@@ -92,6 +94,7 @@ std::size_t add_case_states(const MeshRequest& request, const OperatingCases& ca
   std::vector<Findings> found;
   std::vector<CaseFindings> listed;
   std::array<double, 2> weighted_mean{};
+  std::string readings;
   for (std::size_t c = 0; c < cases.size(); ++c) {
     const OperatingCase& one = cases[c];
     SolverResult& result = states[c].result;
@@ -111,6 +114,8 @@ std::size_t add_case_states(const MeshRequest& request, const OperatingCases& ca
     listed.push_back(
         {one.name, one.weight, result.figures.objective, own.misfit(), own.state_range});
     found.push_back(own);
+    if (one.settings->problem.sensors_of_case != 0)
+      add_readings_of_case(one.settings->problem, said.courses.readings, one.name, readings);
     if (!one.name.empty() && request.settings.output.writes_fields)
       answer.fields.emplace_back("state_in_" + printable(one.name), result.solution.state);
     if (c == shown) {
@@ -120,6 +125,7 @@ std::size_t add_case_states(const MeshRequest& request, const OperatingCases& ca
     states[c] = {};
   }
   if (cases[0].name.empty()) return shown;
+  if (!readings.empty()) answer.files.emplace_back("readings.csv", std::move(readings));
   Findings& findings = answer.record.findings;
   for (const Findings& own : found) widen_findings(own, findings);
   if (findings.observed) findings.observed->mean = weighted_mean[0] / weighted_mean[1];

@@ -42,6 +42,15 @@ Discretization::Discretization(const Communicator& comm, const Settings& setting
   }
 }
 
+std::shared_ptr<Discretization> Discretization::on_same_meshes() const {
+  std::shared_ptr<Discretization> other(new Discretization(comm_));
+  other->size_ = size_;
+  other->meshes_ = meshes_;
+  other->assembled_ = assembled_;
+  other->structures_ = structures_;
+  return other;
+}
+
 void Discretization::adapt(const Settings& settings, const std::vector<CellKey>& leaves) {
   double cells = 0;
   for (const CellKey& leaf : leaves)

@@ -43,13 +43,16 @@ void add_description(const Settings& settings, Description description, TaskResu
   answer.courses = std::move(description.courses);
   answer.remarks.add(description.remarks);
   for (auto& field : description.fields) answer.fields.push_back(std::move(field));
-  if (settings.problem.has_readings())
+  if (settings.problem.has_readings() && settings.problem.sensors_of_case == 0)
     answer.files.emplace_back("readings.csv",
                               format_readings(settings.problem, answer.courses.readings));
 }
 
-SolvedProblem solved_problem(const Settings& settings, const Discretization& discretization,
+SolvedProblem solved_problem(const Settings& given, const Discretization& of_request,
                              const TaskResult& answer, const Vector& drive) {
+  const Settings& settings = answer.settings != nullptr ? *answer.settings : given;
+  const Discretization& discretization =
+      answer.discretization != nullptr ? *answer.discretization : of_request;
   const std::optional<OperatingCase>& shown = answer.shown_case;
   return {shown ? shown->settings->problem : settings.problem,
           *discretization.meshes(),

@@ -40,8 +40,13 @@ Rules problem_rules(const Settings& settings) {
   const RiskSettings& risk = settings.risk;
   const ActuatorSettings& actuators = settings.actuators;
   const bool is_simulation = settings.task->is_simulation();
+  const bool is_reduction = settings.task->kind == TaskKind::reduction;
+  const std::string of_task = std::string("Problem is ") + settings.task->name;
   return {
-      {problem.time.is_steady(),
+      {is_reduction,
+       {"Time/End time", "Time/Scheme", "Time/Initial state", "Objective/Desired state"},
+       of_task},
+      {problem.time.is_steady() && !is_reduction,
        {"Time/End time", "Time/Scheme", "Time/Initial state", "*/Capacity", "Time/Capacity matrix",
         "Objective/Sparsity", "Objective/Observation time", "*/Rate limit", "Actuators/Hold"},
        "the problem is steady; set Time/Steps for one in time"},
@@ -68,12 +73,14 @@ Rules problem_rules(const Settings& settings) {
       {!is_simulation, {"Control/Value"}, "Problem is not simulation"},
       {is_simulation,
        {"Objective/Weights", "Objective/L1 discretization", "Solver/Method",
-        "Solver/Max iterations", "Solver/Nested iteration"},
-       "Problem is simulation"},
-      {is_simulation && (problem.tracking == Tracking::none ||
-                         folded(settings.parameters["Objective/Weights"].text) == "relative"),
+        "Solver/Nested iteration"},
+       of_task},
+      {is_simulation && settings.task->kind != TaskKind::fit, {"Solver/Max iterations"}, of_task},
+      {is_simulation &&
+           (problem.tracking == Tracking::none || settings.task->is_about_measurement() ||
+            folded(settings.parameters["Objective/Weights"].text) == "relative"),
        {"Objective/L1 weight", "Objective/L2 weight"},
-       "Problem is simulation"},
+       of_task},
       {problem.l1_weight.is_zero() && !settings.study.is_weight_search(),
        {"Objective/L1 discretization", "Objective/Sparsity"},
        "the L1 weight is 0"},
@@ -93,7 +100,7 @@ Rules problem_rules(const Settings& settings) {
       {settings.task->kind == TaskKind::joint_density,
        {"Solver/Nested iteration", "Study/Warm start"},
        "this density is found on the finest mesh alone"},
-      {actuators.is_active(),
+      {actuators.is_active() && !is_simulation,
        {"Control/Region edge", "Objective/L1 discretization", "Solver/Method",
         "Solver/Max iterations", "Solver/Nested iteration"},
        "the control is a list of actuators"},

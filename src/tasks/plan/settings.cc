@@ -1,5 +1,7 @@
 #include "spoc/tasks/plan/settings.h"
 
+#include <set>
+
 #include "spoc/base/text.h"
 #include "spoc/physics/equation/derived_data.h"
 #include "spoc/physics/tables/data_file.h"
@@ -39,6 +41,23 @@ void require_surface(const Settings& settings) {
     settings.parameters["Objective/Field"].reject("it needs Objective/Boundary");
 }
 
+/// A reduction starts from the steady state at t = 0, with one output for each sensor.
+void make_steady(ProblemSettings& problem, const Parameters& parameters) {
+  problem.time.steps = 0;
+  problem.observes_final_time_only = false;
+  problem.choose_defaults(parameters);
+  std::set<std::pair<Point, Quantity>> known;
+  std::vector<SensorReading> outputs;
+  problem.n_shape_sensors = 0;
+  for (const SensorReading& sensor : problem.sensors) {
+    if (!known.emplace(sensor.place, sensor.quantity).second) continue;
+    outputs.push_back(
+        {sensor.name, sensor.place, 0, std::nullopt, 1, sensor.line, sensor.quantity});
+    problem.n_shape_sensors += sensor.quantity.is_of_shape() ? 1 : 0;
+  }
+  problem.sensors = std::move(outputs);
+}
+
 /// The keys whose values enter the matrices.
 std::vector<std::string> matrix_keys() {
   std::vector<std::string> keys{"Equation/Stabilization",
@@ -54,6 +73,7 @@ std::vector<std::string> matrix_keys() {
                                 "Objective/Observation time",
                                 "Objective/Boundary",
                                 "Objective/Sensors",
+                                "Sensors/Candidates",
                                 "Control/Boundary",
                                 "Control/Region"};
   for (const CellTermKey& key : cell_term_keys())
@@ -94,14 +114,16 @@ void CheckpointSettings::declare(Parameters& parameters) {
 Settings::Settings() {
   Parameters::Choices<std::string> names;
   for (const TaskInfo& entry : plain_tasks()) names.emplace_back(entry.name, entry.name);
-  parameters.add("Problem", task_name_, names,
-                 "A PDE control problem, a simulation of its equation, the Identification of a "
-                 "potential, the program of the "
-                 "subsection Matrices, or an Application.");
+  parameters.add(
+      "Problem", task_name_, names,
+      "A PDE control problem, a simulation of its equation, a Fit of constants, a choice of "
+      "Sensors, a Reduction to a few states, the Identification of a potential, the program of the "
+      "subsection Matrices, or an Application.");
   problem.declare(parameters);
   actuators.declare(parameters);
   risk.declare(parameters);
   cases.declare(parameters);
+  measurement.declare(parameters, problem.candidate_file);
   accuracy.declare(parameters);
   matrices.declare(parameters);
   application.declare(parameters);
@@ -137,6 +159,7 @@ void Settings::complete(const Communicator& comm) {
     check_combinations(*this);
     require_surface(*this);
   }
+  if (task->is_about_measurement()) complete_measurement();
   study.complete(parameters, problem);
   choose_method();
 }
@@ -170,7 +193,11 @@ void Settings::find_task() {
 void Settings::choose_defaults() {
   problem.identification.is_active = task->kind == TaskKind::potential;
   problem.choose_defaults(parameters);
+  // The error of a field does not depend on its target.
+  if (task->kind == TaskKind::sensors && measurement.minimises_field_error)
+    problem.has_desired_state = true;
   const bool has_target = problem.has_desired_state || !problem.sensor_file.empty() ||
+                          task->kind == TaskKind::sensors ||
                           problem.structure.observed.is_of_shape();
   if (risk.is_active() && !has_target && !parameters["Objective/Tracking"].is_set())
     problem.tracking = Tracking::none;
@@ -195,7 +222,8 @@ void Settings::choose_defaults() {
   problem.excess_weight = Field::constant(0);
   if (!has_target && !problem.exact.derives_data && !problem.has_joint_tracking())
     problem.tracking = Tracking::none;
-  if (problem.has_relative_weights || problem.tracking == Tracking::none) {
+  if (problem.has_relative_weights || problem.tracking == Tracking::none ||
+      task->is_about_measurement()) {
     problem.has_relative_weights = false;
     problem.l1_weight = Field::constant(0);
     problem.l2_weight = 0;
@@ -203,12 +231,41 @@ void Settings::choose_defaults() {
 }
 
 void Settings::read_tables(const Communicator& comm) {
-  if (!problem.sensor_file.empty())
-    remarks.add(read_sensors(comm, parameters["Objective/Sensors"], problem));
-  if (!task->is_simulation() && task->kind != TaskKind::potential) require_readings(*this);
   remarks.add(cases.read(comm, parameters, risk.is_active()));
+  SensorTableUse use{false, !task->is_simulation() || task->kind == TaskKind::fit};
+  if (!risk.is_active()) {
+    for (const CaseSpec& spec : cases.list) use.cases.push_back(spec.name);
+    use.own_case = cases.member;
+  }
+  if (!problem.sensor_file.empty())
+    remarks.add(read_sensors(comm, parameters["Objective/Sensors"], use, problem));
+  if (!problem.candidate_file.empty())
+    remarks.add(read_sensors(comm, parameters["Sensors/Candidates"], {true}, problem));
+  if (use.needs_values && task->kind != TaskKind::potential) require_readings(*this);
   if (actuators.is_active())
     remarks.add(actuators.read(comm, parameters, problem, cases, task->is_simulation()));
+}
+
+void Settings::complete_measurement() {
+  const auto require = [&](bool is_given, const char* what) {
+    if (!is_given) parameters["Problem"].reject(std::string("it needs ") + what);
+  };
+  if (task->kind == TaskKind::fit) {
+    require(!measurement.unknowns.empty(), "Fit/Constants");
+    require(problem.tracking != Tracking::none, "Objective/Sensors or Objective/Desired state");
+  } else if (task->kind == TaskKind::sensors) {
+    require(!problem.candidate_file.empty() && measurement.count > 0,
+            "Sensors/Candidates and Sensors/Count");
+    require(actuators.is_active() || !measurement.unknowns.empty(),
+            "unknowns: Actuators/Candidates or Fit/Constants");
+  } else {
+    require(problem.has_readings(), "outputs: the places of Objective/Sensors");
+    require(actuators.is_active() || !measurement.inputs.empty(),
+            "inputs: Actuators/Candidates or Reduction/Inputs");
+    require_use(measurement.inputs, parameters["Reduction/Inputs"], parameters);
+    return make_steady(problem, parameters);
+  }
+  require_use(measurement.unknowns, parameters["Fit/Constants"], parameters);
 }
 
 void Settings::choose_method() {
@@ -264,7 +321,8 @@ std::shared_ptr<const Settings> Settings::changed(
   for (const auto& [path, text] : assignments)
     if (starts_with_any(path, {"Constants/"}))
       keys.set("Constants",
-               with_constant(keys["Constants"].text, path.substr(path.find('/') + 1), text), place);
+               with_constant(keys["Constants"].text, path.substr(path.find('/') + 1), text),
+               place.empty() ? keys["Constants"].place : place);
     else
       keys.set(path, text, place.empty() ? keys[path].place : place);
   other->complete(comm);
@@ -312,6 +370,7 @@ std::vector<double> Settings::matrix_constants() const {
   std::vector<double> values{problem.equation.typical_state};
   for (const auto& [name, value] : parse_constants(parameters["Constants"].text, ""))
     if (mentions(texts, name)) values.push_back(value);
+  values.push_back(static_cast<double>(problem.sensors_of_case));
   return values;
 }
 

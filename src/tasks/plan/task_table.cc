@@ -16,6 +16,14 @@ Names on_mesh(const Names& own) {
   return keys;
 }
 
+/// Those of a task whose control is given
+Names simulated(const Names& own) {
+  Names keys = on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
+                        "Control/Ambient", "Actuators/Candidates", "Actuators/Radius"});
+  keys.insert(keys.end(), own.begin(), own.end());
+  return keys;
+}
+
 TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods) {
   TaskInfo task{TaskKind::matrices, name, {}, nullptr, methods};
   for (const std::string& key : keys)
@@ -36,10 +44,21 @@ const std::vector<TaskInfo>& plain_tasks() {
   static const Names dense{"pal-newton"};
   static const std::vector<TaskInfo> tasks{
       {TaskKind::density, "pde", on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})},
-      {TaskKind::simulation, "simulation",
-       on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
-                "Control/Ambient"}),
-       "simulation"},
+      {TaskKind::simulation, "simulation", simulated({}), "simulation"},
+      {TaskKind::fit, "fit", simulated({"Fit/"}), "gauss-newton", {}, {"fitted.prm"}},
+      {TaskKind::sensors,
+       "sensors",
+       simulated({"Fit/Constants", "Sensors/"}),
+       "placement",
+       {},
+       {"sensors.csv"}},
+      {TaskKind::reduction,
+       "reduction",
+       simulated({"Reduction/"}),
+       "balanced truncation",
+       {},
+       {"reduced.mat", "reduced-A.mtx", "reduced-B.mtx", "reduced-C.mtx", "reduced-D.mtx",
+        "reduced-offset.mtx", "reduced-u0.mtx", "reduced-x0.mtx"}},
       {TaskKind::potential, "potential", on_mesh({"Control/", "State/", "Identification/"})},
       without_mesh("matrices", {"Matrices/"}, sparse),
       without_mesh("cvar-portfolio", {"Data", "Level", "Least return", "Largest holding"}, sparse),
@@ -74,15 +93,9 @@ const TaskInfo& choose_task(const std::string& name, bool has_actuators, bool ha
       "placement",
       {},
       {"actuators.csv", "actuators.vtu"}};
-  static const TaskInfo actuator_simulation{
-      TaskKind::actuator_simulation, "simulation",
-      on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
-               "Control/Ambient", "Actuators/Candidates", "Actuators/Radius"}),
-      "simulation"};
 
   const TaskInfo& plain = *std::find_if(plain_tasks().begin(), plain_tasks().end(),
                                         [&](const TaskInfo& task) { return task.name == name; });
-  if (plain.kind == TaskKind::simulation && has_actuators) return actuator_simulation;
   if (plain.kind != TaskKind::density) return plain;
   return has_actuators ? actuators : has_risk_measure ? risk : is_joint ? joint : plain;
 }

@@ -9,12 +9,12 @@ LAYERS = {
     "algebra": "linear factors operators multigrid forward blocks elastic",
     "optimization": "selection selection/tree control/problem control/certificate control/newton "
                     "control/schemes control/methods control/pmm control/nonlinear control/drivers "
-                    "control/joint quadratic potential",
+                    "control/joint quadratic potential estimation",
     "mesh": "cells readers abaqus loading import . contact hierarchy",
     "physics": "terms equation tables elements matrices stencils general nonlinear assembly review "
                "outputs findings structure model accuracy",
     "output": "files report",
-    "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
+    "tasks": "applications plan actuators/responses common actuators/places actuators simulation measurement "
              "density potential matrices .",
     "program": "study command library",
 }
@@ -23,6 +23,7 @@ FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items
 # Rooms that must know less than their place allows
 ONLY = {
     "optimization/selection": {"base", "algebra/linear"},
+    "optimization/estimation": {"base", "algebra/linear", "optimization/control/certificate"},
     "optimization/selection/tree": {"base", "algebra/linear", "optimization/selection"},
     "tasks/actuators/responses": {"base", "algebra/linear", "optimization/selection",
                                   "physics/outputs", "physics/model"},
@@ -70,7 +71,7 @@ def test_includes_point_down_the_layers():
 def test_simulations_and_actuators_know_the_physics_by_its_interfaces_alone():
     folders = files_by_folder()
     for folder in ("tasks/simulation", "tasks/actuators", "tasks/actuators/places",
-                   "tasks/actuators/responses"):
+                   "tasks/actuators/responses", "tasks/measurement"):
         for path in folders[folder]:
             text = path.read_text()
             found = re.search(r"\b(Operators|DiscreteProblem|HeatModel|problems\()", text)

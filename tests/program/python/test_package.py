@@ -49,6 +49,25 @@ def test_heaters_from_a_meshio_mesh(tmp_path):
         """)
 
 
+def test_from_a_fit_to_a_model_for_scipy(tmp_path):
+    run_script(tmp_path, """
+        from scipy import signal
+        rod = {"Mesh": {"Dimension": 1, "Refinements": 4}, "Equation/Diffusion": "k",
+               "Actuators/Candidates": [{"x": 0.5, "power": 8}], "Constants": {"k": 1}}
+        fit = spoc.solve({**rod, "Problem": "fit", "Fit/Constants": ["k"],
+                          "Fit/Upper bounds": {"k": 9},
+                          "Objective/Sensors": [{"name": "=a", "x": 0.25, "value": 0.5}]})
+        assert fit.fit == approx({"k": 2})
+        assert [(r["name"], r["value"]) for r in fit.readings] == [("=a", approx(0.5))]
+        rod["Constants"] = fit.fit
+        chosen = spoc.solve({**rod, "Problem": "sensors", "Sensors": {
+            "Count": 1, "Candidates": [[0.125], [0.375], [0.75]]}}).sensors
+        model = spoc.solve({**rod, "Problem": "reduction", "Objective/Sensors": chosen})
+        _, response = signal.step(model.state_space, T=np.linspace(0, 2, 5))
+        assert 8 * response[-1] + model.offset[0] == approx(0.75)
+        """)
+
+
 def test_cases_and_hardware(tmp_path):
     run_script(tmp_path, """
         keys = {"Constants": {"k": 1}, "Mesh/Refinements": 3, "Equation/Diffusion": "k",

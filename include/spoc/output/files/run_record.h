@@ -60,7 +60,10 @@ struct RunRecord {
 
   /// For a step of a study that gave no result.
   static RunRecord failed(const std::string& message, const Communicator& comm);
-  bool is_simulation() const { return method == "simulation"; }
+  /// Whether the control was given
+  bool is_simulation() const {
+    return method == "simulation" || findings.fit || findings.sensors || findings.reduction;
+  }
   bool has_result() const { return status != Status::failed; }
 };
 

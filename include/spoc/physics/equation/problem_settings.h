@@ -111,11 +111,14 @@ struct ProblemSettings {
   Field desired_state;
   bool has_desired_state = false;
   std::filesystem::path sensor_file;
+  std::filesystem::path candidate_file;
   std::vector<SensorReading> sensors;
   /// How many of them read a displacement
   std::size_t n_shape_sensors = 0;
   /// Whether the table says how accurate its readings are.
   bool sensors_have_sigma = false;
+  /// Where the table's rows belong to cases: a number that stands for this one; else 0
+  std::size_t sensors_of_case = 0;
   Tracking tracking = Tracking::l2;
   Ignored ignored = Ignored::none;
   RegionSettings observed_region;
@@ -147,6 +150,8 @@ struct ProblemSettings {
   ExactSolution exact;
   IdentificationSettings identification;
 
+  /// "file:line: the sensor 'name'", the start of any message about it.
+  std::string origin_of(const SensorReading& sensor) const;
   const Field& given_control() const { return exact.derives_data ? *exact.control : control_value; }
   /// A step's weight in the tracking term. The final time alone has no factor tau, so it undoes
   /// that.

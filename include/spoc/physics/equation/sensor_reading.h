@@ -8,7 +8,7 @@
 
 namespace spoc {
 
-/// One row of Objective/Sensors.
+/// One row of Objective/Sensors or Sensors/Candidates.
 struct SensorReading {
   std::string name;
   Point place{};
@@ -19,6 +19,8 @@ struct SensorReading {
   /// In the table, for messages.
   std::size_t line = 0;
   Quantity quantity = {};
+  /// Among Sensors/Candidates; -1 for one that is installed
+  int candidate = -1;
 };
 
 }  // namespace spoc

@@ -88,7 +88,7 @@ struct Alternative {
   std::vector<Actuator> actuators;
 };
 
-/// How good a choice of actuators is.
+/// How good a choice of actuators or sensors is.
 struct Selection {
   /// No allowed choice has a lower objective.
   double lower_bound = 0;
@@ -140,6 +140,41 @@ struct DiscretizationError {
   }
 };
 
+/// A constant or a power, and how well sensors fix it.
+struct FittedValue {
+  std::string name;
+  double value = 0;
+  /// Infinite if they do not
+  double standard_error = 0;
+  bool is_at_bound = false;
+};
+
+struct FitFindings {
+  std::vector<FittedValue> constants;
+  std::vector<std::vector<double>> correlations;
+  ChiSquare quality;
+};
+
+struct SensorFindings {
+  struct Sensor {
+    std::string name;
+    Point place{};
+    double sigma = 1;
+  };
+  std::vector<Sensor> chosen;
+  std::vector<FittedValue> unknowns;
+};
+
+struct ReductionFindings {
+  int n_states = 0;
+  /// Before the truncation
+  int n_projected = 0;
+  /// Of the step responses, over each input's largest
+  double error = 0;
+  std::vector<std::string> inputs;
+  std::vector<std::string> outputs;
+};
+
 /// What is said of a structure.
 struct Distortion {
   /// The greatest length, and the greatest stress after von Mises
@@ -167,6 +202,9 @@ struct Findings {
   std::optional<ChiSquare> chi_square;
   std::optional<double> control_total;
   std::optional<Distortion> distortion;
+  std::optional<FitFindings> fit;
+  std::optional<SensorFindings> sensors;
+  std::optional<ReductionFindings> reduction;
   /// What enters the domain, by its cause; the entries sum to 0.
   std::vector<std::pair<std::string, double>> balance;
   /// The largest ones, by their totals

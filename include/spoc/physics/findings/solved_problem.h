@@ -28,7 +28,8 @@ struct SolvedProblem {
 Vector drive_of(const Operators& op, const Vector& control);
 
 /// The state's range and the misfits; with a drive, also the control's total and the balance.
-/// `n_fitted` is the number of values that were fitted to the sensors, if that is known.
+/// `n_fitted` is the number of values that were fitted to the sensors. If it is negative, the fit
+/// is not judged.
 Description describe(const SolvedProblem& solved, bool is_converged, int n_fitted = 0);
 
 /// y - y_d by node, without what Objective/Ignore names.

@@ -23,7 +23,7 @@ class OutputMap {
     double tracking_term = 0;
     /// By row and step; 0 where nothing is observed
     DenseMatrix field;
-    /// By reading, without its scale; 0 for one that was missed
+    /// By reading, without its scale. One that was missed counts as 0, and has nothing taken off.
     DenseVector misfits;
   };
 
@@ -47,6 +47,8 @@ class OutputMap {
 
   virtual OutputValues values_of(const Vector& state) const = 0;
   Errors errors_of(const OutputValues& values) const;
+  /// What each step of `changes`, as a change of the state, adds to the probes
+  DenseMatrix probes_of_changes(const Vector& changes) const;
 
  protected:
   /// Once the outputs are complete

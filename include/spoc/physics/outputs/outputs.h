@@ -29,6 +29,9 @@ struct Outputs {
     /// 1 / sigma, or 0 for a reading that was missed
     double scale;
     double target;
+    /// In the sensors' table, whose value times `unit` is the output
+    Eigen::Index table_row = 0;
+    double unit = 1;
   };
 
   int steps = 1;

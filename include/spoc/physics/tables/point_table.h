@@ -23,6 +23,11 @@ class PointTable {
   /// use. `reserved` are the names that have one.
   void choose_values(const std::string& name, const TimeSettings& time,
                      const std::vector<std::string>& reserved = {});
+  /// Whether the header has nothing but places, a time t and these
+  bool lacks_values(const std::vector<std::string>& reserved) const {
+    return !table.headings.empty() && spare_columns(reserved).empty() &&
+           (time_column < 0 || !may_be_temperature(time_column));
+  }
   /// Decides whether a column T is the time, if the values are in none or in another.
   void settle_time_column(const TimeSettings& time);
   /// On lines, units and guesses, and on the columns that are passed over: all, or those without

@@ -31,6 +31,10 @@ class Discretization {
   /// The same on a new mesh that has the wanted depths of these leaves.
   void adapt(const Settings& settings, const std::vector<CellKey>& leaves);
 
+  /// One that shares these meshes, matrices and bodies until its own `build`.
+  std::shared_ptr<Discretization> on_same_meshes() const;
+
+  const Communicator& comm() const { return comm_; }
   const SizeEstimate& size() const { return size_; }
   std::shared_ptr<const MeshHierarchy> meshes() const { return meshes_; }
   /// One for each mesh, coarsest first; for a task that uses the forward model, the finest alone.
@@ -57,6 +61,8 @@ class Discretization {
   const std::optional<Identification>& identification() const { return identification_; }
 
  private:
+  explicit Discretization(const Communicator& comm) : comm_(comm) {}
+
   void build_cases(const Settings& settings);
   int refinements() const { return static_cast<int>(meshes_->levels.size()) - 1; }
 

@@ -10,6 +10,7 @@
 #include "spoc/tasks/applications/applications.h"
 #include "spoc/tasks/plan/actuator_settings.h"
 #include "spoc/tasks/plan/case_settings.h"
+#include "spoc/tasks/plan/measurement_settings.h"
 #include "spoc/tasks/plan/risk_settings.h"
 #include "spoc/tasks/plan/study_plan.h"
 #include "spoc/tasks/plan/task_table.h"
@@ -72,6 +73,7 @@ struct Settings {
   ActuatorSettings actuators;
   RiskSettings risk;
   CaseSettings cases;
+  MeasurementSettings measurement;
   AccuracySettings accuracy;
   ProgramFiles matrices;
   ApplicationSettings application;
@@ -95,6 +97,7 @@ struct Settings {
   void find_task();
   void choose_defaults();
   void read_tables(const Communicator& comm);
+  void complete_measurement();
   void choose_method();
 
   Functions functions_;

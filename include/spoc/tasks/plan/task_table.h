@@ -15,7 +15,9 @@ enum class TaskKind : std::uint8_t {
   risk,
   actuators,
   simulation,
-  actuator_simulation,
+  fit,
+  sensors,
+  reduction,
   potential,
   matrices
 };
@@ -35,9 +37,11 @@ struct TaskInfo {
   std::vector<std::string> files = {};
 
   bool has_mesh() const { return kind != TaskKind::matrices; }
-  bool is_simulation() const {
-    return kind == TaskKind::simulation || kind == TaskKind::actuator_simulation;
+  bool is_about_measurement() const {
+    return kind == TaskKind::fit || kind == TaskKind::sensors || kind == TaskKind::reduction;
   }
+  /// Whether the control is given
+  bool is_simulation() const { return kind == TaskKind::simulation || is_about_measurement(); }
   /// Such a task needs the finest mesh alone, and no method.
   bool uses_forward_model() const { return is_simulation() || kind == TaskKind::actuators; }
   bool reads(const std::string& path) const;

@@ -24,8 +24,14 @@ namespace wishes {
 using S = const Settings&;
 
 // Tasks
-inline constexpr Wish simulation{"`Problem = simulation`", "Problem",
-                                 [](S s) { return s.task->is_simulation(); }};
+inline constexpr Wish measurement{"`Problem = fit`, `sensors` and `reduction`", "Problem",
+                                  [](S s) { return s.task->is_about_measurement(); }};
+inline constexpr Wish sensor_choice{"`Problem = sensors`", "Problem",
+                                    [](S s) { return s.task->kind == TaskKind::sensors; }};
+inline constexpr Wish reduction{"`Problem = reduction`", "Problem",
+                                [](S s) { return s.task->kind == TaskKind::reduction; }};
+inline constexpr Wish simulation{"`Problem = simulation`, `fit`, `sensors` and `reduction`",
+                                 "Problem", [](S s) { return s.task->is_simulation(); }};
 inline constexpr Wish potential{"`Problem = potential`", "Problem",
                                 [](S s) { return s.task->kind == TaskKind::potential; }};
 inline constexpr Wish no_potential{"any other `Problem` on a mesh", "Problem",
@@ -73,6 +79,9 @@ inline constexpr Wish state_laws{"`state` in a coefficient, and radiation", "",
                                  [](S s) { return s.problem.equation.has_laws(); }};
 inline constexpr Wish nonlinear{"any nonlinear term, or a coefficient as the control", "",
                                 [](S s) { return !s.problem.is_linear(); }};
+inline constexpr Wish changing_matrices{"`t` in a coefficient", "Problem", [](S s) {
+                                          return s.problem.equation.matrices_vary_in_time();
+                                        }};
 inline constexpr Wish contact{"contact", "Equation/Contact",
                               [](S s) { return !s.problem.mesh.contacts.empty(); }};
 inline constexpr Wish materials{"materials", "Material NAME",
@@ -115,6 +124,9 @@ inline constexpr Wish highest{"`Tracking = highest`", "Objective/Tracking",
                               [](S s) { return s.problem.tracking == Tracking::highest; }};
 inline constexpr Wish ignoring{"`Ignore`", "Objective/Ignore",
                                [](S s) { return s.problem.ignored != Ignored::none; }};
+inline constexpr Wish other_measure{
+    "a `Tracking` that is no sum of squares", "Objective/Tracking",
+    [](S s) { return s.problem.tracking != Tracking::l2 && s.problem.tracking != Tracking::none; }};
 inline constexpr Wish other_tracking{"a `Tracking` other than `l2`", "Objective/Tracking",
                                      [](S s) { return s.problem.tracking != Tracking::l2; }};
 inline constexpr Wish observed_boundary{

@@ -4,9 +4,7 @@
 
 namespace spoc {
 
-// Problem = simulation: the state equation alone. Both are collective.
-
-TaskResult simulate_density(const MeshRequest& request);
-TaskResult simulate_actuators(const MeshRequest& request);
+/// Collective. Problem = simulation: the state equation alone.
+TaskResult simulate(const MeshRequest& request);
 
 }  // namespace spoc
