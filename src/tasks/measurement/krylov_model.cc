@@ -9,10 +9,12 @@ namespace {
 
 using Eigen::Index;
 
-DenseMatrix as_columns(const Vector& v) {
-  DenseMatrix columns(v.n_owned(), v.steps());
-  for (int c = 0; c < v.steps(); ++c) std::copy_n(v.step(c), v.n_owned(), columns.col(c).data());
-  return columns;
+using Columns = Eigen::Map<DenseMatrix, 0, Eigen::OuterStride<>>;
+
+/// The owned rows of the steps
+Columns columns_of(const Vector& v) {
+  const auto stride = static_cast<Index>(v.steps() > 1 ? v.offset(1) : v.n_owned());
+  return {const_cast<double*>(v.step(0)), v.n_owned(), v.steps(), Eigen::OuterStride<>(stride)};
 }
 
 /// a^T b, over all ranks
@@ -24,11 +26,11 @@ DenseMatrix overlaps(const Eigen::Ref<const DenseMatrix>& a, const Eigen::Ref<co
   return sums;
 }
 
-/// Classical Gram-Schmidt; a second pass takes off what rounding has left.
 void take_off(const Eigen::Ref<const DenseMatrix>& basis, Eigen::Ref<DenseMatrix> columns,
               const Communicator& comm) {
-  for (int pass = 0; pass < 2 && basis.cols() > 0; ++pass)
-    columns.noalias() -= basis * overlaps(basis, columns, comm);
+  const DenseMatrix amounts = overlaps(basis, columns, comm);
+  for (Index c = 0; c < columns.cols(); ++c)
+    for (Index k = 0; k < basis.cols(); ++k) columns.col(c) -= amounts(k, c) * basis.col(k);
 }
 
 }  // namespace
@@ -38,7 +40,6 @@ KrylovModel::KrylovModel(const LinearDynamics& dynamics, const Vector& steady, D
     : dynamics_(dynamics),
       accuracy_(accuracy),
       first_stored_(dynamics.stored(steady)),
-      basis_(steady.n_owned(), 0),
       readings_(gain.rows(), 0),
       gain_(std::move(gain)) {
   first_stored_.scale(-1);
@@ -54,21 +55,32 @@ KrylovModel::KrylovModel(const LinearDynamics& dynamics, const Vector& steady, D
   add(slow);
 }
 
-void KrylovModel::add(const Vector& states) {
+// Gram-Schmidt; a second pass takes off what rounding has left.
+void KrylovModel::add(Vector states) {
   const ScopedTimer timer("basis");
   const Communicator& comm = states.comm();
-  DenseMatrix columns = as_columns(states);
+  Columns columns = columns_of(states);
   const DenseVector sizes = overlaps(columns, columns, comm).diagonal().cwiseSqrt();
-  take_off(basis_, columns, comm);
-  Index n_new = 0;
+  for (int pass = 0; pass < 2; ++pass)
+    for (const Vector& block : basis_) take_off(columns_of(block), columns, comm);
+  int n_new = 0;
   for (Index c = 0; c < columns.cols(); ++c) {
-    take_off(columns.leftCols(n_new), columns.middleCols(c, 1), comm);
+    for (int pass = 0; pass < 2; ++pass)
+      take_off(columns.leftCols(n_new), columns.middleCols(c, 1), comm);
     const double left = std::sqrt(comm.sum(columns.col(c).squaredNorm()));
     if (left > accuracy_ * sizes[c]) columns.col(n_new++) = columns.col(c) / left;
   }
-  if (n_new == 0) return;
-  basis_.conservativeResize(Eigen::NoChange, basis_.cols() + n_new);
-  basis_.rightCols(n_new) = columns.leftCols(n_new);
+  if (n_new > 0)
+    columns_of(basis_.emplace_back(states.shared_layout(), n_new)) = columns.leftCols(n_new);
+}
+
+DenseMatrix KrylovModel::projected(const Vector& rows) const {
+  DenseMatrix sums(0, rows.steps());
+  for (const Vector& block : basis_) {
+    sums.conservativeResize(sums.rows() + block.steps(), Eigen::NoChange);
+    sums.bottomRows(block.steps()) = overlaps(columns_of(block), columns_of(rows), rows.comm());
+  }
+  return sums;
 }
 
 March KrylovModel::add_march(double step_length, int n_steps) {
@@ -85,28 +97,23 @@ March KrylovModel::add_march(double step_length, int n_steps) {
 }
 
 StepSystem KrylovModel::system() {
-  constexpr Index columns_at_once = 16;
   const ScopedTimer timer("projection");
-  const Communicator& comm = first_stored_.comm();
-  const Index n = basis_.cols();
+  const DenseMatrix start = projected(first_stored_);
+  const Index n = start.rows();
   const Index n_read = readings_.cols();
   readings_.conservativeResize(Eigen::NoChange, n);
   DenseMatrix capacity(n, n);
   DenseMatrix stiffness(n, n);
-  for (Index first = 0, count = 0; first < n; first += count) {
-    count = std::min(columns_at_once, (first < n_read ? n_read : n) - first);
-    Vector block(first_stored_.shared_layout(), static_cast<int>(count));
-    for (int c = 0; c < block.steps(); ++c)
-      std::copy_n(basis_.col(first + c).data(), block.n_owned(), block.step(c));
-    capacity.middleCols(first, count) = overlaps(basis_, as_columns(dynamics_.stored(block)), comm);
-    stiffness.middleCols(first, count) =
-        overlaps(basis_, as_columns(dynamics_.conducted(block)), comm);
-    if (first >= n_read) readings_.middleCols(first, count) = dynamics_.readings_of(block);
+  Index first = 0;
+  for (const Vector& block : basis_) {
+    capacity.middleCols(first, block.steps()) = projected(dynamics_.stored(block));
+    stiffness.middleCols(first, block.steps()) = projected(dynamics_.conducted(block));
+    if (first >= n_read) readings_.middleCols(first, block.steps()) = dynamics_.readings_of(block);
+    first += block.steps();
   }
   const std::optional<DenseMatrix> inverse = inverse_of(capacity);
   if (!inverse) throw RunError("the projected model has a state without capacity");
-  return {-product(*inverse, stiffness),
-          product(*inverse, overlaps(basis_, as_columns(first_stored_), comm)), readings_, gain_};
+  return {-product(*inverse, stiffness), product(*inverse, start), readings_, gain_};
 }
 
 }  // namespace spoc

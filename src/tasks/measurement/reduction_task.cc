@@ -244,6 +244,10 @@ TaskResult reduce_model(const MeshRequest& request) {
   answer.charts.push_back(reduced.chart);
   trial->hand_over(request, 0, answer);
   answer.record.findings.reduction = reduced.findings;
+  if (!settings.parameters["Equation/Capacity"].is_set())
+    answer.remarks.warn(
+        "Equation/Capacity is not set, so the model has a capacity of 1 where no material gives "
+        "one");
   if (!settings.problem.is_linear())
     answer.remarks.note("the equation is not linear, so the model holds near this steady state");
   return answer;

@@ -192,6 +192,7 @@ TaskResult place_sensors(const MeshRequest& request) {
 
   Findings& findings = answer.record.findings;
   if (!settings.parameters["Objective/Desired state"].is_set()) findings.field_misfit.reset();
+  if (!findings.sensor_misfit) findings.chi_square.reset();
   const std::vector<const SensorReading*> candidates = candidates_of(settings.problem);
   SensorFindings& found = findings.sensors.emplace();
   for (const int k : choice.chosen)

@@ -44,6 +44,7 @@ void require_surface(const Settings& settings) {
 /// A reduction starts from the steady state at t = 0, with one output for each sensor.
 void make_steady(ProblemSettings& problem, const Parameters& parameters) {
   problem.time.steps = 0;
+  problem.sensors_have_sigma = false;
   problem.observes_final_time_only = false;
   problem.choose_defaults(parameters);
   std::set<std::pair<Point, Quantity>> known;

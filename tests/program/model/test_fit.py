@@ -155,6 +155,16 @@ def test_fit_that_is_cut_short_says_so(spoc):
     assert run.status == 3 and "NOT CONVERGED" in (run.directory / "fitted.prm").read_text()
 
 
+def test_stopped_fit_goes_on(spoc):
+    write_readings(spoc, noisy(1))
+    keys = {**ROD, "Constants": "k=150, h=4, q=3000"}
+    file = spoc.write("empty.prm", "")
+    assert spoc.run(file, keys={**keys, "Checkpoint/Wall time limit": 1e-9}).status == 4
+    resumed = spoc.run(file, "--resume", keys=keys)
+    assert values_of(resumed.summary) == pytest.approx(
+        values_of(spoc.solve(keys, output="whole").summary))
+
+
 @pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
 def test_mould_fit(spoc, ranks):
     summary = spoc.solve({}, ROOT / "prm/parts/mould-fit.prm", ranks=ranks).summary

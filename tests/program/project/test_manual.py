@@ -47,7 +47,8 @@ def test_commands_of_the_manual_run(spoc, page):
     script = STAND_INS + "".join(blocks(page, "sh")).replace("Study/Cycles=8", "Study/Cycles=4")
     if blocks(page, "python"):
         spoc.write("examples.py", "".join(blocks(page, "python")))
-        script += "venv/bin/python examples.py\n"
+        script += ("venv/bin/python" if "venv" in script
+                   else 'PYTHONPATH=build/python "$SPOC_PYTHON"') + " examples.py\n"
     environment = {**os.environ, "HOME": str(spoc.folder), "SPOC_BUILD_DIR": str(BUILD),
                    "SPOC_PYTHON": sys.executable, "MPLBACKEND": "Agg"}
     with open(BUILD / "tests.lock", "w") as lock:

@@ -31,15 +31,17 @@ class KrylovModel {
   March add_march(double step_length, int n_steps);
 
  private:
-  void add(const Vector& states);
+  void add(Vector states);
+  /// The basis, transposed, times these
+  DenseMatrix projected(const Vector& rows) const;
 
   const LinearDynamics& dynamics_;
   double accuracy_;
   /// E w at the start of the steps, when w is minus the steady change
   Vector first_stored_;
   double slowest_time_ = 0;
-  /// Orthonormal columns, with this rank's rows
-  DenseMatrix basis_;
+  /// Orthonormal columns with this rank's rows, in the blocks in which they came
+  std::vector<Vector> basis_;
   /// Of the first of those
   DenseMatrix readings_;
   DenseMatrix gain_;
