@@ -14,6 +14,21 @@ std::shared_ptr<const Level> tangent_of(const DiscreteProblem& problem, const Ve
   return linearised(problem, state, problem.operators().zeros(), true).problem.level;
 }
 
+Vector solved_columns(StateSolver& solver, const Vector& columns) {
+  constexpr double accuracy = 1e-10;
+  Vector solution = Vector::zeros_like(columns);
+  const auto add = [&](std::size_t k, int, double* rows) {
+    for (LocalIndex i = 0; i < columns.n_owned(); ++i)
+      rows[i] += columns.step(static_cast<int>(k))[i];
+  };
+  solver.blocks().solve({std::vector<int>(columns.steps()), add}, accuracy,
+                        [&](std::size_t k, int, const double* values) {
+                          std::copy_n(values, solution.n_owned(),
+                                      solution.step(static_cast<int>(k)));
+                        });
+  return solution;
+}
+
 }  // namespace
 
 LinearDynamics::LinearDynamics(const OperatingCase& one, const MeshHierarchy& meshes,
@@ -22,7 +37,7 @@ LinearDynamics::LinearDynamics(const OperatingCase& one, const MeshHierarchy& me
       meshes_(meshes),
       steady_state_(steady_state),
       seen_(one.model->output_map()),
-      stiffness_(tangent_of(*one.problem, steady_state)->operators.at(0).implicit.plain),
+      steady_(tangent_of(*one.problem, steady_state)),
       of_instant_(level_of_step(instant)->operators.at(0).implicit.plain) {}
 
 std::shared_ptr<const Level> LinearDynamics::level_of_step(double length) const {
@@ -64,23 +79,21 @@ DenseMatrix LinearDynamics::readings_of(const Vector& changes) const {
   return by_row;
 }
 
-std::function<Vector(const Vector&)> LinearDynamics::euler_step(double length) const {
-  constexpr double accuracy = 1e-10;
+std::function<Vector(const Vector&)> LinearDynamics::euler_step(double length,
+                                                                int n_changes) const {
   const auto solver = std::make_shared<StateSolver>(
       level_of_step(length), meshes_.finest().dimension(), case_.settings->solver.multigrid);
+  solver->blocks().expect(n_changes);
   return [solver, length](const Vector& stored) {
-    const ScopedTimer timer("steps");
-    Vector next = Vector::zeros_like(stored);
-    const auto add = [&](std::size_t k, int, double* rows) {
-      for (LocalIndex i = 0; i < stored.n_owned(); ++i)
-        rows[i] += stored.step(static_cast<int>(k))[i] / length;
-    };
-    solver->blocks().solve({std::vector<int>(stored.steps()), add}, accuracy,
-                           [&](std::size_t k, int, const double* values) {
-                             std::copy_n(values, next.n_owned(), next.step(static_cast<int>(k)));
-                           });
+    Vector next = solved_columns(*solver, stored);
+    next.scale(1 / length);
     return next;
   };
+}
+
+Vector LinearDynamics::steady_for(const Vector& rows) const {
+  StateSolver solver(steady_, meshes_.finest().dimension(), case_.settings->solver.multigrid);
+  return solved_columns(solver, rows);
 }
 
 }  // namespace spoc

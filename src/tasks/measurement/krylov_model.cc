@@ -44,9 +44,8 @@ KrylovModel::KrylovModel(const LinearDynamics& dynamics, const Vector& steady, D
       gain_(std::move(gain)) {
   first_stored_.scale(-1);
   add(dynamics.in_free_rows(steady));
-  // A step that never ends gives K^-1 E w over its length, which is one step of inverse iteration.
-  constexpr double endless = 1e30;
-  const Vector slow = dynamics.euler_step(endless)(first_stored_);
+  // One step of inverse iteration
+  const Vector slow = dynamics.steady_for(first_stored_);
   for (int c = 0; c < slow.steps(); ++c) {
     const Vector own = slow.only_step(c);
     if (const double loss = dot(own, dynamics.conducted(own)); loss != 0)
@@ -85,7 +84,8 @@ DenseMatrix KrylovModel::projected(const Vector& rows) const {
 
 March KrylovModel::add_march(double step_length, int n_steps) {
   March march{step_length, {}};
-  const std::function<Vector(const Vector&)> advance = dynamics_.euler_step(step_length);
+  const std::function<Vector(const Vector&)> advance =
+      dynamics_.euler_step(step_length, n_steps * first_stored_.steps());
   Vector stored = first_stored_;
   for (int step = 0; step < n_steps; ++step) {
     const Vector states = advance(stored);

@@ -31,6 +31,8 @@ class ImpulseSolver {
   ImpulseSolver(const Level& level, int dimension, Multigrid multigrid, EquationSolver& single)
       : level_(level), dimension_(dimension), multigrid_(multigrid), single_(single) {}
 
+  /// Announces so many right-hand sides beyond those of the next call.
+  void expect(double count) { demand_ += count; }
   /// Takes the way that an estimate finds quickest. A RunError if none is accurate.
   void solve(const Loads& loads, double accuracy, const Sink& take);
   /// Returns false if this way does not reach the accuracy.

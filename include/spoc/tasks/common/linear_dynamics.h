@@ -14,13 +14,18 @@ class LinearDynamics {
 
   /// E w and K w, in the rows in which the state is not given. Here w need not be 0 in the others.
   Vector stored(const Vector& changes) const;
-  Vector conducted(const Vector& changes) const { return in_free_rows(*stiffness_ * changes); }
+  Vector conducted(const Vector& changes) const {
+    return in_free_rows(*steady_->operators.at(0).implicit.plain * changes);
+  }
   Vector in_free_rows(Vector v) const;
   /// What they add to each row of the sensors' table
   DenseMatrix readings_of(const Vector& changes) const;
 
-  /// A step of backward Euler: from E w to the next w. It holds a solver for this length.
-  std::function<Vector(const Vector&)> euler_step(double length) const;
+  /// A step of backward Euler: from E w to the next w. It holds a solver for this length, which
+  /// expects so many changes.
+  std::function<Vector(const Vector&)> euler_step(double length, int n_changes) const;
+  /// K^-1 rows
+  Vector steady_for(const Vector& rows) const;
 
  private:
   /// Its matrix is E / length + K.
@@ -30,7 +35,7 @@ class LinearDynamics {
   const MeshHierarchy& meshes_;
   const Vector& steady_state_;
   std::unique_ptr<OutputMap> seen_;
-  std::shared_ptr<const SparseMatrix> stiffness_;
+  std::shared_ptr<const Level> steady_;
   /// That of a step that is too short for K to show
   std::shared_ptr<const SparseMatrix> of_instant_;
 };
