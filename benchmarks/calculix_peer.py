@@ -63,7 +63,8 @@ def solve(folder: pathlib.Path, result: Any, materials: list[Material], supports
         lines += [f"{k + 1}, {held.first_direction}, {held.last_direction}"
                   for k in np.flatnonzero(held.is_at_point)]
     if gravity:
-        lines += ["*DLOAD", *(f"E{m}, GRAV, {gravity:e}, 0., 0., -1." for m in range(len(materials)))]
+        lines.append("*DLOAD")
+        lines += [f"E{m}, GRAV, {gravity:e}, 0., 0., -1." for m in range(len(materials))]
     lines.append("*TEMPERATURE")
     lines += [f"{k + 1}, {value:.12g}" for k, value in enumerate(result.point_data["state"])]
     lines += ["*NODE FILE", "U", "*EL FILE", "S", "*END STEP"]

@@ -43,7 +43,7 @@ def mould(bench: Bench, folder: pathlib.Path) -> Iterator[str]:
             result = ("proved" if found["selection"]["proved"]
                       else f"within {math.expm1(found['duality_gap'] / 6):.2%} in the sixth root")
         if "reduction" in found:
-            result = f"{found['reduction']['states']} states, error {found['reduction']['error']:.1e}"
+            result = "{states} states, error {error:.1e}".format(**found["reduction"])
         yield row(case.name, result, f"{found['wall']:.1f}", f"{found['wall'] / unit['wall']:.1f}",
                   f"{found['peak_memory_mb']:.0f}",
                   f"{1e6 * found['peak_memory_mb'] / unit['bytes']:.1f}")

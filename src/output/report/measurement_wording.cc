@@ -1,5 +1,7 @@
 #include "spoc/output/report/measurement_wording.h"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "spoc/base/text.h"

@@ -114,7 +114,7 @@ void ObservedShape::choose_axes(const std::vector<Field>& target) {
 
 Vector3d ObservedShape::direction_of(Index row) const {
   const Vector3d& normal = sites_[row % n_sites()].direction;
-  const Vector3d along_axis = Vector3d::Unit(axes_[row / n_sites()]);
+  Vector3d along_axis = Vector3d::Unit(axes_[row / n_sites()]);
   if (quantity_.kind == Quantity::Kind::normal) return normal;
   if (quantity_.kind != Quantity::Kind::slope) return along_axis;
   if (space_.mesh().dimension() == 3) return along_axis - along_axis.dot(normal) * normal;

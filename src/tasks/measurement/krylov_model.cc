@@ -9,12 +9,13 @@ namespace {
 
 using Eigen::Index;
 
-using Columns = Eigen::Map<DenseMatrix, 0, Eigen::OuterStride<>>;
-
-/// The owned rows of the steps
-Columns columns_of(const Vector& v) {
+/// The owned rows of a Vector's steps
+template <class Steps>
+auto columns_of(Steps& v) {
+  using Matrix = std::conditional_t<std::is_const_v<Steps>, const DenseMatrix, DenseMatrix>;
   const auto stride = static_cast<Index>(v.steps() > 1 ? v.offset(1) : v.n_owned());
-  return {const_cast<double*>(v.step(0)), v.n_owned(), v.steps(), Eigen::OuterStride<>(stride)};
+  return Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(v.step(0), v.n_owned(), v.steps(),
+                                                     Eigen::OuterStride<>(stride));
 }
 
 /// a^T b, over all ranks
@@ -58,7 +59,7 @@ KrylovModel::KrylovModel(const LinearDynamics& dynamics, const Vector& steady, D
 void KrylovModel::add(Vector states) {
   const ScopedTimer timer("basis");
   const Communicator& comm = states.comm();
-  Columns columns = columns_of(states);
+  auto columns = columns_of(states);
   const DenseVector sizes = overlaps(columns, columns, comm).diagonal().cwiseSqrt();
   for (int pass = 0; pass < 2; ++pass)
     for (const Vector& block : basis_) take_off(columns_of(block), columns, comm);

@@ -1,5 +1,7 @@
 #include "spoc/tasks/measurement/trial.h"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "spoc/base/timer.h"

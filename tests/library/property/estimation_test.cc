@@ -30,8 +30,9 @@ double best_by_enumeration(const Information& information, const SensorRules& ru
       is_allowed = is_allowed && !rules.conflict(chosen[k - 1], chosen[k]);
     if (!is_allowed) continue;
     const DenseMatrix sum = information.of_choice(chosen);
-    best = std::min(best, information.field ? product(*information.field, *inverse_of(sum)).trace()
-                                            : -std::log(sum.determinant()));
+    best = std::min(best, information.field
+                              ? spoc::product(*information.field, *inverse_of(sum)).trace()
+                              : -std::log(sum.determinant()));
   }
   return best;
 }
@@ -78,7 +79,7 @@ TEST(Property, TruncationsAreStableAndClose) {
     for (const double time : times)
       exact.emplace_back(
           full.gain +
-          product(full.c * (-time * rates).array().exp().matrix().asDiagonal(), full.start));
+          spoc::product(full.c * (-time * rates).array().exp().matrix().asDiagonal(), full.start));
     EXPECT_LT(distance(full.responses(times), exact), 1e-9);
 
     const auto error = [&](const StepSystem& model) {

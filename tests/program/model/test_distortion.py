@@ -47,6 +47,17 @@ def test_linear_temperature_bends_without_stress(spoc, elements, ranks, keys):
     assert run.summary["stress"]["max"] < 1e-6 * MODULUS * EXPANSION * 10
 
 
+@pytest.mark.parametrize("elements", ["p1", "q1"])
+def test_slope_of_a_bent_face(spoc, elements):
+    keys = {**BEAM, "Mesh/Elements": elements, "Equation/Dirichlet": "all: 300 + 100 * z",
+            "Objective/Field": "slope", "Objective/Boundary": 5, "Objective/Ignore": "tilt"}
+    curvature = 100 * EXPANSION
+    assert spoc.solve(keys).summary["misfit"] == pytest.approx(
+        {"rms": curvature * np.hypot(0.4, 0.1) / 12**0.5, "max": curvature * np.hypot(0.2, 0.05)})
+    matched = spoc.solve({**keys, "Objective/Desired state": f"-{curvature}*x; -{curvature}*y; 0"})
+    assert matched.summary["misfit"]["max"] < 1e-6 * curvature
+
+
 @pytest.mark.parametrize("keys, factor, stress", [
     ({"Structure/Plane": "stress"}, 1, 0), ({}, 1 + POISSON, 1)])
 def test_free_plane_part_grows_from_its_centre(spoc, keys, factor, stress):

@@ -120,7 +120,7 @@ def test_nonlinear_model_in_time_with_a_structure(spoc, ranks):
                         "Objective/Sensors": "places.csv"})
     with open(truth.directory / "readings.csv") as table:
         spoc.write("read.csv", "x,y,t,field,sigma,value\n" + "".join(
-            f"{r['x']},{r['y']},{r['t']},{'x,1e-7' if r['y'] == '1' else 'state,0.1'},{r['value']}\n"
+            "{x},{y},{t},{0},{value}\n".format("x,1e-7" if r["y"] == "1" else "state,0.1", **r)
             for r in csv.DictReader(table)))
     fit = spoc.solve({**keys, "Problem": "fit", "Constants": "c=2000, e=0.09, a=1e-6",
                       "Objective/Sensors": "read.csv", "Fit/Constants": "c, e, a"}, ranks=ranks)

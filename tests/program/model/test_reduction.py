@@ -78,7 +78,8 @@ def test_step_responses_are_those_of_a_simulation(spoc, keys, step, ranks):
 def test_displacements_are_outputs_too(spoc, ranks):
     spoc.write("probes.csv", "x,y,field\n0.05,0.05,state\n0.2,0.1,x\n0.2,0.1,y\n")
     keys = {**PLATE, "Structure/Young modulus": 2e11, "Structure/Poisson ratio": 0.3,
-            "Structure/Expansion": 1e-5, "Structure/Reference state": 295, "Structure/Fixed": "left"}
+            "Structure/Expansion": 1e-5, "Structure/Reference state": 295,
+            "Structure/Fixed": "left"}
     run = spoc.solve(keys, ranks=ranks)
     _, system = load(run)
     step = np.array([0, 500, 0, 0])

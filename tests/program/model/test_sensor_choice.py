@@ -43,7 +43,8 @@ def test_choice_is_the_best_of_all(spoc, places, criterion, count, spacing, inst
 
     best = min((chosen for chosen in itertools.combinations(range(len(x)), count)
                 if np.all(np.diff(np.sort(x[list(chosen)])) >= spacing)), key=objective)
-    keys = {**ROD, "Sensors/Criterion": criterion, "Sensors/Count": count, "Sensors/Spacing": spacing}
+    keys = {**ROD, "Sensors/Criterion": criterion, "Sensors/Count": count,
+            "Sensors/Spacing": spacing}
     if installed:
         keys["Objective/Sensors"] = spoc.write(
             "there.csv", "x,sigma\n" + "".join(f"{place},0.02\n" for place in installed))
@@ -57,7 +58,8 @@ def test_choice_is_the_best_of_all(spoc, places, criterion, count, spacing, inst
 
 
 def test_fit_has_the_errors_that_were_foreseen(spoc, places):
-    keys = {**ROD, "Constants": "k=2, c=30, u=1", "Equation/Diffusion": "k", "Control/Value": "50*u",
+    keys = {**ROD, "Constants": "k=2, c=30, u=1", "Equation/Diffusion": "k",
+            "Control/Value": "50 * u",
             "Equation/Capacity": "c", "Time/Steps": 4, "Time/Initial state": 300,
             "Fit/Constants": "k, c", "Sensors/Count": 2, "Case a/Constants": "u=1",
             "Case b/Constants": "u=-2"}

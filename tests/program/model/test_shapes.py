@@ -38,7 +38,8 @@ class Slab:
         self.points = results[0].points
         self.state, self.displacement = (
             np.stack([r.point_data[name] - (k > 0) * results[0].point_data[name]
-                      for k, r in enumerate(results)], axis=-1) for name in ("state", "displacement"))
+                      for k, r in enumerate(results)], axis=-1)
+            for name in ("state", "displacement"))
         top = np.flatnonzero(self.points[:, 1] > 0.0249)
         self.top = top[np.argsort(self.points[top, 0])]
 
@@ -58,7 +59,7 @@ class Slab:
         values[:, 0] -= target(x)
         roots = np.sqrt(np.tile(weights, N_CELLS) * WIDTH / 2)[:, None]
         modes, values = roots * np.vander(x, n_ignored), 1e9 * roots * values
-        return values - modes @ np.linalg.lstsq(modes, values, rcond=None)[0] if n_ignored else values
+        return values - modes @ np.linalg.pinv(modes) @ values
 
     def least_peak(self, on, n_ignored, hottest=np.inf, most=MOST):
         x, values = self.along_face("normal", [-1, 0, 1])
@@ -126,8 +127,8 @@ def test_peak_of_a_shape_under_a_limit_of_the_state(spoc, heaters, ranks):
 
 def test_cases_with_shared_powers(spoc, heaters):
     run = spoc.solve({**CHOICE, **FACE, "Objective/Ignore": "tilt", "Constants": "a=1",
-                      "Structure/Expansion": "a * 2.6e-6",                      "Case one/Constants": "a=1", "Case two/Constants": "a=2",
-                      "Actuators/Powers": "shared"})
+                      "Structure/Expansion": "a * 2.6e-6", "Case one/Constants": "a=1",
+                      "Case two/Constants": "a=2", "Actuators/Powers": "shared"})
     matrix = np.vstack([a * heaters.squares("normal", 2, lambda x: bow(x) / a) for a in (1, 2)])
     check_choice(run, best_pair(lambda on: least_squares(matrix, on)))
 

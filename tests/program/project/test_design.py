@@ -14,8 +14,8 @@ LAYERS = {
     "physics": "terms equation tables elements matrices stencils general nonlinear assembly review "
                "outputs findings structure model accuracy",
     "output": "files report",
-    "tasks": "applications plan actuators/responses common actuators/places actuators simulation measurement "
-             "density potential matrices .",
+    "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
+             "measurement density potential matrices .",
     "program": "study command library",
 }
 FOLDERS = [f"{layer}/{room}".removesuffix("/.") for layer, rooms in LAYERS.items()
@@ -32,7 +32,7 @@ ONLY = {
 }
 LIBRARY_HOMES = {
     r"Belos|Epetra|Teuchos|Amesos|ml_|zoltan": {"algebra/linear", "algebra/multigrid",
-                                                 "algebra/elastic"},
+                                                "algebra/elastic"},
     r"dmumps|metis": {"algebra/factors"},
     r"deal\.II/(?!base/mpi\.h)": {"mesh", "mesh/cells", "physics/elements", "physics/general"},
     r"muParser": {"base/config"},

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "spoc/algebra/forward/follower.h"
 #include "spoc/physics/outputs/error_measure.h"
 
