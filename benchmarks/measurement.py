@@ -34,9 +34,11 @@ def mould(bench: Bench, folder: pathlib.Path) -> Iterator[str]:
              (mesh, six, f"Objective/Sensors={probes}", "Reduction/Inputs=none"))]
     yield header("job", "result", "process (s)", "in simulations", "peak MB", "ratio")
     unit = bench.spoc(cases[0])
-    for case in cases:
+    yield row("simulation", f"{unit['size']:,} nodes", f"{unit['wall']:.1f}", 1,
+              f"{unit['bytes'] / 1e6:.0f}", 1)
+    for case in cases[1:]:
         found = bench.summary(case)
-        result = f"{found['nodes']:,} nodes"
+        result = ""
         if "fit" in found:
             result = f"{found['iterations']['outer']} iterations"
         if "sensors" in found:

@@ -235,5 +235,13 @@ TEST(Property, ControlVerdictsAreTrue) {
   EXPECT_GE(tally.gaps_needed, tally.draws / 3);
 }
 
+// Its state bound has large multipliers, and its objective is small beside what the control does.
+TEST(Property, SmallResidualAtAStateBoundIsNotEnough) {
+  constexpr unsigned seed = 697;
+  Tally tally;
+  check_control_draw(seed, tally);
+  EXPECT_EQ(tally.false_verdicts, 0);
+}
+
 }  // namespace
 }  // namespace spoc::test

@@ -100,13 +100,14 @@ void Monitor::count_linear_solve(int krylov_iterations) {
 }
 
 bool Monitor::has_small_gap(Assessment& certified) {
-  // At a bound of the state, the objective's error is of first order in the residual, and so nearly
-  // as large as the gap.
-  const double share =
-      std::max(rule_.tolerance, (problem_.state_terms ? 0.01 : 0.1) * std::sqrt(rule_.tolerance));
+  const double share = std::max(rule_.tolerance, 0.1 * std::sqrt(rule_.tolerance));
   const double last_digit =
       std::numeric_limits<double>::epsilon() * std::abs(certified.objective());
   const auto is_small_beside = [&](double achieved) {
+    // At a bound of the state, the objective's error is of first order in the residual, and so
+    // nearly as large as the gap.
+    if (problem_.state_terms)
+      achieved = 0.1 * clamp(std::abs(certified.objective()), 0.1 * achieved, achieved);
     return certified.control_gap() <=
            std::max({share * achieved, certified.negligible_objective(), last_digit});
   };
