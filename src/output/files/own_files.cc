@@ -8,7 +8,7 @@
 #include "spoc/base/config/parameter_file.h"
 #include "spoc/base/text.h"
 #include "spoc/output/files/checksum.h"
-#include "spoc/output/files/state_space_files.h"
+#include "spoc/output/models/state_space_files.h"
 
 namespace spoc {
 namespace {

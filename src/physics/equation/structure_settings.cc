@@ -138,13 +138,16 @@ void StructureSettings::check(const Parameters& parameters, const MeshSettings& 
     return !keys_that_give(name, parameters, materials).empty();
   };
   const Parameter& first = *first_structural_key(parameters, materials);
+  const std::string section = first.path.substr(0, first.path.rfind('/'));
+  const std::string hint =
+      first.path != section + "/Density"
+          ? ""
+          : fmt::format(
+                "; did you mean '{}/Capacity'? It takes density times specific heat capacity.",
+                section == "Structure" ? "Equation" : section);
   for (const char* const name : {"Young modulus", "Poisson ratio"})
     if (!is_given(name))
-      first.reject(
-          fmt::format("a structure needs Structure/{}, which is missing{}", name,
-                      mentions(first.path, "Density")
-                          ? "; for heat, Capacity takes density times specific heat capacity"
-                          : ""));
+      first.reject(fmt::format("a structure needs Structure/{}, which is missing{}", name, hint));
   if (!gravity.empty() && !is_given("Density"))
     parameters["Structure/Gravity"].reject("it needs Structure/Density");
   if (reference_state.varies_in_time)

@@ -4,7 +4,7 @@
 
 #include "spoc/base/timer.h"
 #include "spoc/optimization/estimation/balanced_truncation.h"
-#include "spoc/output/files/state_space_files.h"
+#include "spoc/output/models/state_space_files.h"
 #include "spoc/tasks/measurement/krylov_model.h"
 #include "spoc/tasks/measurement/measurement_tasks.h"
 #include "spoc/tasks/measurement/sensitivity.h"
@@ -234,7 +234,8 @@ TaskResult reduce_model(const MeshRequest& request) {
     reduced = reduce(*trial, inputs);
     SolverResult result;
     result.counts.outer = 1;
-    result.figures.objective = result.figures.residual = reduced.findings.error;
+    result.figures.objective = reduced.findings.error;
+    result.figures.residual = trial->states()[0].result.figures.residual;
     const bool is_met = reduced.findings.error <= settings.measurement.tolerance;
     result.status = is_met ? Status::converged : Status::not_converged;
     result.stopped_by = is_met ? StopCause::residual : StopCause::lack_of_progress;

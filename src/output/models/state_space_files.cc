@@ -1,4 +1,4 @@
-#include "spoc/output/files/state_space_files.h"
+#include "spoc/output/models/state_space_files.h"
 
 #include <fmt/format.h>
 
