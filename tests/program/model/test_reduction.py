@@ -50,10 +50,10 @@ def simulated_step(spoc, keys, step, end=1000, steps=400):
 
 
 @pytest.mark.parametrize("keys, step, ranks", [
-    ({}, [0, 500, 0, 0], 3), ({}, [0, 0, 10, 0], 1), ({}, [0, 0, 0, 10], 1),
-    ({"Equation/Wind": "4000; 0"}, [500, 0, 0, 0], 1),
-    ({"Equation/Diffusion": "100 - 0.2 * state", "Equation/Emissivity": "top: 0.9",
-      "Equation/Capacity": "1e4 * state"}, [0, 0.1, 0, 0], 1),
+    ({}, [0, 0, 10, 0], 1), ({}, [0, 0, 0, 10], 1), pytest.param({}, [0, 500, 0, 0], 3, marks=long),
+    pytest.param({"Equation/Wind": "4000; 0"}, [500, 0, 0, 0], 1, marks=long),
+    pytest.param({"Equation/Diffusion": "100 - 0.2 * state", "Equation/Emissivity": "top: 0.9",
+                  "Equation/Capacity": "1e4 * state"}, [0, 0.1, 0, 0], 1, marks=long),
     pytest.param({"Mesh/Elements": "p2", "Mesh/Refinements": 2, "Time/Capacity matrix": "lumped",
                   "Reduction/Tolerance": 1e-5}, [500, 0, 0, 0], 3, marks=long)])
 def test_step_responses_are_those_of_a_simulation(spoc, keys, step, ranks):

@@ -175,7 +175,8 @@ ALL_HATS = list(range(N_CELLS + 1))
 HAT_MASS = WIDTH / 6 * (np.diag([2] + [4] * (N_CELLS - 1) + [2]) + np.eye(9, k=1) + np.eye(9, k=-1))
 
 
-@pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
+@long
+@pytest.mark.parametrize("ranks", [1, 3])
 def test_density_for_a_shape(spoc, hats, ranks):
     weight = 1e-24
     costs = np.pad(1e13 * np.sqrt(weight) * linalg.cholesky(HAT_MASS), ((0, 0), (1, 0)))
@@ -184,6 +185,7 @@ def test_density_for_a_shape(spoc, hats, ranks):
     assert summary["objective"] == pytest.approx(best, rel=1e-5, abs=0)
 
 
+@long
 def test_relative_weights_of_a_density_for_a_shape(spoc, hats):
     summary = spoc.solve({**DENSITY, "Objective/Weights": "relative", "Objective/L2 weight": 1e-3,
                           "Objective/L1 weight": 0.1}).summary
@@ -194,7 +196,8 @@ def test_relative_weights_of_a_density_for_a_shape(spoc, hats):
          "l2": linalg.eigvalsh(responses.T @ responses, HAT_MASS)[-1]}, rel=2e-3, abs=0)
 
 
-@pytest.mark.parametrize("ranks", ONE_RANK_AND_LONG_THREE)
+@long
+@pytest.mark.parametrize("ranks", [1, 3])
 def test_density_for_the_peak_of_a_shape(spoc, hats, ranks):
     hottest = hats.state[:, 0].max() + 1.5
     summary = spoc.solve({**DENSITY, "Objective/Tracking": "peak", "State/Upper bound": hottest},
