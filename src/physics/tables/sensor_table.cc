@@ -31,7 +31,7 @@ Quantity quantity_of_row(const PointTable& rows, std::size_t row, const ProblemS
   const std::optional<Quantity> named =
       Quantity::named(text, problem.mesh.dimension, problem.mesh.is_axisymmetric);
   if (!problem.structure.is_active) {
-    if (named && named->is_of_shape())
+    if (named && mentions(folded(text), "displacement"))
       throw InputError(rows.origin(row) +
                        ": a sensor of displacement needs a subsection Structure");
     return {};
@@ -84,7 +84,7 @@ std::vector<SensorReading> readings_of(const PointTable& rows, const SensorTable
     if (!use.has_candidates && rows.number_if_any(rows.value_column, row))
       reading.value = rows.number(rows.value_column, row);
     if (!reading.value && !use.has_candidates) {
-      const double given = rows.number_if_any(sigma_column, row).value_or(1);
+      const double given = sigma_column >= 0 ? rows.table.columns[sigma_column][row] : 1;
       reading.sigma = given > 1e-150 && std::isfinite(given) ? given : 1;
       continue;
     }

@@ -27,7 +27,7 @@ void check_width(const Cells& cells, std::size_t width, char separator, const st
 /// Returns the mark that has turned out to group thousands, or 0.
 char read_rows(const TableLayout& layout, const std::string& name, char grouping, Table& table) {
   const std::array label_columns{table.column("name"), table.column("group"), table.column("zone"),
-                                 table.column("case"), table.column("field")};
+                                 table.column("case")};
   NumberReader numbers(grouping);
   for (std::size_t k = layout.first_row; k < layout.lines.size(); ++k) {
     Cells cells = layout.cells(k);

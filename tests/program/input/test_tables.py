@@ -115,3 +115,19 @@ def test_spoc_reads_back_the_tables_that_it_writes(spoc, seed):
         for run in (design, check))
     assert first == second and "skipped" not in remarks(check.summary)
     assert spoc.run("empty.prm", "--check", keys=written).status == 0
+
+
+def test_a_column_named_field_may_hold_the_values(spoc):
+    rows = "0,0,1\n1,0,2\n0,1,3\n1,1,4\n"
+    spoc.write("named.csv", "x,y,field\n" + rows)
+    spoc.write("plain.csv", "x,y,value\n" + rows)
+    for key, form in (("Objective/Desired state", "file({})"), ("Objective/Sensors", "{}")):
+        named, plain = (spoc.solve({"Mesh/Refinements": 2, key: form.format(name)}).summary
+                        for name in ("named.csv", "plain.csv"))
+        assert named["objective"] == plain["objective"]
+
+
+def test_a_missed_reading_needs_no_sigma_and_a_label_no_structure(spoc):
+    spoc.write("s.csv", "x,y,value,sigma,field\n0.5,0.5,1,0.1,x\n0.25,0.5,,broken,x\n")
+    summary = spoc.solve({"Mesh/Refinements": 2, "Objective/Sensors": "s.csv"}).summary
+    assert summary["sensor_misfit"]["rms"] == summary["sensor_misfit"]["max"]
