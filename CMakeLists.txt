@@ -29,6 +29,7 @@ file(GLOB light_sources CONFIGURE_DEPENDS
   src/tasks/*/*_task.cc src/tasks/density/*.cc src/tasks/simulation/*.cc
   src/physics/review/*.cc src/mesh/abaqus/*.cc src/mesh/readers/*.cc src/physics/*/*settings.cc
   src/physics/model/distortion_*.cc src/output/*/measurement_*.cc src/tasks/measurement/trial.cc
+  src/output/text/*.cc src/output/report/*chart*.cc src/output/report/report.cc src/base/config/unit*.cc
   src/tasks/measurement/sensitivity.cc)
 list(REMOVE_DUPLICATES light_sources)
 # Every number of a large mesh passes through these.

@@ -25,7 +25,7 @@ function(spoc_embed name)
 endfunction()
 
 set(page_source ${PROJECT_BINARY_DIR}/page_files.cc)
-set(page_scripts colours.js scene.js plane_view.js solid_view.js page.js)
+set(page_scripts elements.js colours.js scene.js marks.js picture.js plane_view.js solid_view.js page.js)
 list(TRANSFORM page_scripts PREPEND ${PROJECT_SOURCE_DIR}/src/output/report/page/)
 file(WRITE ${page_source}.new "#include \"spoc/output/report/page_files.h\"\nnamespace spoc {\n")
 spoc_embed(page_style ${PROJECT_SOURCE_DIR}/src/output/report/page/style.css)

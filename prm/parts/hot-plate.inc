@@ -1,5 +1,7 @@
-# A ceramic plate of 220 mm on a shaft, with four heated rings below and a wafer on top. Metres,
-# watts and kelvin; hot-plate.geo is the source of the mesh.
+# A ceramic plate of 220 mm on a shaft, with four heated rings below and a wafer on top.
+# hot-plate.geo is the source of the mesh.
+
+include heat-units.inc
 
 subsection Mesh
   set Dimension = 3

@@ -1,4 +1,6 @@
-# A silicon mirror in an X-ray beam, cooled through its long sides. All values are in SI units.
+# A silicon mirror in an X-ray beam, cooled through its long sides.
+
+include heat-units.inc
 
 subsection Mesh
   set Dimension = 3

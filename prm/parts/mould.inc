@@ -1,5 +1,7 @@
 # A steel mould of 200 x 120 x 60 mm with two water channels and a copper insert, on an insulating
-# plate. Metres, watts and kelvin; mould.geo is the source of the mesh.
+# plate. mould.geo is the source of the mesh.
+
+include heat-units.inc
 
 subsection Mesh
   set Dimension = 3

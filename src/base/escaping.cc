@@ -54,6 +54,11 @@ std::string latex_escaped(const std::string& text) {
                          {'*', "{*}"}});
 }
 
+// A '<' can only stand inside one of its texts.
+std::string escaped_for_script(const std::string& json) {
+  return json.find('<') == std::string::npos ? json : replaced(json, {{'<', "\\u003c"}});
+}
+
 std::string html_escaped(const std::string& text) {
   return replaced(text,
                   {{'&', "&amp;"}, {'<', "&lt;"}, {'>', "&gt;"}, {'"', "&quot;"}, {'\'', "&#39;"}});

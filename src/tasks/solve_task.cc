@@ -11,17 +11,23 @@
 namespace spoc {
 namespace {
 
-std::map<std::string, double> exact_errors(const SolvedProblem& solved, const TaskResult& answer) {
+std::map<std::string, double> exact_errors(const SolvedProblem& solved, const TaskResult& answer,
+                                           bool has_all_norms) {
   const ProblemSettings& problem = solved.settings;
   const Space& space = *solved.account.space;
   const Iterate& x = answer.result.solution;
   std::map<std::string, double> errors;
-  const auto measure = [&](const char* name, const std::optional<Field>& exact, const Vector& v,
-                           bool is_control) {
+  const auto measure = [&](const std::string& name, const std::optional<Field>& exact,
+                           const Vector& v, bool is_control) {
     if (!exact) return;
     const ScopedTimer timer("errors");
-    errors[name] = is_control ? control_error(v, *exact, problem, solved.meshes.labels, space)
-                              : l2_error(v, *exact, space, problem.time);
+    const ErrorNorms norms =
+        is_control ? control_errors(v, *exact, problem, solved.meshes.labels, space, has_all_norms)
+                   : field_errors(v, *exact, space, problem.time, has_all_norms);
+    errors[name] = norms.l2;
+    if (has_all_norms) errors[name + "_linf"] = norms.largest;
+    if (has_all_norms && !is_control)
+      errors[name + "_h1"] = std::hypot(norms.l2, gradient_error(v, *exact, space, problem.time));
   };
   measure("control", problem.exact.control,
           answer.unknown_field.empty() ? x.control : *answer.field(answer.unknown_field), true);
@@ -75,8 +81,9 @@ TaskResult solve_task(const Settings& settings, const Discretization& discretiza
   TaskResult answer = solve_on_mesh(
       {settings, discretization, logging, std::move(start), memory != nullptr ? *memory : unkept});
   const Vector no_drive;
-  answer.record.errors =
-      exact_errors(solved_problem(settings, discretization, answer, no_drive), answer);
+  const SolvedProblem solved = solved_problem(settings, discretization, answer, no_drive);
+  answer.record.errors = exact_errors(solved, answer, settings.study.compares_meshes());
+  if (settings.study.compares_meshes()) answer.record.mesh_width = mesh_width(solved.mesh());
   return answer;
 }
 

@@ -11,6 +11,8 @@ std::string csv_escaped(const std::string& text);
 std::string csv_unescaped(const std::string& cell);
 std::string latex_escaped(const std::string& text);
 std::string html_escaped(const std::string& text);
+/// For JSON inside a script element
+std::string escaped_for_script(const std::string& json);
 
 std::string replaced(const std::string& text, const std::map<char, const char*>& replacements);
 

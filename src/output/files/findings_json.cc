@@ -136,6 +136,7 @@ Json to_json(const Actuator& actuator) {
   for (int k = 0; k < 4 && actuator.standard_errors; ++k)
     json["standard_errors"][estimate_names[k]] = (*actuator.standard_errors)[k];
   if (actuator.zone > 0) json["zone"] = actuator.zone;
+  if (actuator.surface_load) json["load_per_area"] = *actuator.surface_load;
   if (!actuator.members.empty()) json["shares"] = to_json(actuator.members);
   return json;
 }
@@ -146,6 +147,7 @@ Actuator actuator_from_json(const Json& json) {
                     number(json.at("power")),
                     std::nullopt};
   actuator.zone = json.value("zone", 0);
+  if (json.contains("load_per_area")) actuator.surface_load = number(json.at("load_per_area"));
   actuator.members = named_from_json(json.value("shares", Json::object()));
   if (!json.contains("standard_errors")) return actuator;
   actuator.standard_errors.emplace();
@@ -209,6 +211,8 @@ Json to_json(const Findings& findings) {
     json["chi_square"] = {{"value", findings.chi_square->value},
                           {"degrees_of_freedom", findings.chi_square->degrees_of_freedom}};
   if (findings.control_total) json["control_total"] = *findings.control_total;
+  if (const auto& parts = findings.control_by_sign)
+    json["control_by_sign"] = {{"negative", (*parts)[0]}, {"positive", (*parts)[1]}};
   if (!findings.balance.empty()) json["balance"] = to_json(findings.balance);
   if (findings.patches) {
     json["patch_count"] = findings.n_patches;
@@ -261,6 +265,8 @@ Findings findings_from_json(const Json& json) {
     findings.chi_square = {number(json.at("chi_square").at("value")),
                            json.at("chi_square").at("degrees_of_freedom")};
   if (json.contains("control_total")) findings.control_total = number(json.at("control_total"));
+  if (const Json parts = json.value("control_by_sign", Json()); !parts.is_null())
+    findings.control_by_sign = {number(parts.at("negative")), number(parts.at("positive"))};
   if (json.contains("balance")) findings.balance = named_from_json(json.at("balance"));
   if (json.contains("patches")) {
     findings.n_patches = json.at("patch_count");

@@ -53,7 +53,8 @@ bool has_signature(const std::string& name, const std::string& text) {
   if (name == "reduced.mat") return starts(mat_file_header);
   if (name == "actuators.csv")
     return starts("name,x,y,z,") && first_line_ends(",power,radius,x2,y2,z2,group");
-  if (name == "study.tex") return starts("\\begin{tabular}{r") && has("status \\\\\n");
+  if (path.extension() == ".tex" && starts_with_any(name, {"study.", "study-grid.", "study-plot."}))
+    return starts(latex_signature) || (starts("\\begin{tabular}{r") && has("status \\\\\n"));
   if (name == "matrices.prm") return starts("# An exported problem: the states of all steps");
   // A damaged checkpoint still has its mark or the start of its header.
   if (name == "checkpoint.spoc") return starts("spoc-ckp") || has("{\"problem\":");

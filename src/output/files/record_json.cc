@@ -53,6 +53,7 @@ Json to_json(const RunRecord& record) {
             {"ranks", record.ranks},
             {"nodes", record.nodes},
             {"time_steps", record.time_steps}};
+  if (record.mesh_width) json["h"] = *record.mesh_width;
   json.update(to_json(record.figures));
   json["convex"] = record.figures.is_convex;
   if (record.stopped_by != StopCause::none) json["stopped_by"] = name_of(record.stopped_by);
@@ -60,7 +61,11 @@ Json to_json(const RunRecord& record) {
   json["iterations"] = {{"outer", record.counts.outer},
                         {"newton", record.counts.newton},
                         {"krylov", record.counts.krylov},
-                        {"check", record.check_cycles}};
+                        {"check", record.check_cycles},
+                        {"warm_start", record.counts.warm_start},
+                        {"warm_start_krylov", record.counts.warm_start_krylov},
+                        {"newton_steps", record.counts.newton_steps()},
+                        {"newton_krylov", record.counts.newton_krylov()}};
   json["seconds"] = {{"mesh", seconds.mesh},   {"assembly", seconds.assembly},
                      {"solve", seconds.solve}, {"output", seconds.output},
                      {"total", seconds.total}, {"hierarchy", seconds.hierarchy}};
@@ -94,12 +99,14 @@ RunRecord record_from_json(const Json& json) {
   record.ranks = json.at("ranks");
   record.nodes = json.at("nodes");
   record.time_steps = json.at("time_steps");
+  record.mesh_width = optional_number(json.value("h", Json()));
   record.figures = figures_from_json(json);
   record.findings = findings_from_json(json);
   record.l1_threshold = optional_number(json.at("l1_threshold"));
   if (json.contains("polished")) record.polished = figures_from_json(json.at("polished"));
   const Json& counts = json.at("iterations");
-  record.counts = {counts.at("outer"), counts.at("newton"), counts.at("krylov")};
+  record.counts = {counts.at("outer"), counts.at("newton"), counts.at("krylov"),
+                   counts.value("warm_start", 0), counts.value("warm_start_krylov", 0)};
   record.check_cycles = counts.at("check");
   record.errors = numbers_by_name(json, "errors");
   record.orders = numbers_by_name(json, "orders");
@@ -134,7 +141,8 @@ Json to_json(const std::vector<HistoryRow>& history) {
   Json rows = Json::array();
   for (const auto& [row, seconds] : history)
     rows.push_back({row.nodes, row.is_finest, row.counts.outer, row.counts.newton,
-                    row.counts.krylov, row.objective, row.residual, row.penalty, seconds});
+                    row.counts.krylov, row.objective, row.residual, row.penalty, seconds,
+                    row.lower_bound});
   return rows;
 }
 
@@ -146,7 +154,8 @@ std::vector<HistoryRow> history_from_json(const Json& json) {
                         {row.at(2), row.at(3), row.at(4)},
                         number(row.at(5)),
                         number(row.at(6)),
-                        number(row.at(7))},
+                        number(row.at(7)),
+                        row.size() > 9 ? number(row.at(9)) : std::nan("")},
                        row.at(8)});
   return history;
 }

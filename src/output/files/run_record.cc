@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "spoc/base/text.h"
 #include "spoc/output/files/record_json.h"
 
 namespace spoc {
@@ -63,15 +64,46 @@ const char* name_of(Status status) {
   return names.at(static_cast<std::size_t>(status));
 }
 
-std::string format_summary(const StudyResult& outcome,
+std::optional<std::size_t> StudyResult::least_objective() const {
+  std::optional<std::size_t> best;
+  for (std::size_t k = 0; k < records.size(); ++k)
+    if (records[k].status == Status::converged &&
+        (!best || records[k].figures.objective < records[*best].figures.objective))
+      best = k;
+  return best;
+}
+
+std::optional<std::size_t> StudyResult::best_step() const {
+  const std::optional<std::size_t> best = least_objective();
+  if (study_type != "sweep" || !best) return std::nullopt;
+  const RunRecord& found = records[*best];
+  const bool varies_problem =
+      std::any_of(found.assignments.begin(), found.assignments.end(), [](const auto& change) {
+        return !starts_with_any(change.first, {"Solver/", "Mesh/Refinements", "Mesh/Elements",
+                                               "Time/Steps", "Time/Scheme"});
+      });
+  const bool has_worse = std::any_of(records.begin(), records.end(), [&](const RunRecord& other) {
+    return other.status != Status::converged || other.figures.objective > found.figures.objective;
+  });
+  return varies_problem && has_worse ? best : std::nullopt;
+}
+
+std::string format_summary(const StudyResult& outcome, const Units& units,
                            const std::map<std::string, std::string>& matrix_digests) {
   Json json = to_json(outcome.records.back());
   json["status"] = name_of(outcome.status);
   if (!outcome.study_type.empty()) {
     json["study"] = outcome.study_type;
     if (outcome.shown_step) json["shown_step"] = *outcome.shown_step;
+    if (const std::optional<std::size_t> best = outcome.best_step()) json["best_step"] = *best;
     for (const RunRecord& record : outcome.records) json["runs"].push_back(to_json(record));
   }
+  for (const auto& [kind, text] : {std::pair("length", &units.length),
+                                   {"time", &units.time},
+                                   {"state", &units.state},
+                                   {"power", &units.power},
+                                   {"stress", &units.stress}})
+    if (!text->empty()) json["units"][kind] = *text;
   json["notes"] = outcome.remarks.notes;
   json["warnings"] = outcome.remarks.warnings;
   json["matrix_files"] = matrix_digests;

@@ -56,18 +56,38 @@ std::string grid_lines(int axis, const Scale& scale, bool is_logarithmic) {
 std::string curve_of(const Chart::Series& line, const std::array<Scale, 2>& scales,
                      const char* colour) {
   constexpr std::size_t most_dots = 60;
+  const bool has_rings = line.style == Chart::Style::rings;
   std::string path;
   std::string dots;
   for (const auto& point : line.points) {
     const double x = scales[0].place(0, point[0]);
     const double y = scales[1].place(1, point[1]);
     path += fmt::format("{:.1f},{:.1f} ", x, y);
-    if (line.is_measured || line.points.size() <= most_dots)
-      dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", x, y,
-                          line.is_measured ? 3.5 : 2.5);
+    if (has_rings || line.points.size() <= most_dots)
+      dots +=
+          fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", x, y, has_rings ? 3.5 : 2.5);
   }
-  if (line.is_measured) return fmt::format(R"(<g fill="none" stroke="{}">{}</g>)", colour, dots);
+  if (has_rings) return fmt::format(R"(<g fill="none" stroke="{}">{}</g>)", colour, dots);
   return fmt::format(R"(<polyline stroke="{}" points="{}"/>{})", colour, path, dots);
+}
+
+/// A guide or a highlight. Its name stands on the side that has room.
+std::string remark_of(const Chart::Series& line, const std::array<Scale, 2>& scales) {
+  const auto place = [&](const std::array<double, 2>& point) {
+    return std::array{scales[0].place(0, point[0]), scales[1].place(1, point[1])};
+  };
+  const auto [x0, y0] = place(line.points.front());
+  const auto [x1, y1] = place(line.points.back());
+  const bool is_guide = line.style == Chart::Style::guide;
+  const double x = (x0 + x1) / 2;
+  const bool is_left = is_guide ? (x1 - x0) * (y1 - y0) > 0 : 2 * x > plot_start[0] + plot_end[0];
+  return (is_guide ? fmt::format(R"(<path class="guide" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", x0,
+                                 y0, x1, y1)
+                   : fmt::format(R"(<circle class="highlight" cx="{:.1f}" cy="{:.1f}" r="7"/>)", x0,
+                                 y0)) +
+         fmt::format(R"(<text class="{}" x="{:.1f}" y="{:.1f}">{}</text>)",
+                     is_left ? "right" : "left", x + (is_left ? -10 : 10),
+                     (y0 + y1) / 2 + (is_guide ? 12 : -6), html_escaped(line.name));
 }
 
 }  // namespace
@@ -76,7 +96,7 @@ std::string Chart::as_svg() const {
   std::array<Scale, 2> scales;
   std::vector<Series> shown;
   for (const Series& line : series) {
-    Series kept{line.name, {}, line.is_measured};
+    Series kept{line.name, {}, line.style};
     for (std::size_t k = 0; k < line.points.size(); ++k) {
       std::array<double, 2> point = line.points[k];
       for (int a = 0; a < 2; ++a)
@@ -94,13 +114,14 @@ std::string Chart::as_svg() const {
   std::size_t n_curves = 0;
   for (const Series& line : shown) {
     n_points += line.points.size();
-    n_curves += line.is_measured ? 0 : 1;
+    n_curves += line.style == Style::line ? 1 : 0;
   }
   if (n_points < 2) return "";
+  const bool has_legend = n_curves > 1 || shown.back().style == Style::guide;
 
   std::string svg = fmt::format(
       R"(<svg viewBox="0 0 440 {}" role="img"><text class="title" x="245" y="16">{}</text>)",
-      n_curves > 1 ? 300 + 16 * ((n_curves + 1) / 2) : 300, html_escaped(title));
+      has_legend ? 300 + 16 * ((n_curves + 1) / 2) : 300, html_escaped(title));
   for (int a = 0; a < 2; ++a) {
     scales[a].round_outwards(axes[a].is_logarithmic);
     svg += grid_lines(a, scales[a], axes[a].is_logarithmic);
@@ -112,10 +133,14 @@ std::string Chart::as_svg() const {
                                "#e69f00", "#56b4e9", "#555555", "#882255"};
   std::size_t n_drawn = 0;
   for (const Series& line : shown) {
-    const std::size_t s = line.is_measured && n_drawn > 0 ? n_drawn - 1 : n_drawn++;
+    if (line.style == Style::guide || line.style == Style::highlight) {
+      svg += remark_of(line, scales);
+      continue;
+    }
+    const std::size_t s = line.style == Style::rings && n_drawn > 0 ? n_drawn - 1 : n_drawn++;
     const char* const colour = colours[s % colours.size()];
     svg += fmt::format(R"(<g fill="{}">{})", colour, curve_of(line, scales, colour));
-    if (n_curves > 1 && !line.is_measured)
+    if (has_legend && line.style == Style::line)
       svg += fmt::format(R"(<text x="{}" y="{}">{}</text>)", 157 + s % 2 * 175, 306 + s / 2 * 16,
                          html_escaped(line.name));
     svg += "</g>";

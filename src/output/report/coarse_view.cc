@@ -177,21 +177,21 @@ CoarseView::Simplices CoarseView::faces(
   return merged(std::move(simplices), mesh_.dimension());
 }
 
-std::vector<std::int8_t> CoarseView::values(const std::function<std::int8_t(LocalIndex)>& code,
-                                            bool keeps_peaks) const {
-  const auto keep_peak = [](std::int8_t value, std::int8_t& peak) {
+std::vector<std::int16_t> CoarseView::values(const std::function<std::int16_t(LocalIndex)>& code,
+                                             bool keeps_peaks) const {
+  const auto keep_peak = [](std::int16_t value, std::int16_t& peak) {
     if (std::abs(value) > std::abs(peak)) peak = value;
   };
   const auto code_at = [&](LocalIndex i) {
     return code(joined_nodes_.empty() ? i : joined_nodes_[i]);
   };
-  std::vector<std::int8_t> mine(delegates_.size());
+  std::vector<std::int16_t> mine(delegates_.size());
   for (std::size_t k = 0; k < mine.size(); ++k) mine[k] = code_at(delegates_[k].node);
   for (LocalIndex i = 0; keeps_peaks && is_reduced() && i < mesh_.nodes->n_owned(); ++i)
     keep_peak(code_at(i), mine[delegate_of_[keys_[i]]]);
 
-  const std::vector<std::int8_t> all = gather(mesh_.nodes->comm(), std::move(mine));
-  std::vector<std::int8_t> result(chosen_.size());
+  const std::vector<std::int16_t> all = gather(mesh_.nodes->comm(), std::move(mine));
+  std::vector<std::int16_t> result(chosen_.size());
   for (std::size_t point = 0; point < result.size(); ++point) result[point] = all[chosen_[point]];
   for (std::size_t k = 0; keeps_peaks && k < all.size(); ++k)
     keep_peak(all[k], result[point_of_[gathered_[k].key]]);

@@ -1,38 +1,25 @@
 #include "spoc/output/report/curves.h"
 
-#include <fmt/format.h>
-
 namespace spoc {
 
-std::vector<Chart> take_curves(const MeshLevel& mesh, const std::vector<NamedField>& fields,
-                               const std::vector<int>& steps, const std::vector<double>& times) {
+std::vector<std::array<double, 2>> take_curve(const MeshLevel& mesh, const double* values) {
   constexpr std::size_t n_parts = 399;
-  const Vector x = make_vector(Vector(mesh.nodes, 1),
-                               [&](std::size_t k, std::size_t) { return mesh.points[k][0]; });
-  const std::array<double, 2> ends = value_range(x);
-  const auto sums_by_part = [&](const double* values) {
-    std::vector<double> sums(n_parts + 1);
-    for (LocalIndex i = 0; i < x.n_owned(); ++i)
-      sums[static_cast<std::size_t>(n_parts * (x[i] - ends[0]) / (ends[1] - ends[0]))] += values[i];
-    x.comm().sum_in_place(sums.data(), sums.size());
-    return sums;
-  };
-  const std::vector<double> counts = sums_by_part(Vector(mesh.nodes, 1, 1).step(0));
-  const std::vector<double> places = sums_by_part(x.step(0));
-
-  std::vector<Chart> charts;
-  for (const NamedField& field : fields) {
-    charts.push_back({field.name, {{{"x", false}, {"", false}}}, {}});
-    for (std::size_t frame = 0; frame < steps.size(); ++frame) {
-      Chart::Series curve{fmt::format("t = {:.4g}", times[frame]), {}};
-      const std::vector<double> sums = sums_by_part(field.values->step(steps[frame]));
-      for (std::size_t part = 0; part <= n_parts; ++part)
-        if (counts[part] > 0)
-          curve.points.push_back({places[part] / counts[part], sums[part] / counts[part]});
-      charts.back().series.push_back(std::move(curve));
-    }
+  const Extent extent = mesh.extent();
+  // By part: the number of nodes, and the sums of their places and values
+  std::vector<double> sums(3 * (n_parts + 1));
+  for (LocalIndex i = 0; i < mesh.nodes->n_owned(); ++i) {
+    const double x = mesh.points[i][0];
+    const double share = (x - extent.low[0]) / (extent.high[0] - extent.low[0]);
+    double* const part = &sums[3 * static_cast<std::size_t>(n_parts * share)];
+    part[0] += 1;
+    part[1] += x;
+    part[2] += values[i];
   }
-  return charts;
+  mesh.nodes->comm().sum_in_place(sums.data(), sums.size());
+  std::vector<std::array<double, 2>> curve;
+  for (std::size_t k = 0; k < sums.size(); k += 3)
+    if (sums[k] > 0) curve.push_back({sums[k + 1] / sums[k], sums[k + 2] / sums[k]});
+  return curve;
 }
 
 }  // namespace spoc

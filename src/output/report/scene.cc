@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "spoc/base/all_to_all.h"
 #include "spoc/base/base64.h"
 #include "spoc/mesh/region.h"
-#include "spoc/output/files/record_json.h"
 #include "spoc/output/report/coarse_view.h"
 
 namespace spoc {
@@ -12,7 +12,18 @@ namespace {
 
 /// A label's bits; the rest of a cell's label tells its materials.
 enum Label : std::uint8_t { controlled = 64, observed = 128 };
-constexpr double largest_code = 127;
+constexpr double largest_code = 32767;
+
+struct FieldLabel {
+  /// By which the scripts know it
+  std::string role;
+  std::string name;
+  UnitLabel unit;
+  /// Of colours
+  std::string scale;
+  /// The label of the cells or faces on which it has a meaning; 0 for all
+  int needs;
+};
 
 template <class Number>
 std::string packed(const std::vector<Number>& values) {
@@ -24,18 +35,20 @@ Json to_json(const CoarseView::Simplices& simplices) {
 }
 
 std::size_t most_nodes_shown(int dimension, std::size_t n_frames) {
-  constexpr std::size_t bytes_per_field = 250000;
-  return std::min<std::size_t>(dimension == 2 ? 45000 : 20000, bytes_per_field / n_frames);
+  constexpr std::size_t values_per_field = 150000;
+  return std::min<std::size_t>(dimension == 2 ? 45000 : 20000, values_per_field / n_frames);
 }
 
 class SceneMaker {
  public:
-  SceneMaker(const SolvedProblem& solved, const std::vector<int>& steps)
-      : solved_(solved),
-        settings_(solved.settings),
-        mesh_(solved.mesh()),
-        steps_(steps),
-        view_(mesh_, most_nodes_shown(mesh_.dimension(), steps.size())) {}
+  explicit SceneMaker(const SceneSubject& subject)
+      : solved_(subject.solved),
+        settings_(solved_.settings),
+        findings_(subject.findings),
+        words_(subject.words),
+        mesh_(solved_.mesh()),
+        steps_(subject.steps),
+        view_(mesh_, most_nodes_shown(mesh_.dimension(), steps_.size())) {}
 
   void add_mesh() {
     const Groups& groups = solved_.meshes.labels.cells;
@@ -58,6 +71,10 @@ class SceneMaker {
     const auto conditions = settings_.equation.conditions(solved_.meshes.labels);
 
     scene["dimension"] = mesh_.dimension();
+    scene["lengthUnit"] = words_.length.text;
+    scene["timeUnit"] = words_.time.text;
+    scene["powerUnit"] = words_.power.text;
+    scene["controlName"] = words_.names.control;
     scene["low"] = view_.extent().low;
     scene["high"] = view_.extent().high;
     scene["isReduced"] = view_.is_reduced();
@@ -75,71 +92,70 @@ class SceneMaker {
     for (const int step : steps_) scene["times"].push_back(settings_.time.time_of(step));
   }
 
-  void add_fields(const Findings& findings) {
-    const Iterate& x = solved_.x;
-    const double strongest = max_magnitude(x.control);
-    if (strongest > 0 || findings.patches)
-      add_field("control", "control", controlled, {-strongest, strongest}, x.control);
-    if (strongest > 0) scene["fields"].back()["shown"] = value_range(x.control);
-
-    std::array<double, 2> range = *findings.state_range;
-    const bool has_target = settings_.tracks_field() && findings.field_misfit;
-    if (has_target) {
-      const std::array<double, 2> wanted = observed_range(solved_.target());
-      range = {std::min(range[0], wanted[0]), std::max(range[1], wanted[1])};
+  void add_control() {
+    const Vector& control = solved_.x.control;
+    const double strongest = max_magnitude(control);
+    const auto& actuators = findings_.actuators;
+    const auto has_group = [](const Actuator& actuator) {
+      return std::any_of(actuator.bodies.begin(), actuator.bodies.end(),
+                         [](const Actuator::Body& body) { return !body.group.empty(); });
+    };
+    // The scripts draw balls and rods themselves, and the mesh would blur them.
+    if (actuators && !settings_.has_density &&
+        std::none_of(actuators->begin(), actuators->end(), has_group)) {
+      if (!actuators->empty()) scene["powerName"] = words_.names.control;
+    } else if (strongest > 0 || findings_.patches) {
+      add_field({"control", words_.names.control, words_.control, "control", controlled},
+                {-strongest, strongest}, control);
     }
-    add_field("state", "state", 0, range, x.state);
-    if (has_target) add_field("desired state", "state", observed, range, solved_.target());
-    if (!findings.misfit() || settings_.tracks_shape()) return;
+  }
+
+  void add_state() {
+    const std::string& name = words_.names.state;
+    std::array<double, 2> range = value_range(solved_.x.state);
+    const bool has_target = settings_.tracks_field() && findings_.field_misfit;
+    const std::array<double, 2> wanted = has_target ? observed_range(solved_.target()) : range;
+    range = {std::min(range[0], wanted[0]), std::max(range[1], wanted[1])};
+    add_field({"state", name, words_.state, "state", 0}, range, solved_.x.state);
+    if (has_target && wanted[1] - wanted[0] <= 1e-12 * std::abs(wanted[1]))
+      scene["target"] = wanted[0];
+    else if (has_target)
+      add_field({"target", "desired " + name, words_.state, "state", observed}, range,
+                solved_.target());
+
+    if (!findings_.misfit() || settings_.tracks_shape()) return;
     const double worst =
-        std::max(findings.misfit()->max, findings.sensor_misfit.value_or(Misfit()).max);
-    add_field("misfit", "misfit", observed, {-worst, worst},
-              findings.field_misfit ? field_error(solved_) : Vector());
+        std::max(findings_.misfit()->max, findings_.sensor_misfit.value_or(Misfit()).max);
+    add_field({"misfit", "misfit", words_.misfit(has_target), "misfit", observed}, {-worst, worst},
+              findings_.field_misfit ? field_error(solved_) : Vector());
   }
 
   /// The errors with and without control share one scale.
-  void add_shape(const Findings& findings, const std::vector<NamedField>& fields) {
-    const Distortion& distortion = *findings.distortion;
-    const double worst = std::max(findings.field_misfit.value_or(Misfit()).max,
+  void add_shape(const std::vector<NamedField>& fields) {
+    const Distortion& distortion = *findings_.distortion;
+    const double worst = std::max(findings_.field_misfit.value_or(Misfit()).max,
                                   distortion.free_misfit.value_or(Misfit()).max);
     Vector lengths = Vector::zeros_like(solved_.x.state);
     for (const auto& [name, values] : fields) {
-      if (name == "shape_error") add_field("misfit", "misfit", observed, {-worst, worst}, *values);
+      if (name == "shape_error")
+        add_field({"misfit", "misfit", words_.length, "misfit", observed}, {-worst, worst},
+                  *values);
       if (name == "shape_error_without_control")
-        add_field("misfit without control", "misfit", observed, {-worst, worst}, *values);
+        add_field(
+            {"free", "misfit without " + words_.names.control, words_.length, "misfit", observed},
+            {-worst, worst}, *values);
       if (name == "displacement")
         for_each_entry(lengths, [&, &component = *values](std::size_t k, std::size_t) {
           lengths[k] = std::hypot(lengths[k], component[k]);
         });
     }
-    add_field("displacement", "state", 0, {0, max_magnitude(lengths)}, lengths);
+    add_field({"displacement", "displacement", words_.length, "state", 0},
+              {0, max_magnitude(lengths)}, lengths);
     for (const auto& [name, values] : fields)
-      if (name == "stress") add_field("stress", "state", 0, {0, max_magnitude(*values)}, *values);
+      if (name == "stress")
+        add_field({"stress", "stress", words_.stress, "state", 0}, {0, max_magnitude(*values)},
+                  *values);
     scene["tracked"] = distortion.tracked;
-  }
-
-  void add_marks(const Findings& findings, const Courses& courses) {
-    constexpr std::size_t most_sensors = 2000;
-    constexpr std::size_t most_patches = 20;
-    std::map<Point, double> worst;
-    for (std::size_t k = 0; k < courses.readings.size() && worst.size() < most_sensors; ++k) {
-      const SensorReading& sensor = settings_.sensors[k];
-      if (sensor.candidate >= 0 || sensor.quantity.is_of_shape() != settings_.is_about_shape())
-        continue;
-      const double error = courses.readings[k] - sensor.value.value_or(courses.readings[k]);
-      if (double& known = worst[sensor.place]; std::abs(error) > std::abs(known)) known = error;
-    }
-    scene["sensors"] = scene["marks"] = Json::array();
-    for (const auto& [place, error] : worst)
-      scene["sensors"].push_back({{"place", place}, {"misfit", error}});
-    for (const SensorFindings::Sensor& chosen : findings.sensors.value_or(SensorFindings()).chosen)
-      scene["sensors"].push_back({{"place", chosen.place}, {"misfit", 0}});
-    for (const Actuator& actuator : findings.actuators.value_or(std::vector<Actuator>()))
-      scene["marks"].push_back(actuator.place);
-    for (std::size_t k = 0;
-         findings.patches && k < std::min(findings.patches->size(), most_patches); ++k)
-      scene["marks"].push_back((*findings.patches)[k].centre);
-    scene["marksActuators"] = findings.actuators.has_value();
   }
 
   Json scene;
@@ -160,36 +176,69 @@ class SceneMaker {
     return {-field.comm().max(-range[0]), field.comm().max(range[1])};
   }
 
-  /// The codes run from -127 to 127 across the range. That of a control is 0 only where it is off.
-  void add_field(const char* name, const std::string& scale, int needed_label,
-                 const std::array<double, 2>& range, const Vector& field) {
-    const bool is_control = scale == "control";
+  /// The least and the greatest value of a step, with their places; null if no node counts.
+  Json extremes(const Vector& field, int step, bool is_observed_only) const {
+    const Vector& sizes = solved_.operators().observed_weights;
+    using Found = std::array<double, 4>;
+    std::array<Found, 2> ends{Found{HUGE_VAL}, Found{HUGE_VAL}};
+    for (LocalIndex i = 0; i < field.n_owned(); ++i) {
+      if (is_observed_only && !(sizes[i] > 0)) continue;
+      const Point& place = mesh_.points[i];
+      for (const int end : {0, 1})
+        if (const double value = end == 0 ? field.step(step)[i] : -field.step(step)[i];
+            value <= ends.at(end)[0])
+          ends.at(end) = std::min(ends.at(end), {value, place[0], place[1], place[2]});
+    }
+    for (const auto& other : all_gather(field.comm(), std::vector{ends}))
+      ends = {std::min(ends[0], other[0]), std::min(ends[1], other[1])};
+    Json json;
+    for (int end = 0; end < 2 && ends[0][0] < HUGE_VAL; ++end) {
+      const auto [value, x, y, z] = ends.at(end);
+      json.push_back({{"value", end == 0 ? value : -value}, {"place", {x, y, z}}});
+    }
+    return json;
+  }
+
+  /// The codes run from -32767 to 32767 across the range. That of a control is 0 only where it is
+  /// off.
+  void add_field(const FieldLabel& label, const std::array<double, 2>& range, const Vector& field) {
+    const bool is_control = label.scale == "control";
     const double middle = (range[0] + range[1]) / 2;
     const double factor = range[1] > range[0] ? 2 * largest_code / (range[1] - range[0]) : 0;
+    const bool is_partly_observed =
+        findings_.observed && (label.role == "state" || label.needs == observed);
     Json frames = Json::array();
     if (!field.empty()) field.update_ghosts();
     for (const int step : steps_) {
+      if (field.empty() || (label.needs == observed && settings_.observed_share(step) == 0)) {
+        frames.emplace_back();
+        continue;
+      }
       const auto code = [&](LocalIndex node) {
         const double position = factor * (field.step(step)[node] - middle);
         const double size =
             std::isnan(position)
                 ? 0
                 : std::min(std::abs(position) + (is_control ? 0.999999 : 0.5), largest_code);
-        return static_cast<std::int8_t>(std::copysign(size, position));
+        return static_cast<std::int16_t>(std::copysign(size, position));
       };
-      const bool is_shown =
-          !field.empty() && (needed_label != observed || settings_.observed_share(step) > 0);
-      frames.push_back(is_shown ? Json(packed(view_.values(code, is_control))) : Json());
+      frames.push_back({{"codes", packed(view_.values(code, is_control))},
+                        {"whole", extremes(field, step, false)},
+                        {"observed", is_partly_observed ? extremes(field, step, true) : Json()}});
     }
-    scene["fields"].push_back({{"name", name},
-                               {"scale", scale},
-                               {"needs", needed_label},
+    scene["fields"].push_back({{"role", label.role},
+                               {"name", label.name},
+                               {"unit", label.unit.text},
+                               {"scale", label.scale},
+                               {"needs", label.needs},
                                {"range", range},
                                {"frames", std::move(frames)}});
   }
 
   const SolvedProblem& solved_;
   const ProblemSettings& settings_;
+  const Findings& findings_;
+  const Vocabulary& words_;
   const MeshLevel& mesh_;
   const std::vector<int>& steps_;
   CoarseView view_;
@@ -197,15 +246,13 @@ class SceneMaker {
 
 }  // namespace
 
-std::string make_scene(const SolvedProblem& solved, const Findings& findings,
-                       const Courses& courses, const std::vector<NamedField>& fields,
-                       const std::vector<int>& steps) {
-  SceneMaker maker(solved, steps);
+std::string make_scene(const SceneSubject& subject, const std::vector<NamedField>& fields) {
+  SceneMaker maker(subject);
   maker.add_mesh();
-  maker.add_fields(findings);
-  if (findings.distortion) maker.add_shape(findings, fields);
-  maker.add_marks(findings, courses);
-  // It holds numbers and our own words alone, so it is safe inside a script element.
+  maker.add_control();
+  maker.add_state();
+  if (subject.findings.distortion) maker.add_shape(fields);
+  add_marks(subject, maker.scene);
   return dump(maker.scene);
 }
 

@@ -54,8 +54,7 @@ std::vector<DiscreteProblem> discretised(const ProblemSettings& settings,
 
 }  // namespace
 
-double distance_in_time(Vector coarse, const Vector& fine, const SparseMatrix& mass,
-                        const Operators& operators) {
+Vector difference_in_time(Vector coarse, const Vector& fine, const Operators& operators) {
   const int stride = fine.steps() / coarse.steps();
   for (int step = 0; step < coarse.steps(); ++step) {
     int second = (step + 1) * stride - 1;
@@ -72,7 +71,14 @@ double distance_in_time(Vector coarse, const Vector& fine, const SparseMatrix& m
     for (LocalIndex i = 0; i < coarse.n_owned(); ++i)
       coarse.step(step)[i] -= share * fine.step(second)[i] + (1 - share) * first[i];
   }
-  return std::sqrt(stride * operators.step_length * std::abs(dot(coarse, mass * coarse)));
+  return coarse;
+}
+
+double distance_in_time(Vector coarse, const Vector& fine, const SparseMatrix& mass,
+                        const Operators& operators) {
+  const int stride = fine.steps() / coarse.steps();
+  const Vector error = difference_in_time(std::move(coarse), fine, operators);
+  return std::sqrt(stride * operators.step_length * std::abs(dot(error, mass * error)));
 }
 
 std::optional<Part> estimate_from_coarser(const std::vector<DiscreteProblem>& problems,

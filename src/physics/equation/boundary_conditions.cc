@@ -91,7 +91,8 @@ class Resolver {
         const Field* const value = natural_[k].at(tag);
         if (value == nullptr) continue;
         if (key.reads_ambient) condition.ambient = ambient_.anywhere(tag);
-        condition.terms.set(key.make(*value, {ambient_.anywhere(tag), settings_.absolute_zero}));
+        condition.terms.set(key.make(
+            *value, {ambient_.anywhere(tag), settings_.absolute_zero, settings_.radiation_factor}));
       }
     }
     return condition;
@@ -197,7 +198,8 @@ void BoundarySettings::declare(Parameters& parameters) {
        {"Ambient temperature", "Surroundings", "Sink temperature"}},
       "none", ambient);
   parameters.add("Equation/Absolute zero", absolute_zero, Range::from_to(-1e6, 1e6),
-                 "The state at which nothing radiates; -273.15 for a model in Celsius.");
+                 "The state at which nothing radiates; -273.15 for a model in Celsius. Unless it "
+                 "is set, it follows Units/State.");
 }
 
 std::vector<Term> BoundarySettings::listed_terms() const {

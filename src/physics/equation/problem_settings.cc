@@ -234,6 +234,7 @@ void ProblemSettings::declare_time(Parameters& parameters) {
 }
 
 void ProblemSettings::declare(Parameters& parameters) {
+  units.declare(parameters);
   mesh.declare(parameters);
   declare_equation(parameters, equation, mesh);
   declare_time(parameters);
@@ -295,6 +296,9 @@ void ProblemSettings::set_typical_state() {
 
 void ProblemSettings::choose_defaults(const Parameters& parameters) {
   mesh.complete(parameters);
+  if (!parameters["Equation/Absolute zero"].is_set())
+    equation.boundary.absolute_zero = units.absolute_zero().value_or(0);
+  equation.boundary.radiation_factor = units.radiation_factor();
   structure.find_activity(parameters, equation.materials);
   if (time.is_steady()) {
     drop_law_of_capacity(equation.terms);

@@ -117,6 +117,20 @@ Misfit field_misfit(const SolvedProblem& solved, const Vector& error,
   return {std::sqrt(std::abs(misfit.rms) / n_observed), error.comm().max(misfit.max)};
 }
 
+/// With lumped masses, which add up to the same total.
+std::optional<std::array<double, 2>> totals_by_sign(const SolvedProblem& solved) {
+  const Vector& u = solved.x.control;
+  if (const std::array<double, 2> range = value_range(u); range[0] >= 0 || range[1] <= 0)
+    return std::nullopt;
+  const Vector sizes = solved.problem.controls().mass->row_sums();
+  const auto total = [&](double low, double high) {
+    return solved.operators().step_length * sum_over_entries(u, [&](std::size_t k, std::size_t i) {
+             return sizes[i] * clamp(u[k], low, high);
+           });
+  };
+  return std::array{total(-HUGE_VAL, 0), total(0, HUGE_VAL)};
+}
+
 std::vector<double> sensor_errors(const std::vector<SensorReading>& sensors,
                                   const std::vector<double>& computed) {
   std::vector<double> errors;
@@ -152,6 +166,7 @@ Courses measure(const SolvedProblem& solved, Findings& findings) {
         misfit_of(errors ? errors->misfits : sensor_errors(settings.sensors, courses.readings));
   }
   if (solved.drive.empty()) return courses;
+  if (settings.has_density) findings.control_by_sign = totals_by_sign(solved);
   courses.control_totals =
       sums_by_step(solved.drive, [&](std::size_t k, std::size_t) { return solved.drive[k]; });
   findings.control_total =

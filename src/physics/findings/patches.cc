@@ -88,9 +88,12 @@ void find_patches(const SolvedProblem& solved, Findings& findings) {
   patches = all_gather(comm, patches);
   keep_largest(patches);
   findings.patches.emplace();
+  const double noise = 1e-12 * solved.mesh().extent().diameter();
   for (const Sums& sums : patches) {
     Patch& patch = findings.patches->emplace_back(Patch{{}, sums.size, sums.total});
-    for (int d = 0; d < 3; ++d) patch.centre[d] = ratio(sums.moment[d], sums.magnitude);
+    for (int d = 0; d < 3; ++d)
+      if (const double mean = ratio(sums.moment[d], sums.magnitude); std::abs(mean) > noise)
+        patch.centre[d] = mean;
   }
 }
 

@@ -82,7 +82,7 @@ void review_contacts(const Reviewed& model, Remarks& remarks) {
 void review_radiation(const Reviewed& model, Remarks& remarks) {
   // Hardly any surroundings are this cold in kelvin, and most are in Celsius.
   constexpr double coldest_likely = 150;
-  if (model.parameters["Equation/Absolute zero"].is_set() ||
+  if (model.parameters["Equation/Absolute zero"].is_set() || model.settings.units.absolute_zero() ||
       !model.settings.equation.boundary.radiates())
     return;
   double coldest = HUGE_VAL;

@@ -38,7 +38,7 @@ void add_times_and_values(const PointTable& table, TableRows& rows) {
 
 /// On this rank alone
 TableRows read_rows(const FileReference& file, const ProblemSettings& problem) {
-  PointTable table(Communicator(MPI_COMM_SELF), file.path, "data file", problem.mesh.dimension);
+  PointTable table(Communicator(MPI_COMM_SELF), file.path, "data file", problem);
   table.require_rows();
   TableRows rows;
   if (is_curve(table)) {

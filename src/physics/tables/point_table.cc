@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "spoc/base/config/unit_symbols.h"
 #include "spoc/base/error.h"
 #include "spoc/base/text.h"
 #include "spoc/physics/tables/column_units.h"
@@ -27,18 +28,22 @@ bool is_bookkeeping(const Heading& heading) {
 }
 
 bool is_time_unit(const std::string& unit) {
-  return contains({"s", "sec", "seconds", "ms", "min", "h", "d"}, folded(unit));
+  const std::optional<Unit> known = Unit::parse(folded(unit));
+  return known && known->is_like(Unit::of(Unit::time));
 }
 
 }  // namespace
 
 PointTable::PointTable(const Communicator& comm, std::string path, const std::string& kind,
-                       int dimension)
-    : table(Table::read(comm, path, kind)), path_(std::move(path)), dimension_(dimension) {
+                       const ProblemSettings& problem)
+    : table(Table::read(comm, path, kind)),
+      path_(std::move(path)),
+      dimension_(problem.mesh.dimension) {
+  convert_columns(problem.units, table);
   for (int d = 0; d < 3; ++d) {
     coordinates_[d] = only_column(std::string(1, "xyz"[d]));
     if (table.headings.empty() &&
-        d < std::min<int>(dimension, static_cast<int>(table.columns.size())))
+        d < std::min<int>(dimension_, static_cast<int>(table.columns.size())))
       coordinates_[d] = d;
   }
   // Beside a column "time" or "t", a T is a temperature.

@@ -115,7 +115,7 @@ Remarks read_sensors(const Communicator& comm, const Parameter& key, const Senso
   const bool has_cases = !use.has_candidates && (use.own_case || !use.cases.empty());
   if (has_cases) reserved.emplace_back("case");
   try {
-    PointTable rows(comm, key.text, "sensor table", problem.mesh.dimension);
+    PointTable rows(comm, key.text, "sensor table", problem);
     rows.require_places();
     rows.require_rows();
     const bool has_values = rows.table.column("value") >= 0;

@@ -39,7 +39,8 @@ std::vector<Heading> headings_of(std::string_view line, char separator) {
     for (const char axis : {'0', '1', '2'})
       if (name == std::string("points:") + axis || name == std::string("points_") + axis)
         name = "xyz"[axis - '0'];
-    headings.push_back({name, spelling, unit_in(cell)});
+    headings.push_back(
+        {name, spelling, unit_in(cell), unit != std::string::npos && cell[unit] == '('});
   }
   return headings;
 }

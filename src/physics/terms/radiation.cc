@@ -20,7 +20,8 @@ Jet fourth_power(double kelvin) {
 Term make_radiation(const Field& emissivity, const Surroundings& surroundings) {
   const Field ambient =
       surroundings.ambient != nullptr ? *surroundings.ambient : Field::constant(0);
-  const auto add_to = [emissivity, ambient, zero = surroundings.absolute_zero](
+  const auto add_to = [emissivity, ambient, zero = surroundings.absolute_zero,
+                       sigma = stefan_boltzmann * surroundings.radiation_factor](
                           const Site& site, double state, Remainder& remainder) {
     const double share = site.value_of(emissivity);
     if (share < 0 || share > 1) emissivity.reject(site.place, site.time, "it must be from 0 to 1");
@@ -32,7 +33,7 @@ Term make_radiation(const Field& emissivity, const Surroundings& surroundings) {
                                  zero));
     remainder.loss =
         remainder.loss +
-        share * stefan_boltzmann * (fourth_power(state - zero) - Jet{fourth_power(outside).value});
+        share * sigma * (fourth_power(state - zero) - Jet{fourth_power(outside).value});
   };
   Term term{"Emissivity", "radiation", 0, {emissivity}};
   if (!emissivity.is_zero()) term.law = {Term::reaction, add_to, {}, true};
@@ -43,7 +44,8 @@ Term make_radiation(const Field& emissivity, const Surroundings& surroundings) {
 
 FaceTermKey radiation_key() {
   return {{"Emissivity",
-           "From 0 to 1. The boundary radiates to surroundings at the ambient value, in SI units.",
+           "From 0 to 1. The boundary radiates to surroundings at the ambient value; in SI units, "
+           "unless Units has others.",
            {"Radiation", "Emittance", "Epsilon"}},
           make_radiation,
           true};

@@ -20,7 +20,8 @@ using Texts = std::map<std::string, std::string>;
 bool defines_the_problem(const std::string& path) {
   return !starts_with_any(
       path, {"Solver/", "Output/", "Checkpoint/", "Study/Cycles", "Study/Tolerance", "Study/Groups",
-             "Accuracy/", "Actuators/Time limit", "Actuators/Alternatives", "Sensors/Time limit"});
+             "Study/Columns", "Accuracy/", "Actuators/Time limit", "Actuators/Alternatives",
+             "Sensors/Time limit"});
 }
 
 bool is_unread_path(const Parameter& key, const Settings& settings) {

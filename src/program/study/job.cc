@@ -95,6 +95,8 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
   const std::string file = options.file.empty() ? "keys" : options.file;
   log.line(fmt::format("spoc {}: {} on {} rank{}", version(), printable(file), comm.size(),
                        comm.size() > 1 ? "s" : ""));
+  const std::string& title = settings.output.names.title;
+  if (!title.empty()) log.line(printable(title));
   const double time_limit = options.is_check ? 0 : settings.checkpoint.wall_time_limit;
   Watchdog watchdog(comm, log, [&] {
     return (options.is_asked_to_stop && options.is_asked_to_stop()) ||
@@ -102,7 +104,7 @@ JobEnd run_job(const Communicator& comm, const Settings& settings, const JobOpti
   });
   const RunContext context{comm,
                            settings,
-                           std::filesystem::path(file).filename(),
+                           title.empty() ? std::filesystem::path(file).filename().string() : title,
                            log,
                            clock,
                            watchdog,

@@ -144,7 +144,7 @@ class MatrixRun {
     record.nodes = x.layout().n_global();
     record.figures = with_norms(record.figures, x);
     if (answer.polished) record.polished = with_norms(answer.polished->figures, answer.polished->x);
-    print_result(context_.log, record);
+    print_result(context_.log, record, settings.vocabulary());
 
     const ScopedTimer timer("output");
     const std::size_t index = outcome_.records.size();

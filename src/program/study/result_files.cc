@@ -4,7 +4,9 @@
 #include "spoc/base/memory.h"
 #include "spoc/base/text.h"
 #include "spoc/base/text_file.h"
-#include "spoc/output/report/study_table.h"
+#include "spoc/output/files/own_files.h"
+#include "spoc/output/report/report.h"
+#include "spoc/output/report/study_charts.h"
 #include "spoc/tasks/common/console.h"
 
 #include <regex>
@@ -59,13 +61,38 @@ void write_parameters(const RunContext& context, OutputDirectory& directory,
   directory.write(name, text);
 }
 
+void write_study_files(const StudyResult& outcome, const StudyTable& table,
+                       const Settings& settings, OutputDirectory& directory) {
+  const auto signed_as = [](const std::string& what) {
+    return latex_signature + printable(what) + '\n';
+  };
+  directory.write("study.csv", table.as_csv());
+  directory.write("study.tex",
+                  (settings.study.columns.empty() ? "" : signed_as("the chosen columns")) +
+                      table.shown().as_latex());
+  if (const std::optional<TextTable> grid = table.grid())
+    directory.write("study-grid.tex", signed_as(grid->title) + grid->as_latex());
+  if (const std::optional<Chart> plot = order_chart(outcome, table, settings.vocabulary()))
+    directory.write("study-plot.tex",
+                    signed_as("it needs \\usepackage{pgfplots}.") + plot->as_latex());
+}
+
+void print_study(Log& log, const StudyResult& outcome, const StudyTable& table) {
+  log.line('\n' + table.shown().as_text());
+  if (outcome.best_step()) log.line('\n' + describe_best_step(outcome));
+  if (!table.empty_columns().empty())
+    log.line("Note: no step has a value for these of Study/Columns: " +
+             join(table.empty_columns()) + '.');
+}
+
 }  // namespace
 
 void check_result_names(const Settings& settings, const OutputDirectory& directory) {
   const bool has_mesh = settings.task->has_mesh();
   std::set<std::string> names{"summary.json", "report.html",     "history.csv",
                               "log.txt",      "checkpoint.spoc", parameters_name(directory)};
-  if (settings.study.type != StudyType::single) names.insert({"study.csv", "study.tex"});
+  if (settings.study.type != StudyType::single)
+    names.insert({"study.csv", "study.tex", "study-grid.tex", "study-plot.tex"});
   if (has_mesh && settings.problem.has_readings()) names.insert("readings.csv");
   names.insert(settings.task->files.begin(), settings.task->files.end());
   if (!has_mesh) names.insert("solution.mtx");
@@ -94,20 +121,24 @@ void measure_costs(const RunContext& context, double total_seconds, RunRecord& r
 void write_result_files(const RunContext& context, OutputDirectory& directory,
                         const StudyResult& outcome, const Gallery& gallery, bool is_last) {
   Log& log = context.log;
+  const Settings& settings = context.settings;
+  const Vocabulary words = settings.vocabulary();
+  std::optional<StudyTable> study;
   if (!outcome.study_type.empty()) {
-    const StudyTable table(outcome);
-    if (is_last) log.line('\n' + table.as_text());
-    directory.write("study.csv", table.as_csv());
-    directory.write("study.tex", table.as_latex());
+    study.emplace(outcome, words, settings.study.columns);
+    if (is_last) print_study(log, outcome, *study);
+    write_study_files(outcome, *study, settings, directory);
   }
   if (is_last) log.line("\nResults are in " + printable(directory.path().string()));
   const std::string parameters =
       format_parameter_file(context.settings.parameters, Listing::resolved);
   write_parameters(context, directory, parameters);
   directory.write("history.csv", format_history(outcome));
-  directory.write("report.html", format_report(context.title, outcome, gallery, parameters));
+  directory.write("report.html", format_report(context.title, outcome, study ? &*study : nullptr,
+                                               gallery, words, parameters));
   directory.write("log.txt", log.text());
-  directory.write("summary.json", format_summary(outcome, directory.matrix_digests()));
+  directory.write("summary.json",
+                  format_summary(outcome, settings.problem.units, directory.matrix_digests()));
   directory.publish();
 }
 

@@ -236,7 +236,8 @@ Exhibit StepRunner::exhibit_of(const TaskResult& answer) const {
   std::vector<NamedField> fields;
   fields.reserve(answer.fields.size());
   for (const auto& [name, values] : answer.fields) fields.push_back({name, &values});
-  Gallery gallery = Gallery::of(solved, answer.record.findings, answer.courses, fields);
+  Gallery gallery =
+      Gallery::of(solved, answer.record.findings, answer.courses, fields, settings_->vocabulary());
   gallery.charts.insert(gallery.charts.begin(), answer.charts.begin(), answer.charts.end());
   return {std::move(gallery), answer.files, remarks.warnings};
 }
@@ -252,17 +253,15 @@ void StepRunner::solve_and_write(OutputDirectory& directory, std::size_t index,
                                  StepOutcome& outcome) {
   outcome.model_remarks = build_model(assignments, index == 0);
   TaskResult run = solve(directory, assignments, records);
-  print_result(log_, run.record);
+  print_result(log_, run.record, settings_->vocabulary());
   print_remarks(log_, run.remarks);
   outcome.notes = run.remarks.notes;
   run.record.assignments = assignments;
   records.push_back(run.record);
-  if (base_.study.has_cycles()) {
-    if (run.record.status != Status::stopped)
-      compare_with_finest(discretization_->problems().back(), run.result.solution,
-                          snapshot_.earlier, records);
-    compute_orders(base_.study.type, settings_->problem.mesh.dimension, records);
-  }
+  if (const Vector no_drive; base_.study.has_cycles() && run.record.status != Status::stopped)
+    compare_with_finest(solved_problem(*settings_, *discretization_, run, no_drive),
+                        snapshot_.earlier, records);
+  if (base_.study.has_cycles()) compute_orders(base_.study.type, records);
   const bool is_last =
       !plan_.step(index + 1) || !plan_.next(records) || run.record.status == Status::stopped;
   write_step(directory, run, is_last ? last_stem : fmt::format("run-{:03}", index));

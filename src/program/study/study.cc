@@ -4,6 +4,7 @@
 
 #include "spoc/base/memory.h"
 #include "spoc/base/text.h"
+#include "spoc/program/study/convergence_orders.h"
 #include "spoc/program/study/result_files.h"
 
 namespace spoc {
@@ -32,13 +33,7 @@ void Study::check() {
 }
 
 std::optional<std::size_t> Study::best_step() const {
-  const std::vector<RunRecord>& records = outcome_.records;
-  std::optional<std::size_t> best;
-  for (std::size_t k = 0; base_.study.type == StudyType::sweep && k < records.size(); ++k)
-    if (records[k].status == Status::converged &&
-        (!best || records[k].figures.objective < records[*best].figures.objective))
-      best = k;
-  return best;
+  return base_.study.type == StudyType::sweep ? outcome_.least_objective() : std::nullopt;
 }
 
 const Exhibit& Study::choose_exhibit(Crew& crew) {
@@ -78,6 +73,7 @@ Status Study::overall_status() const {
 void Study::write_results(OutputDirectory& directory, Crew& crew) {
   outcome_.status = overall_status();
   outcome_.shortfall = plan_.shortfall(outcome_.records);
+  if (base_.study.type == StudyType::sweep) compute_orders(StudyType::sweep, outcome_.records);
   const Exhibit& shown = choose_exhibit(crew);
   for (const auto& [name, text] : shown.files) directory.write(name, text);
   outcome_.remarks.warnings = shown.warnings;

@@ -66,6 +66,18 @@ int n_fitted_values(const Settings& settings, const Design& design) {
                           n_coordinates * design.lineup.size());
 }
 
+void add_bodies(const Candidate& candidate, double largest_power, int dimension,
+                Actuator& actuator) {
+  for (const Candidate* body : candidate.bodies()) {
+    const Point end = body->rod_end.value_or(body->place);
+    actuator.bodies.push_back({{body->place, end}, body->radius, body->group, body->share});
+    const double mantle = 2 * M_PI * body->radius * length_of(from_to(body->place, end));
+    if (dimension == 3 && body->group.empty() && mantle > 0)
+      actuator.surface_load =
+          std::max(actuator.surface_load.value_or(0), body->share * largest_power / mantle);
+  }
+}
+
 void add_design(const PlacementTask& task, const Design& design, std::size_t shown,
                 TaskResult& answer) {
   const std::vector<Candidate>& chosen = design.lineup.candidates;
@@ -140,15 +152,20 @@ void add_actuators(const std::vector<Candidate>& actuators, const std::vector<Sc
   Findings& findings = answer.record.findings;
   std::vector<Actuator>& list = findings.actuators.emplace();
   for (CaseFindings& own : findings.cases) own.powers.emplace();
+  std::array<double, 2> by_sign{};
+  const double step_length = cases[shown].time.step_length();
   for (std::size_t k = 0; k < actuators.size(); ++k) {
     const auto schedule = cases[shown].of(k);
+    for (const double power : schedule) by_sign.at(power > 0 ? 1 : 0) += step_length * power;
     list.push_back({actuators[k].name, actuators[k].centre(), schedule.mean(), std::nullopt});
     for (const Candidate& member : actuators[k].members)
       list.back().members.emplace_back(member.name, member.share);
+    add_bodies(actuators[k], schedule.cwiseAbs().maxCoeff(), findings.dimension, list.back());
     answer.courses.schedules.emplace_back(schedule.begin(), schedule.end());
     for (std::size_t c = 0; c < findings.cases.size(); ++c)
       findings.cases[c].powers->emplace_back(actuators[k].name, cases[c].of(k).mean());
   }
+  if (by_sign[0] < 0 && by_sign[1] > 0) findings.control_by_sign = by_sign;
 }
 
 TaskResult choose_actuators(const MeshRequest& request) {

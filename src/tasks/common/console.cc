@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include "spoc/base/text.h"
-#include "spoc/output/report/wording.h"
+#include "spoc/output/text/result_tables.h"
+#include "spoc/output/text/wording.h"
 
 namespace spoc {
 namespace {
@@ -68,13 +69,13 @@ void print_iteration(Log& log, const HistoryRow& row) {
                        it.residual, it.penalty, row.seconds));
 }
 
-void print_result(Log& log, const RunRecord& record) {
+void print_result(Log& log, const RunRecord& record, const Vocabulary& words) {
   log.line('\n' + verdict_of(record.status, record) + '.');
-  for (const auto& rows : {describe_findings(record), describe_solve(record)}) {
+  for (const auto& rows : {describe_findings(record, words), describe_solve(record, words)}) {
     for (const auto& [name, text] : rows) log.line(fmt::format("  {:<21} {}", name, text));
     if (!rows.empty()) log.line();
   }
-  for (const TextTable& table : tables_of(record, 10))
+  for (const TextTable& table : tables_of(record, words, 10))
     log.line(table.title + '\n' + table.as_text() + '\n');
 }
 

@@ -233,7 +233,7 @@ void add_charts(const Trial& trial, std::vector<Chart>& charts) {
     }
     if (all.empty()) continue;
     const auto [low, high] = std::minmax_element(all.begin(), all.end());
-    Chart::Series rings{"", {}, true};
+    Chart::Series rings{"", {}, Chart::Style::rings};
     for (std::size_t k = 0; k < all.size(); k += 1 + all.size() / most_points)
       rings.points.push_back(all[k]);
     charts.push_back(

@@ -139,7 +139,7 @@ Chart step_chart(const std::vector<double>& times, const std::vector<DenseMatrix
     Index output = 0;
     projected.back().col(input).cwiseAbs().maxCoeff(&output);
     Chart::Series line{printable(names.inputs[input] + " to " + names.outputs[output]), {}};
-    Chart::Series rings{"", {}, true};
+    Chart::Series rings{"", {}, Chart::Style::rings};
     for (std::size_t k = 1; k < times.size(); ++k) {
       if (!has_moved(k, projected[0]) || !has_moved(k - 1, projected.back())) continue;
       line.points.push_back({times[k], reduced[k](output, input)});

@@ -15,12 +15,13 @@ namespace {
 
 class CandidateReader {
  public:
-  CandidateReader(const Communicator& comm, const ActuatorSettings& settings, int dimension)
-      : rows(comm, settings.key.text, "table of candidates", dimension),
+  CandidateReader(const Communicator& comm, const ActuatorSettings& settings,
+                  const ProblemSettings& problem)
+      : rows(comm, settings.key.text, "table of candidates", problem),
         settings_(settings),
-        dimension_(dimension) {
+        dimension_(problem.mesh.dimension) {
     rows.require_places();
-    if (rows.table.headings.empty() && static_cast<int>(rows.table.columns.size()) != dimension)
+    if (rows.table.headings.empty() && static_cast<int>(rows.table.columns.size()) != dimension_)
       throw InputError(
           fmt::format("{}: without a header, the {} columns are ambiguous; add one that names x, "
                       "y[, z] and the others",
@@ -195,7 +196,7 @@ std::vector<Candidate> read_candidates(const Communicator& comm, const ActuatorS
                                        const ProblemSettings& problem, const CaseSettings& cases,
                                        bool is_simulation, Remarks& remarks) {
   try {
-    CandidateReader reader(comm, settings, problem.mesh.dimension);
+    CandidateReader reader(comm, settings, problem);
     // A design in which all are off has a header and no rows.
     if (!is_simulation || reader.rows.table.column("power") < 0) reader.rows.require_rows();
     reader.rows.settle_time_column(problem.time);

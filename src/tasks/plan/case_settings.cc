@@ -51,9 +51,10 @@ std::optional<std::string> constant_of(const Heading& heading,
 class CaseTable {
  public:
   CaseTable(const Communicator& comm, const std::string& path,
-            const std::map<std::string, double>& constants)
+            const std::map<std::string, double>& constants, const Units& units)
       : path_(printable(path)),
         table_(Table::read_named(comm, path, "table of cases", names_of(constants))) {
+    convert_columns(units, table_);
     std::vector<Heading> in_use;
     for (int c = 0; c < static_cast<int>(table_.headings.size()); ++c) {
       const Heading& heading = table_.headings[c];
@@ -166,13 +167,13 @@ void CaseSettings::declare(Parameters& parameters) {
 }
 
 Remarks CaseSettings::read(const Communicator& comm, const Parameters& parameters,
-                           bool has_risk_measure) {
+                           const Units& units, bool has_risk_measure) {
   if (member) return {};
   Remarks remarks;
   list = sections_;
   if (const Parameter& key = parameters["Cases/Table"]; !table_.empty()) {
     try {
-      const CaseTable table(comm, table_, parse_constants(parameters["Constants"].text, ""));
+      const CaseTable table(comm, table_, parse_constants(parameters["Constants"].text, ""), units);
       table.add_to(list);
       remarks = table.remarks();
     } catch (const InputError& error) {

@@ -88,6 +88,7 @@ std::vector<std::string> matrix_keys() {
 }  // namespace
 
 void OutputSettings::declare(Parameters& parameters) {
+  names.declare(parameters);
   parameters.add("Output/Directory", "",
                  "a path, or nothing for output/<stem of the parameter file>",
                  "Relative to the working directory.",
@@ -173,7 +174,8 @@ void Settings::store_keys(const Communicator& comm) {
         field.origin = file.origin;
         return field;
       },
-      {"Time/Steps", "Time/End time"});
+      {"Time/Steps", "Time/End time", "Units/Length", "Units/Time", "Units/State", "Units/Power",
+       "Units/Stress"});
 }
 
 void Settings::find_task() {
@@ -232,7 +234,7 @@ void Settings::choose_defaults() {
 }
 
 void Settings::read_tables(const Communicator& comm) {
-  remarks.add(cases.read(comm, parameters, risk.is_active()));
+  remarks.add(cases.read(comm, parameters, problem.units, risk.is_active()));
   SensorTableUse use{false, !task->is_simulation() || task->kind == TaskKind::fit};
   if (!risk.is_active()) {
     for (const CaseSpec& spec : cases.list) use.cases.push_back(spec.name);

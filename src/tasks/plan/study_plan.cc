@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "spoc/base/escaping.h"
 #include "spoc/base/text.h"
+#include "spoc/output/text/study_columns.h"
 #include "spoc/tasks/plan/settings.h"
 #include "spoc/tasks/plan/time_search.h"
 #include "spoc/tasks/plan/weight_search.h"
@@ -73,7 +76,28 @@ std::string swept_path(const std::string& name, const Parameters& parameters, co
   return path;
 }
 
+std::vector<std::string> read_columns(const Parameter& key) {
+  const std::vector<std::string> known = study_column_names();
+  std::vector<std::string> columns;
+  for (const std::string& word : split(key.text, ',')) {
+    columns.push_back(replaced(folded(word), {{' ', "_"}}));
+    if (std::count(known.begin(), known.end(), columns.back()) == 0)
+      key.reject(
+          fmt::format("there is no column '{}'; swept keys always have one, and the others are: {}",
+                      printable(word), join(known)));
+  }
+  return columns;
+}
+
 }  // namespace
+
+bool StudySettings::compares_meshes() const {
+  const auto has_norm = [](const std::string& name) {
+    return name == "h" || name.find("_h1_") != std::string::npos ||
+           name.find("_linf_") != std::string::npos;
+  };
+  return has_cycles() || std::any_of(columns.begin(), columns.end(), has_norm);
+}
 
 void StudySettings::declare(Parameters& parameters) {
   parameters.add("Study/Type", type,
@@ -112,6 +136,10 @@ void StudySettings::declare(Parameters& parameters) {
                  "combinations are run. "
                  "Put a value that has a comma or semicolon in quotation marks.",
                  keep_text);
+  parameters.add("Study/Columns", "", "names of columns of study.csv, separated by commas",
+                 "What the table shows on the screen, in the report and in study.tex, such as 'h, "
+                 "state_h1_error, state_h1_order'; nothing for the usual ones.",
+                 [this](const Parameter& key, const Scope&) { columns = read_columns(key); });
   parameters.add("Study/Warm start", warm_starts,
                  "Let a step start from the last one's solution. Turn it off to compare methods.");
   parameters.add("Study/Groups", "auto", "auto or a whole number >= 1",

@@ -10,8 +10,8 @@ namespace {
 using Names = std::vector<std::string>;
 
 Names on_mesh(const Names& own) {
-  Names keys{"Mesh/",           "Equation/", "Material ", "Time/",  "Objective/",
-             "Exact solution/", "Output/",   "Case ",     "Cases/", "Structure/"};
+  Names keys{"Mesh/",   "Equation/", "Material ", "Time/",      "Objective/", "Exact solution/",
+             "Output/", "Case ",     "Cases/",    "Structure/", "Units/"};
   keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }
@@ -34,8 +34,9 @@ TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods)
 }  // namespace
 
 bool TaskInfo::reads(const std::string& path) const {
-  static const Names common{"Constants",   "Problem",          "Solver/",         "Study/",
-                            "Checkpoint/", "Output/Directory", "Output/Parallel", "Output/Timers"};
+  static const Names common{"Constants",       "Problem",       "Solver/",
+                            "Study/",          "Checkpoint/",   "Output/Directory",
+                            "Output/Parallel", "Output/Timers", "Output/Title"};
   return starts_with_any(path, common) || starts_with_any(path, keys);
 }
 

@@ -13,7 +13,7 @@ LAYERS = {
     "mesh": "cells readers abaqus loading import . contact hierarchy",
     "physics": "terms equation tables elements matrices stencils general nonlinear assembly review "
                "outputs findings structure model accuracy",
-    "output": "models files report",
+    "output": "models files text report",
     "tasks": "applications plan actuators/responses common actuators/places actuators simulation "
              "measurement density potential matrices .",
     "program": "study command library",

@@ -6,6 +6,9 @@
 
 namespace spoc {
 
+/// The start of a file for LaTeX
+constexpr const char* latex_signature = "% From spoc: ";
+
 /// Tells the files that spoc wrote, in any version, from a user's files of the same names. Most
 /// show it by their content. Matrix Market files cannot, so summary.json lists their digests.
 class OwnFiles {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "spoc/base/config/units.h"
 #include "spoc/base/remarks.h"
 #include "spoc/optimization/control/certificate/result.h"
 #include "spoc/physics/findings/findings.h"
@@ -29,6 +30,8 @@ struct RunRecord {
   int ranks = 1;
   GlobalIndex nodes = 0;
   int time_steps = 0;
+  /// The longest edge of an element, in a study that compares meshes
+  std::optional<double> mesh_width;
   Figures figures;
   Findings findings;
   std::optional<double> l1_threshold;
@@ -36,7 +39,7 @@ struct RunRecord {
   std::optional<Figures> polished;
   IterationCounts counts;
   int check_cycles = 0;
-  /// L2 errors and their experimental orders, by field name.
+  /// Errors and their experimental orders, by field name: in L2, or with "_h1" or "_linf" after it.
   std::map<std::string, double> errors;
   std::map<std::string, double> orders;
 
@@ -85,6 +88,10 @@ struct StudyResult {
   std::optional<std::size_t> shown_step = {};
 
   const RunRecord& shown() const { return shown_step ? records[*shown_step] : records.back(); }
+  /// Of the converged steps
+  std::optional<std::size_t> least_objective() const;
+  /// That one, if this is a sweep over problems, and not over ways to solve one.
+  std::optional<std::size_t> best_step() const;
   bool has_cycles() const { return study_type == "refinement" || study_type == "adaptive"; }
 };
 
@@ -93,7 +100,7 @@ const char* name_of(StopCause cause);
 /// `none` for any other text.
 StopCause stop_cause_named(const std::string& name);
 
-std::string format_summary(const StudyResult& outcome,
+std::string format_summary(const StudyResult& outcome, const Units& units,
                            const std::map<std::string, std::string>& matrix_digests);
 
 /// The finest mesh's rows as CSV; in a study, those of all steps.

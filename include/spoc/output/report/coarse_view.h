@@ -27,8 +27,8 @@ class CoarseView {
   Simplices faces(const std::function<std::uint8_t(const BoundaryFace&)>& label) const;
   /// `code(node)` at each point. With `keeps_peaks` a cluster gets the largest in magnitude, so
   /// that nothing small goes missing.
-  std::vector<std::int8_t> values(const std::function<std::int8_t(LocalIndex)>& code,
-                                  bool keeps_peaks) const;
+  std::vector<std::int16_t> values(const std::function<std::int16_t(LocalIndex)>& code,
+                                   bool keeps_peaks) const;
 
  private:
   struct Simplex {

@@ -1,13 +1,14 @@
 #pragma once
 
-#include "spoc/output/files/vtu_writer.h"
-#include "spoc/output/report/chart.h"
+#include <array>
+#include <vector>
+
+#include "spoc/mesh/mesh_level.h"
 
 namespace spoc {
 
-/// Collective. A chart of each field of a one-dimensional mesh, with a curve for each of the steps,
-/// which have these times. Nodes are averaged over at most 400 parts of the interval.
-std::vector<Chart> take_curves(const MeshLevel& mesh, const std::vector<NamedField>& fields,
-                               const std::vector<int>& steps, const std::vector<double>& times);
+/// Collective. The nodal values of a one-dimensional mesh over x, averaged over at most 400 parts
+/// of the interval.
+std::vector<std::array<double, 2>> take_curve(const MeshLevel& mesh, const double* values);
 
 }  // namespace spoc

@@ -28,8 +28,10 @@ std::optional<DiscretizationError::Part> estimate_in_time(ProblemSettings settin
                                                           const MeshHierarchy& meshes,
                                                           const SolverSettings& solver);
 
-/// The L2 distance of two vectors on one mesh, at the times of `coarse`. `operators` are those of
-/// `fine`, whose number of steps is a multiple of the other's.
+/// Of two vectors on one mesh, at the times of `coarse`. `operators` are those of `fine`, whose
+/// number of steps is a multiple of the other's.
+Vector difference_in_time(Vector coarse, const Vector& fine, const Operators& operators);
+/// Its L2 norm
 double distance_in_time(Vector coarse, const Vector& fine, const SparseMatrix& mass,
                         const Operators& operators);
 

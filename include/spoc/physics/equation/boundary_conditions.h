@@ -39,6 +39,7 @@ struct BoundarySettings {
   std::vector<FaceTermList> terms;
   BoundaryList ambient;
   double absolute_zero = 0;
+  double radiation_factor = 1;
   BoundaryList control;
   BoundaryList observed;
   bool controls_values = false;

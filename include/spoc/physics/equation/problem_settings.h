@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spoc/algebra/operators/time_scheme.h"
+#include "spoc/base/config/units.h"
 #include "spoc/mesh/import/mesh_settings.h"
 #include "spoc/mesh/region.h"
 #include "spoc/optimization/control/problem/problem.h"
@@ -103,6 +104,7 @@ enum class Ignored : std::uint8_t { none, offset, tilt, focus };
 
 /// The continuous problem, as the parameter file gives it.
 struct ProblemSettings {
+  Units units;
   MeshSettings mesh;
   EquationSettings equation;
   TimeSettings time;

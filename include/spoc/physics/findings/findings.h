@@ -59,6 +59,18 @@ struct Actuator {
   int zone = 0;
   /// If it is a zone of the table: the rows that divide its power, with their shares
   std::vector<std::pair<std::string, double>> members = {};
+  /// Of rods in 3D: the largest power per area of a mantle
+  std::optional<double> surface_load = {};
+
+  /// A ball, a rod, or a group of the mesh
+  struct Body {
+    std::array<Point, 2> ends{};
+    double radius = 0;
+    std::string group;
+    double share = 1;
+  };
+  /// For the pictures; they are not stored.
+  std::vector<Body> bodies = {};
 };
 
 /// What one operating case, or one scenario of a risk measure, gives.
@@ -201,6 +213,8 @@ struct Findings {
   std::optional<Misfit> sensor_misfit;
   std::optional<ChiSquare> chi_square;
   std::optional<double> control_total;
+  /// Its negative and its positive part, if it has both
+  std::optional<std::array<double, 2>> control_by_sign;
   std::optional<Distortion> distortion;
   std::optional<FitFindings> fit;
   std::optional<SensorFindings> sensors;

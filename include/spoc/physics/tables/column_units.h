@@ -1,11 +1,18 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
+#include "spoc/base/config/units.h"
 #include "spoc/base/remarks.h"
-#include "spoc/physics/tables/table_layout.h"
+#include "spoc/physics/tables/table.h"
 
 namespace spoc {
 
-/// spoc converts no units, so it says where those of the columns in use suggest that it should.
+/// Brings each column whose heading has a unit to the model's, if that has one of the kind.
+void convert_columns(const Units& units, Table& table);
+
+/// Says which of the columns in use were converted, and warns of those that should have been.
 void remark_on_units(const std::vector<Heading>& used, const std::string& file, Remarks& remarks);
 
 }  // namespace spoc

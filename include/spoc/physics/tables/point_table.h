@@ -12,7 +12,8 @@ namespace spoc {
 class PointTable {
  public:
   /// Collective.
-  PointTable(const Communicator& comm, std::string path, const std::string& kind, int dimension);
+  PointTable(const Communicator& comm, std::string path, const std::string& kind,
+             const ProblemSettings& problem);
 
   /// InputErrors unless there are rows, and columns for all coordinates.
   void require_rows() const;

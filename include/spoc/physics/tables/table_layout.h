@@ -1,5 +1,6 @@
 #pragma once
 
+#include "spoc/base/config/units.h"
 #include "spoc/physics/tables/table_cells.h"
 
 namespace spoc {
@@ -11,6 +12,12 @@ struct Heading {
   /// The name as it was written
   std::string spelling;
   std::string unit;
+  /// What stands in those may be a remark.
+  bool has_round_brackets = false;
+  /// What has been done to the column; nothing if its unit is not among the model's
+  std::optional<Units::Conversion> conversion = {};
+  /// Whether it has none, although its unit is unlikely to be the model's
+  bool needs_conversion = false;
 };
 
 /// Finds a table's separator and header, and tells its rows from titles and comments.

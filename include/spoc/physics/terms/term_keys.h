@@ -27,6 +27,8 @@ struct Surroundings {
   /// Null on a boundary that Equation/Ambient leaves out
   const Field* ambient = nullptr;
   double absolute_zero = 0;
+  /// 1 W / (m^2 K^4) in the model's units
+  double radiation_factor = 1;
 };
 
 /// The key of a term on faces, which lists boundaries with a value for each.

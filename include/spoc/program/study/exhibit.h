@@ -1,6 +1,6 @@
 #pragma once
 
-#include "spoc/output/report/report.h"
+#include "spoc/output/report/gallery.h"
 
 namespace spoc {
 

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "spoc/base/log.h"
-#include "spoc/output/report/report.h"
+#include "spoc/output/files/run_record.h"
+#include "spoc/output/report/gallery.h"
 #include "spoc/program/study/run_context.h"
 #include "spoc/tasks/plan/settings.h"
 

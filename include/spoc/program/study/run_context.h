@@ -12,7 +12,7 @@ namespace spoc {
 struct RunContext {
   const Communicator& comm;
   const Settings& settings;
-  /// The parameter file's name.
+  /// Output/Title, or else the parameter file's name
   std::string title;
   Log& log;
   /// It has run since the program started.

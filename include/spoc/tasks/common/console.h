@@ -14,7 +14,7 @@ void print_search_header(Log& log);
 void print_search_row(Log& log, const HistoryRow& row);
 void print_iteration_header(Log& log);
 void print_iteration(Log& log, const HistoryRow& row);
-void print_result(Log& log, const RunRecord& record);
+void print_result(Log& log, const RunRecord& record, const Vocabulary& words);
 /// Unless `is_shown`, the table goes to log.txt alone.
 void print_timers(Log& log, const TimerNode& root, const RunRecord& record, bool is_shown);
 

@@ -2,6 +2,7 @@
 
 #include "spoc/base/communicator.h"
 #include "spoc/base/config/parameters.h"
+#include "spoc/base/config/units.h"
 #include "spoc/base/remarks.h"
 #include "spoc/output/files/run_record.h"
 
@@ -30,7 +31,8 @@ struct CaseSettings {
 
   void declare(Parameters& parameters);
   /// Collective. Fills the list. Risk/Scenarios count only with a risk measure.
-  Remarks read(const Communicator& comm, const Parameters& parameters, bool has_risk_measure);
+  Remarks read(const Communicator& comm, const Parameters& parameters, const Units& units,
+               bool has_risk_measure);
 
  private:
   std::vector<CaseSpec> sections_;

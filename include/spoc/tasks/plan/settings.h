@@ -5,6 +5,7 @@
 #include "spoc/base/remarks.h"
 #include "spoc/optimization/control/methods/methods.h"
 #include "spoc/output/files/program_files.h"
+#include "spoc/output/text/vocabulary.h"
 #include "spoc/physics/accuracy/accuracy_settings.h"
 #include "spoc/physics/equation/problem_settings.h"
 #include "spoc/tasks/applications/applications.h"
@@ -18,6 +19,7 @@
 namespace spoc {
 
 struct OutputSettings {
+  Names names;
   std::string directory;
   bool writes_fields = true;
   bool is_parallel = false;
@@ -63,6 +65,7 @@ struct Settings {
   bool has_other_matrices(const Settings& other) const;
   /// The values of the constants that the matrices depend on. Cases that have the same share them.
   std::vector<double> matrix_constants() const;
+  Vocabulary vocabulary() const { return Vocabulary::of(output.names, problem); }
   const char* method_name() const {
     return task->own_method != nullptr ? task->own_method : method->name;
   }

@@ -29,6 +29,8 @@ struct StudySettings {
   bool warm_starts = true;
   /// Of ranks, for the steps of a sweep; nothing lets spoc choose.
   std::optional<int> n_groups;
+  /// Of the table on the screen, in the report and for LaTeX; none for the usual ones
+  std::vector<std::string> columns;
 
   /// A sweep runs through all combinations; the last key changes fastest.
   struct SweptKey {
@@ -44,6 +46,9 @@ struct StudySettings {
     return type == StudyType::misfit || type == StudyType::time;
   }
   bool has_cycles() const { return type == StudyType::refinement || type == StudyType::adaptive; }
+
+  /// Whether the steps differ in their meshes or time steps, so that errors in all norms are of use
+  bool compares_meshes() const;
 
   void declare(Parameters& parameters);
   /// After the keys are stored: reads the sweep and checks combinations.

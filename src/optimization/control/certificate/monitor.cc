@@ -99,6 +99,10 @@ void Monitor::count_linear_solve(int krylov_iterations) {
   result_.counts.krylov += krylov_iterations;
 }
 
+void Monitor::count_warm_start_solve(int krylov_iterations) {
+  result_.counts.add_solves({0, 1, krylov_iterations, 1, krylov_iterations});
+}
+
 bool Monitor::has_small_gap(Assessment& certified) {
   const double share = std::max(rule_.tolerance, 0.1 * std::sqrt(rule_.tolerance));
   const double last_digit =

@@ -32,8 +32,7 @@ class RiskSolver {
     for (std::size_t level = problems_.size() - 1; level > 0; --level)
       problems_[level - 1].linear_term = coarsened(level);
     result = solve(problems_, method_, settings_, {{}, observer_.wants_stop}, std::move(start));
-    counts.newton += result.counts.newton;
-    counts.krylov += result.counts.krylov;
+    counts.add_solves(result.counts);
     Numbers values;
     for (const LinearQuantity& quantity : quantities_)
       values.push_back((quantity.offset - common_offset()) +

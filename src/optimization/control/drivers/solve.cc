@@ -217,9 +217,9 @@ SolverResult MeshSolve::linear(const DiscreteProblem& problem, Iterate start, bo
       first.stopped_by == StopCause::linear_solver)
     return first;
   SolverResult second = starts_inside ? run_method() : run_substitute();
-  const IterationCounts counts{first.counts.outer + second.counts.outer,
-                               first.counts.newton + second.counts.newton,
-                               first.counts.krylov + second.counts.krylov};
+  IterationCounts counts = first.counts;
+  counts.outer += second.counts.outer;
+  counts.add_solves(second.counts);
   SolverResult& better =
       second.status != Status::not_converged || second.figures.residual < first.figures.residual
           ? second

@@ -99,8 +99,8 @@ class Sqp {
     is_warm = is_warm || !start.control.empty();
     if (start.control.empty()) start = x;
     SolverResult step = inner.linear(quadratic, std::move(start), is_warm);
-    result_.counts = {result_.counts.outer + 1, result_.counts.newton + step.counts.newton,
-                      result_.counts.krylov + step.counts.krylov};
+    ++result_.counts.outer;
+    result_.counts.add_solves(step.counts);
     result_.check_cycles += step.check_cycles;
     return std::move(step.solution);
   }

@@ -65,7 +65,7 @@ PmmPoint proximal_admm(const MethodContext& context, NewtonSolver& solver, Itera
     }
 
     KrylovResult krylov = solver.solve(std::move(rhs), admm_reduction);
-    context.monitor.count_linear_solve(krylov.iterations);
+    context.monitor.count_warm_start_solve(krylov.iterations);
     krylov.solution[1].scale(step_length);
     advance(x, 1, krylov.solution);
     for_each_entry(x.control, [&](std::size_t k, std::size_t) {

@@ -5,6 +5,9 @@
 'use strict';
 
 const CONTROLLED = 64, OBSERVED = 128, MATERIALS = 63;
+const LARGEST_CODE = 32767;
+/** Faces within this share of the part's length from a plane lie in it. */
+const FLATNESS = 2e-3;
 
 /** @type {(text: string, Kind: Function) => ArrayLike<number>} */
 function unpack(text, Kind) {
@@ -29,12 +32,31 @@ class Scene {
       ({size, corners: unpack(packed.corners, Uint16Array), labels: unpack(packed.labels, Uint8Array)});
     this.cells = simplices(data.cells, n + 1);
     this.faces = simplices(data.faces, n);
-    for (const field of this.fields) {
-      const [low, high] = field.range;
-      field.frames = field.frames.map(frame => frame && unpack(frame, Int8Array));
-      field.colour = paletteOf(field.scale);
-      field.codeOf = value => high > low ? LARGEST_CODE * (2 * value - low - high) / (high - low) : 0;
+    for (const {range: [low, high], frames} of this.fields)
+      for (const frame of frames.filter(Boolean))
+        frame.values = Float64Array.from(unpack(frame.codes, Int16Array), code => (low + high) / 2 + (high - low) / 2 * code / LARGEST_CODE);
+    if (this.powerName) {
+      const powers = this.marks.flatMap(mark => mark.powers);
+      const range = [Math.min, Math.max].map(pick => powers.reduce((a, b) => pick(a, b), 0));
+      this.fields.unshift({role: 'power', name: this.powerName, unit: this.powerUnit, scale: 'control', needs: 0, range, frames: []});
     }
+  }
+
+  /** @returns {number[]} over all frames. State and target share one, unless that would make either of one colour. */
+  rangeOf(field, scope) {
+    if (field.scale === 'misfit' || !field.frames.some(Boolean)) return field.range;
+    const hull = values => [Math.min(...values), Math.max(...values)], span = ([low, high]) => high - low;
+    const own = ({frames, needs}) => hull(frames.filter(Boolean)
+      .flatMap(frame => frame[needs === OBSERVED ? 'observed' : scope] ?? frame.whole).map(({value}) => value));
+    if (field.scale === 'control') return hull([0, ...own(field)]);
+    const kin = this.fields.filter(({role}) => role === 'state' || role === 'target'), shared = hull(kin.flatMap(own));
+    return kin.includes(field) && kin.every(one => 4 * span(own(one)) >= span(shared)) ? shared : own(field);
+  }
+
+  /** @returns {string} to a thousandth of the part's size or better */
+  placeText(place) {
+    const texts = this.coordinates.map((_, d) => numberText(place[d], 10 * this.lengths[d]));
+    return withUnit(`(${texts.join(', ')})`, this.lengthUnit);
   }
 
   /** Calls `visit(points, label)` for each simplex. */
@@ -82,14 +104,23 @@ class Scene {
     return pieces;
   }
 
+  /** @returns {Object[]} the part without what lies above that plane. Faces in the plane stay, above the cut. */
+  openedAt(axis, position) {
+    const margin = FLATNESS * this.lengths[axis];
+    const cutFace = this.cut(this.cells, axis, position - margin).map(piece => ({...piece, label: 0}));
+    return [...this.facesBelow(axis, position + margin), ...cutFace];
+  }
+
   /** @returns {Object[]} all that a picture of the plane shows; the later pieces lie on top */
   section(axis, position) {
     const isSpecial = piece => piece.label !== 0;
     if (this.dimension === 2) return [...this.whole(this.cells), ...this.whole(this.faces).filter(isSpecial)];
     const isInPlane = piece => piece.corners.every(corner =>
-      Math.abs(valueAt(corner, this.coordinates[axis]) - position) < 2e-3 * this.lengths[axis]);
-    const lying = this.whole(this.faces).filter(isSpecial).filter(isInPlane).map(piece => ({...piece, isFace: true}));
-    return [...this.cut(this.cells, axis, position), ...lying,
+      Math.abs(valueAt(corner, this.coordinates[axis]) - position) < FLATNESS * this.lengths[axis]);
+    const flat = this.whole(this.faces).filter(isInPlane), lying = flat.filter(isSpecial).map(piece => ({...piece, isFace: true}));
+    // At a step of the part, the plane shows both sides.
+    const offsets = flat.length > 0 ? [-FLATNESS, FLATNESS, 0] : [0];
+    return [...offsets.flatMap(offset => this.cut(this.cells, axis, position + offset * this.lengths[axis])), ...lying,
             ...(lying.length > 0 ? [] : this.cut(this.faces, axis, position).filter(isSpecial))];
   }
 
@@ -117,8 +148,8 @@ class Scene {
         sums[slab] += weight;
         moments[slab] += weight * height;
       };
-      if (this.marksActuators) this.marks.forEach(place => add(place[axis], 1));
-      else for (const frame of field ? field.frames : []) frame.forEach((code, point) => add(heights[point], code * code));
+      if (this.marksActuators) this.marks.forEach(mark => add(centreOf(mark)[axis], 1));
+      else for (const frame of field ? field.frames : []) frame.values.forEach((value, point) => add(heights[point], value * value));
       const best = sums.indexOf(Math.max(...sums)), total = sums.reduce((a, b) => a + b);
       if (total === 0) return {position: this.low[axis] + this.lengths[axis] / 2, share: 0};
       return {position: moments[best] / sums[best], share: sums[best] / total};

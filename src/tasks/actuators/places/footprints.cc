@@ -137,7 +137,10 @@ Footprints::Shares Footprints::of_group(Candidate& candidate) const {
   if (moments[3] == 0)
     throw InputError(fmt::format("{}: the group '{}' has no size", candidate.origin,
                                  printable(candidate.group)));
-  for (int d = 0; d < 3; ++d) candidate.place[d] = moments[d] / moments[3];
+  // A ring around an axis has its centre there, and not a rounding error away.
+  const double noise = 1e-12 * mesh_.extent().diameter();
+  for (int d = 0; d < 3; ++d)
+    candidate.place[d] = std::abs(moments[d]) > noise * moments[3] ? moments[d] / moments[3] : 0;
   return shares;
 }
 

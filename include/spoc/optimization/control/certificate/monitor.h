@@ -28,6 +28,7 @@ class Monitor {
   double forcing_term(double residual) const;
 
   void count_linear_solve(int krylov_iterations);
+  void count_warm_start_solve(int krylov_iterations);
   /// Ends an outer iteration; returns true if the method must return.
   bool end_iteration(Assessment estimate, double penalty);
   /// Certifies the best point that the method has offered.

@@ -38,6 +38,19 @@ struct IterationCounts {
   /// Newton steps, or the linear systems of a first-order method.
   int newton = 0;
   int krylov = 0;
+  /// The parts of those two that belong to the ADMM before ssn-pmm or active-set
+  int warm_start = 0;
+  int warm_start_krylov = 0;
+
+  int newton_steps() const { return newton - warm_start; }
+  int newton_krylov() const { return krylov - warm_start_krylov; }
+  /// All but the outer iterations
+  void add_solves(const IterationCounts& more) {
+    newton += more.newton;
+    krylov += more.krylov;
+    warm_start += more.warm_start;
+    warm_start_krylov += more.warm_start_krylov;
+  }
 };
 
 /// One outer iteration. The counts are running totals on its mesh.
@@ -49,7 +62,7 @@ struct IterationRecord {
   double residual = 0;
   /// The method's penalty or step parameter.
   double penalty = 0;
-  /// Of a search, whose residual is the gap; it is not stored.
+  /// Of a search, whose residual is the gap
   double lower_bound = 0;
 };
 

@@ -1,10 +1,11 @@
-#include "spoc/output/report/measurement_wording.h"
+#include "spoc/output/text/measurement_wording.h"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
 #include "spoc/base/text.h"
+#include "spoc/output/text/result_tables.h"
 
 namespace spoc {
 namespace {
@@ -33,13 +34,13 @@ TextTable correlation_table(const FitFindings& fit) {
   return table;
 }
 
-TextTable chosen_table(const SensorFindings& sensors, int dimension) {
+TextTable chosen_table(const SensorFindings& sensors, int dimension, const Vocabulary& words) {
   TextTable table{"Sensors", {{"no.", "name"}}};
-  for (int d = 0; d < dimension; ++d) table.rows[0].emplace_back(1, "xyz"[d]);
-  table.rows[0].emplace_back("sigma");
+  add_place_headings(dimension, words, table.rows[0]);
+  table.rows[0].push_back(words.sensor_misfit.heading("sigma"));
   for (const auto& [name, place, sigma] : sensors.chosen) {
     std::vector<std::string> row{std::to_string(table.rows.size()), printable(name)};
-    for (int d = 0; d < dimension; ++d) row.push_back(fmt::format("{:.5g}", place[d]));
+    add_place(place, dimension, row);
     row.push_back(fmt::format("{:.4g}", sigma));
     table.rows.push_back(std::move(row));
   }
@@ -95,13 +96,13 @@ LabelledTexts describe_measurement(const RunRecord& record) {
   return entries;
 }
 
-std::vector<TextTable> measurement_tables(const Findings& findings) {
+std::vector<TextTable> measurement_tables(const Findings& findings, const Vocabulary& words) {
   std::vector<TextTable> tables;
   if (findings.fit) tables.push_back(estimate_table("Fitted constants", findings.fit->constants));
   if (findings.fit && findings.fit->constants.size() > 1)
     tables.push_back(correlation_table(*findings.fit));
   if (findings.sensors && !findings.sensors->chosen.empty()) {
-    tables.push_back(chosen_table(*findings.sensors, findings.dimension));
+    tables.push_back(chosen_table(*findings.sensors, findings.dimension, words));
     tables.push_back(estimate_table("What these sensors will tell", findings.sensors->unknowns));
   }
   return tables;

@@ -1,4 +1,4 @@
-#include "spoc/output/report/accuracy_wording.h"
+#include "spoc/output/text/accuracy_wording.h"
 
 #include <cmath>
 
@@ -18,7 +18,9 @@ std::string describe(const DiscretizationError::Part& part, const Figures& figur
                      with_share(part.control, figures.control_l2));
 }
 
-void describe_steps_of_design(const RunRecord& record, LabelledTexts& entries) {
+void describe_steps_of_design(const RunRecord& record, const Vocabulary& words,
+                              LabelledTexts& entries) {
+  const UnitLabel& unit = words.misfit(record.findings.field_misfit.has_value());
   const auto& error = record.findings.discretization_error;
   if (!record.findings.no_estimate_reason.empty())
     entries.emplace_back("error of the steps", "not known: " + record.findings.no_estimate_reason);
@@ -26,17 +28,17 @@ void describe_steps_of_design(const RunRecord& record, LabelledTexts& entries) {
   std::string text = fmt::format("estimated at {} in the objective",
                                  with_share(error->time->objective, record.figures.objective));
   if (const auto& misfit = error->misfit_with_short_steps)
-    text += fmt::format("; with far shorter steps the misfit is about RMS {:.3g}, largest {:.3g}",
-                        misfit->rms, misfit->max);
+    text += fmt::format("; with far shorter steps the misfit is about RMS {}, largest {}",
+                        unit.number(misfit->rms, 3), unit.number(misfit->max, 3));
   entries.emplace_back("error of the steps", text);
 }
 
 }  // namespace
 
-void describe_accuracy(const RunRecord& record, LabelledTexts& entries) {
+void describe_accuracy(const RunRecord& record, const Vocabulary& words, LabelledTexts& entries) {
   const Findings& findings = record.findings;
   const auto& error = findings.discretization_error;
-  if (findings.actuators) return describe_steps_of_design(record, entries);
+  if (findings.actuators) return describe_steps_of_design(record, words, entries);
   if (error || !findings.no_estimate_reason.empty()) {
     if (record.figures.duality_gap) entries.back().second += " (proved, for this mesh)";
     entries.emplace_back("error of the mesh", error ? describe(error->space, record.figures)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spoc/output/files/run_record.h"
-#include "spoc/output/report/text_table.h"
+#include "spoc/output/text/vocabulary.h"
 
 namespace spoc {
 
@@ -9,15 +9,13 @@ namespace spoc {
 
 /// The sentence that says how a solve ended.
 std::string verdict_of(Status status, const RunRecord& last);
+
 /// What the solve found, in a sentence or two; empty if it has no findings.
-std::string answer_in_words(const RunRecord& record);
+std::string answer_in_words(const RunRecord& record, const Vocabulary& words);
 
 /// Names with texts.
 using LabelledTexts = std::vector<std::pair<std::string, std::string>>;
-LabelledTexts describe_findings(const RunRecord& record);
-LabelledTexts describe_solve(const RunRecord& record);
-
-/// The actuators or the largest patches, and the balance.
-std::vector<TextTable> tables_of(const RunRecord& record, std::size_t most_patches);
+LabelledTexts describe_findings(const RunRecord& record, const Vocabulary& words);
+LabelledTexts describe_solve(const RunRecord& record, const Vocabulary& words);
 
 }  // namespace spoc
