@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "spoc/algebra/linear/fused_rows.h"
+#include "spoc/algebra/linear/packets.h"
 
 namespace spoc {
 namespace {
@@ -42,14 +43,18 @@ void add_entries(std::ptrdiff_t length, const LocalIndex* offsets, const double*
   }
 }
 
-/// A line of a three-dimensional mesh whose stencil is the same to the left and to the right: nine
-/// triples of neighbouring columns, each with the entries (side, middle, side).
+/// A mesh line with triples of neighbouring columns, whose stencil is the same to both sides along
+/// each axis.
 bool is_mirrored_line(const Run& run, const LocalIndex* offsets, const double* stencil) {
-  if (run.width != 27 || run.length < 8) return false;
-  const double rounding = 4 * std::numeric_limits<double>::epsilon() * std::abs(stencil[13]);
-  for (int k = 0; k < 27; k += 3)
-    if (offsets[k + 2] != offsets[k] + 2 || std::abs(stencil[k] - stencil[k + 2]) > rounding)
-      return false;
+  if ((run.width != 9 && run.width != 27) || run.length < 8) return false;
+  const double rounding =
+      4 * std::numeric_limits<double>::epsilon() * std::abs(stencil[run.width / 2]);
+  for (int k = 0; k < run.width; ++k) {
+    if (k % 3 == 0 && offsets[k + 2] != offsets[k] + 2) return false;
+    for (int stride = 1; stride < run.width; stride *= 3)
+      if (k / stride % 3 == 0 && std::abs(stencil[k] - stencil[k + 2 * stride]) > rounding)
+        return false;
+  }
   return true;
 }
 
@@ -95,9 +100,6 @@ void add_run(const Run& run, const LocalIndex* offsets, const double* values, do
     add_entries<1, IsStencil>(run.length, offsets + k, values + k * stride, factor, x, sums);
 }
 
-/// Four entries of a row, which the compiler keeps in one register.
-using Lanes = double __attribute__((vector_size(4 * sizeof(double))));
-
 /// The products of N single rows that have the same offsets. The last four entries form the last
 /// group, without those that were counted already: a loop over the rest would be mispredicted.
 template <std::size_t N>
@@ -110,14 +112,15 @@ std::array<double, N> row_products(LocalIndex width, const LocalIndex* offsets,
       for (std::size_t n = 0; n < N; ++n) totals[n] += values[n][k] * x[n][offsets[k]];
     return totals;
   }
-  Lanes sums[N] = {};  // NOLINT(*-c-arrays): std::array would drop the vector attribute
+  Packet sums[N] = {};  // NOLINT(*-c-arrays): std::array would drop the vector attribute
   const auto add_group = [&](LocalIndex k, const double* shares) {
     const LocalIndex* const at = offsets + k;
 #pragma GCC unroll 4
     for (std::size_t n = 0; n < N; ++n) {
       const double* const a = values[n] + k;
-      sums[n] += Lanes{shares[0], shares[1], shares[2], shares[3]} * Lanes{a[0], a[1], a[2], a[3]} *
-                 Lanes{x[n][at[0]], x[n][at[1]], x[n][at[2]], x[n][at[3]]};
+      sums[n] += Packet{shares[0], shares[1], shares[2], shares[3]} *
+                 Packet{a[0], a[1], a[2], a[3]} *
+                 Packet{x[n][at[0]], x[n][at[1]], x[n][at[2]], x[n][at[3]]};
     }
   };
   static constexpr std::array<double, 8> last_ones{0, 0, 0, 0, 1, 1, 1, 1};
@@ -134,7 +137,7 @@ void add_long_run(const Run& run, const LocalIndex* offsets, const Storage& stor
                   const double* values, double factor, const double* x, double* sums) {
   if (!storage.is_stencil)
     add_run<false>(run, offsets, values, factor, x, sums);
-  else if (is_mirrored_line(run, offsets, values))
+  else if (storage.is_mirrored && run.width == 27)
     add_mirrored_line(run.length, offsets, values, factor, x, sums);
   else
     add_run<true>(run, offsets, values, factor, x, sums);
@@ -191,7 +194,9 @@ SparseMatrix::SparseMatrix(std::shared_ptr<const RunPattern> pattern,
   for (const Run& run : pattern_->runs()) {
     const std::size_t size = static_cast<std::size_t>(run.length) * run.width;
     const bool is_zero = std::all_of(rows, rows + size, [](double value) { return value == 0; });
-    storage_.push_back({is_zero ? 0 : n_stored, is_zero || has_equal_rows(run, rows), is_zero});
+    const bool is_stencil = is_zero || has_equal_rows(run, rows);
+    storage_.push_back({is_zero ? 0 : n_stored, is_stencil, is_zero,
+                        is_stencil && is_mirrored_line(run, pattern_->offsets(run), rows)});
     if (!is_zero) n_stored += storage_.back().is_stencil ? run.width : size;
     rows += size;
   }
@@ -223,13 +228,17 @@ void SparseMatrix::add_product(const RowBlock& block, double factor, const doubl
 
 void SparseMatrix::add_wanted_rows(const RowBlock& block, const double* wanted, double factor,
                                    const double* x, BlockValues& sums) const {
+  if (const double* const rows =
+          block.step_products != nullptr ? block.step_products->rows(*this, block, x) : nullptr)
+    return simd_for(block.size,
+                    [&sums, rows, factor](std::size_t i) { sums[i] += factor * rows[i]; });
   add_runs(*pattern_, block, wanted, storage_.data(), values_.data(), factor, x, sums.data());
 }
 
 template <std::size_t N>
 void SparseMatrix::add_products(const RowBlock& block, const std::array<Product, N>& products,
                                 std::array<BlockValues, N>& sums) {
-  if (N > 1 && block.end_run - block.first_run == static_cast<std::size_t>(block.size))
+  if (N > 1 && block.has_single_rows() && block.step_products == nullptr)
     return add_single_rows(products, block, sums);
   for (std::size_t n = 0; n < N; ++n)
     products[n].matrix->add_product(block, 1, products[n].x, sums[n]);

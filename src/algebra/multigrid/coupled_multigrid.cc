@@ -101,12 +101,11 @@ void CoupledMultigrid::cycle(const Vector& state_rhs, const Vector& adjoint_rhs,
   if (coarser_ == nullptr) return smoother_->smooth(system, x);
   {
     const Transfer& transfer = *level_.from_coarser;
-    BlockVector coarse_rhs = smoother_->smooth_for_residual(system, x);
-    for (Vector& field : coarse_rhs) field = transfer.restricted(field);
+    const BlockVector coarse_rhs = transfer.restricted(smoother_->smooth_for_residual(system, x));
     BlockVector correction = coarser_->apply(coarse_rhs[0], coarse_rhs[1]);
     if (level_.coarser->is_aggregated && coarser_->coarser_ != nullptr)
       coarser_->cycle(coarse_rhs[0], coarse_rhs[1], correction);
-    for (int field = 0; field < 2; ++field) transfer.add_prolonged(correction[field], x[field]);
+    transfer.add_prolonged(correction, x);
   }
   patch_.solve(system, x);
   smoother_->smooth(system, x);

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "spoc/algebra/linear/packets.h"
 #include "spoc/algebra/multigrid/ilu_boost.h"
 #include "spoc/algebra/multigrid/smoother.h"
 #include "spoc/algebra/operators/ghost_rows.h"
@@ -65,34 +66,31 @@ struct Factors {
   std::vector<Block<double>> inverse_pivots;
 };
 
-SPOC_VECTORIZED void substitute(const Factors& factors, double* y, double* p) {
+/// `pairs` has room for (y, p) of each node, side by side, so that a block takes one product.
+SPOC_VECTORIZED void substitute(const Factors& factors, double* y, double* p, double* pairs) {
+  const auto add = [pairs](const Block<float>& block, std::ptrdiff_t j, Packet& sums) {
+    const double* const x = pairs + 2 * j;
+    sums += Packet{block.yy, block.yp, block.py, block.pp} * Packet{x[0], x[1], x[0], x[1]};
+  };
   const Block<float>* block = factors.lower.data();
   for (const Factors::Run& run : factors.runs)
-    for (LocalIndex i = run.first; i < run.first + run.length; ++i) {
-      double state = y[i];
-      double adjoint = p[i];
-      for (LocalIndex k = 0; k < run.n_lower; ++k, ++block) {
-        const LocalIndex j = i + run.offsets[k];
-        state -= block->yy * y[j] + block->yp * p[j];
-        adjoint -= block->py * y[j] + block->pp * p[j];
-      }
-      y[i] = state;
-      p[i] = adjoint;
+    for (std::ptrdiff_t i = run.first; i < run.first + run.length; ++i) {
+      Packet sums{};
+      for (LocalIndex k = 0; k < run.n_lower; ++k) add(*block++, i + run.offsets[k], sums);
+      pairs[2 * i] = y[i] - (sums[0] + sums[1]);
+      pairs[2 * i + 1] = p[i] - (sums[2] + sums[3]);
     }
   block = factors.upper.data() + factors.upper.size();
   for (auto run = factors.runs.rbegin(); run != factors.runs.rend(); ++run)
-    for (LocalIndex i = run->first + run->length - 1; i >= run->first; --i) {
+    for (std::ptrdiff_t i = run->first + run->length - 1; i >= run->first; --i) {
       const Block<double>& inverse = factors.inverse_pivots[i];
-      double state = inverse.yy * y[i] + inverse.yp * p[i];
-      double adjoint = inverse.py * y[i] + inverse.pp * p[i];
-      for (LocalIndex k = run->n_lower + run->n_upper; k > run->n_lower; --k) {
-        --block;
-        const LocalIndex j = i + run->offsets[k];
-        state -= block->yy * y[j] + block->yp * p[j];
-        adjoint -= block->py * y[j] + block->pp * p[j];
-      }
-      y[i] = state;
-      p[i] = adjoint;
+      double* const own = pairs + 2 * i;
+      Packet sums = -Packet{inverse.yy, inverse.yp, inverse.py, inverse.pp} *
+                    Packet{own[0], own[1], own[0], own[1]};
+      for (LocalIndex k = run->n_lower + run->n_upper; k > run->n_lower; --k)
+        add(*--block, i + run->offsets[k], sums);
+      y[i] = own[0] = -(sums[0] + sums[1]);
+      p[i] = own[1] = -(sums[2] + sums[3]);
     }
 }
 
@@ -139,8 +137,16 @@ Block<float>* eliminate(LocalIndex i, Block<double>* row, Factors& factors, Bloc
     const Factors::Run& above = factors.runs[factors.run_of[j]];
     const LocalIndex* const columns = above.offsets + above.n_lower + 1;
     const Block<float>* const blocks = factors.upper_row(above, j);
-    for (LocalIndex m = 0; m < above.n_upper; ++m)
-      row[j + columns[m]] -= factor * blocks[m].as<double>();
+    const Packet left{factor.yy, factor.yy, factor.py, factor.py};
+    const Packet right{factor.yp, factor.yp, factor.pp, factor.pp};
+    for (LocalIndex m = 0; m < above.n_upper; ++m) {
+      const Block<float>& u = blocks[m];
+      Block<double>& entry = row[j + columns[m]];
+      const Packet rest = Packet{entry.yy, entry.yp, entry.py, entry.pp} -
+                          left * Packet{u.yy, u.yp, u.yy, u.yp} -
+                          right * Packet{u.py, u.pp, u.py, u.pp};
+      entry = {rest[0], rest[1], rest[2], rest[3]};
+    }
   }
   const Block<double> inverse = factors.inverse_pivots[i] = row[i].inverse();
   Block<float>* const upper = factors.upper_row(run, i);
@@ -191,7 +197,7 @@ class IluSmoother : public Smoother {
   BlockVector smooth_for_residual(const CoupledSystem& system, BlockVector& x) const override {
     BlockVector change = system.residual(x);
     exchange({&change.front(), &change.back()}, GhostExchange::Direction::copy_to_ghosts);
-    substitute(factors_, change[0].step(0), change[1].step(0));
+    solve(change);
     accumulate(std::move(change), x);
     return system.residual(x);
   }
@@ -200,12 +206,17 @@ class IluSmoother : public Smoother {
     BlockVector change = system.residual(x);
     for (Vector& field : change)
       std::fill(field.step(0) + field.n_owned(), field.step(0) + factors_.run_of.size(), 0);
-    substitute(factors_, change[0].step(0), change[1].step(0));
+    solve(change);
     exchange({&change.front(), &change.back()}, GhostExchange::Direction::add_to_owners);
     accumulate(std::move(change), x);
   }
 
  private:
+  void solve(BlockVector& rows) const {
+    Vector pairs = Vector::uninitialized(rows[0].shared_layout(), 2);
+    substitute(factors_, rows[0].step(0), rows[1].step(0), pairs.step(0));
+  }
+
   void exchange(std::initializer_list<const Vector*> vectors,
                 GhostExchange::Direction direction) const {
     GhostExchange(*matrix_.pair.plain->pattern().layout(), Vector::arrays_of(vectors), direction)

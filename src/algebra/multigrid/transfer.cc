@@ -41,6 +41,16 @@ SPOC_VECTORIZED void restrict_lines(const std::vector<Line>& lines, const double
   }
 }
 
+/// Calls `body` with std::arrays of four, two or one of the items.
+template <class Item, class Body>
+void in_groups(const std::vector<Item>& items, Body body) {
+  std::size_t k = 0;
+  for (; k + 4 <= items.size(); k += 4)
+    body(std::array{items[k], items[k + 1], items[k + 2], items[k + 3]});
+  for (; k + 2 <= items.size(); k += 2) body(std::array{items[k], items[k + 1]});
+  if (k < items.size()) body(std::array{items[k]});
+}
+
 }  // namespace
 
 void InterpolationRows::add_row(const GlobalIndex* row_columns, const double* row_weights,
@@ -107,23 +117,61 @@ Transfer::Line Transfer::line_from(LocalIndex row, const CsrPattern& pattern,
   return line;
 }
 
-void Transfer::add_prolonged(const Vector& coarse, Vector& fine) const {
-  Vector copy;
-  if (coarse.comm().size() > 1) {
-    copy = coarse.on_layout(sources_);
-    copy.update_ghosts();
+void Transfer::add_prolonged(const Vector* coarse, Vector* fine, std::size_t n_fields) const {
+  BlockVector copies(coarse->comm().size() > 1 ? n_fields : 0);
+  std::vector<Arrays> arrays;
+  for (std::size_t field = 0; field < n_fields; ++field) {
+    if (!copies.empty()) (copies[field] = coarse[field].on_layout(sources_)).update_ghosts();
+    const Vector& in = copies.empty() ? coarse[field] : copies[field];
+    for (int step = 0; step < fine[field].steps(); ++step)
+      arrays.push_back({in.step(step), fine[field].step(step)});
   }
-  for (int step = 0; step < fine.steps(); ++step) {
-    const double* const in = (copy.empty() ? coarse : copy).step(step);
-    double* const out = fine.step(step);
-    prolong_lines(lines_, in, out);
+  for (const Arrays& one : arrays) prolong_lines(lines_, one.in, one.out);
+  in_groups(arrays, [&](const auto group) {
     for (LocalIndex r = 0; r < other_pattern_.n_rows(); ++r) {
-      double sum = 0;
+      std::array<double, group.size()> sums{};
       for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k)
-        sum += other_weights_[k] * in[other_pattern_.columns[k]];
-      out[other_rows_[r]] += sum;
+        for (std::size_t n = 0; n < group.size(); ++n)
+          sums[n] += other_weights_[k] * group[n].in[other_pattern_.columns[k]];
+      for (std::size_t n = 0; n < group.size(); ++n) group[n].out[other_rows_[r]] += sums[n];
     }
+  });
+}
+
+BlockVector Transfer::restricted(const Vector* fine, std::size_t n_fields) const {
+  const bool is_alone = fine->comm().size() == 1;
+  BlockVector sums(n_fields);
+  std::vector<Arrays> arrays;
+  for (std::size_t field = 0; field < n_fields; ++field) {
+    sums[field] = Vector(is_alone ? coarse_ : sources_, fine[field].steps());
+    for (int step = 0; step < fine[field].steps(); ++step)
+      arrays.push_back({fine[field].step(step), sums[field].step(step)});
   }
+  for (const Arrays& one : arrays) restrict_lines(lines_, one.in, one.out);
+  in_groups(arrays, [&](const auto group) {
+    for (LocalIndex r = 0; r < other_pattern_.n_rows(); ++r) {
+      std::array<double, group.size()> values{};
+      for (std::size_t n = 0; n < group.size(); ++n) values[n] = group[n].in[other_rows_[r]];
+      for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k) {
+        const double weight = other_weights_[k];
+        for (std::size_t n = 0; n < group.size(); ++n)
+          group[n].out[other_pattern_.columns[k]] += weight * values[n];
+      }
+    }
+  });
+  for (std::size_t field = 0; field < n_fields && !is_alone; ++field) {
+    sums[field].add_ghosts_to_owners();
+    sums[field] = sums[field].on_layout(coarse_);
+  }
+  return sums;
+}
+
+void Transfer::add_prolonged(const Vector& coarse, Vector& fine) const {
+  add_prolonged(&coarse, &fine, 1);
+}
+
+void Transfer::add_prolonged(const BlockVector& coarse, BlockVector& fine) const {
+  add_prolonged(coarse.data(), fine.data(), fine.size());
 }
 
 Vector Transfer::prolonged(const Vector& coarse) const {
@@ -132,20 +180,10 @@ Vector Transfer::prolonged(const Vector& coarse) const {
   return fine;
 }
 
-Vector Transfer::restricted(const Vector& fine) const {
-  const bool is_alone = fine.comm().size() == 1;
-  Vector sums(is_alone ? coarse_ : sources_, fine.steps());
-  for (int step = 0; step < fine.steps(); ++step) {
-    const double* const in = fine.step(step);
-    double* const out = sums.step(step);
-    restrict_lines(lines_, in, out);
-    for (LocalIndex r = 0; r < other_pattern_.n_rows(); ++r)
-      for (std::size_t k = other_pattern_.row_start[r]; k < other_pattern_.row_start[r + 1]; ++k)
-        out[other_pattern_.columns[k]] += other_weights_[k] * in[other_rows_[r]];
-  }
-  if (is_alone) return sums;
-  sums.add_ghosts_to_owners();
-  return sums.on_layout(coarse_);
+Vector Transfer::restricted(const Vector& fine) const { return std::move(restricted(&fine, 1)[0]); }
+
+BlockVector Transfer::restricted(const BlockVector& fine) const {
+  return restricted(fine.data(), fine.size());
 }
 
 void Transfer::for_each_row(const std::function<void(LocalIndex, const Row&)>& body) const {

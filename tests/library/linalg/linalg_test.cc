@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "spoc/algebra/linear/mass_solver.h"
 #include "spoc/algebra/multigrid/coupled_multigrid.h"
+#include "spoc/algebra/operators/mass_solver.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 #include "spoc/physics/assembly/nodal_data.h"
 #include "support.h"

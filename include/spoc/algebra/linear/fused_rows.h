@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "spoc/algebra/linear/sparse_matrix.h"
 
@@ -14,31 +15,49 @@ inline bool is_nine_point_line(const RunPattern::Run& run, const LocalIndex* off
          offsets[5] == offsets[3] + 2 && offsets[8] == offsets[6] + 2;
 }
 
-template <std::size_t N, class Finish>
-SPOC_VECTORIZED void fuse_line(const std::array<Product, N>& products, std::size_t r,
-                               std::size_t row, Finish finish) {
-  const RunPattern& pattern = products[0].matrix->pattern();
-  const RunPattern::Run& run = pattern.runs()[r];
-  std::array<std::array<const double*, 3>, N> lines{};
-  std::array<std::array<double, 9>, N> stencils{};
-  for (std::size_t n = 0; n < N; ++n) {
-    std::copy_n(products[n].matrix->stencil(r), 9, stencils[n].begin());
+/// One product along such a run. In three dimensions, a fused loop is no faster than the buffers.
+template <bool IsMirrored>
+class LineProduct {
+ public:
+  LineProduct(const Product& product, std::size_t r) {
+    const RunPattern& pattern = product.matrix->pattern();
+    const RunPattern::Run& run = pattern.runs()[r];
+    std::copy_n(product.matrix->stencil(r), stencil_.size(), stencil_.begin());
     for (std::size_t k = 0; k < 3; ++k)
-      lines[n][k] = products[n].x + run.first + pattern.offsets(run)[3 * k];
+      lines_[k] = product.x + run.first + pattern.offsets(run)[3 * k];
   }
-  const auto triple = [&](std::size_t n, std::size_t k, std::size_t i) {
-    return stencils[n][3 * k] * lines[n][k][i] + stencils[n][3 * k + 1] * lines[n][k][i + 1] +
-           stencils[n][3 * k + 2] * lines[n][k][i + 2];
-  };
-  const std::size_t length = run.length;
+
+  double operator()(std::size_t i) const {
+    if constexpr (IsMirrored) return alike<0, 2>(i) + alike<1>(i);
+    return triple<0>(i) + triple<1>(i) + triple<2>(i);
+  }
+
+ private:
+  template <std::size_t K>
+  double triple(std::size_t i) const {
+    return stencil_[3 * K] * lines_[K][i] + stencil_[3 * K + 1] * lines_[K][i + 1] +
+           stencil_[3 * K + 2] * lines_[K][i + 2];
+  }
+
+  /// Neighbours with equal entries are added first, so that the few distinct ones stay in
+  /// registers.
+  template <std::size_t K, std::size_t... Others>
+  double alike(std::size_t i) const {
+    const auto column = [this](std::size_t j) { return (lines_[K][j] + ... + lines_[Others][j]); };
+    return stencil_[3 * K] * (column(i) + column(i + 2)) + stencil_[3 * K + 1] * column(i + 1);
+  }
+
+  std::array<const double*, 3> lines_{};
+  std::array<double, 9> stencil_{};
+};
+
+template <class Line, std::size_t... Ns, class Finish>
+SPOC_VECTORIZED void fuse_line(const Product* products, std::index_sequence<Ns...> /*all*/,
+                               std::size_t r, std::size_t row, Finish finish) {
+  const std::array<Line, sizeof...(Ns)> lines{Line(products[Ns], r)...};
+  const std::size_t length = products[0].matrix->pattern().runs()[r].length;
   SPOC_INDEPENDENT_ITERATIONS
-  for (std::size_t i = 0; i < length; ++i) {
-    std::array<double, N> sums;  // NOLINT(*-member-init): written next
-#pragma GCC unroll 4
-    for (std::size_t n = 0; n < N; ++n)
-      sums[n] = triple(n, 0, i) + triple(n, 1, i) + triple(n, 2, i);
-    finish(row + i, sums);
-  }
+  for (std::size_t i = 0; i < length; ++i) finish(row + i, std::array{lines[Ns](i)...});
 }
 
 }  // namespace detail
@@ -49,29 +68,43 @@ SPOC_VECTORIZED void fuse_line(const std::array<Product, N>& products, std::size
 template <std::size_t N, class Finish>
 void for_each_row(const RowBlock& block, const std::array<Product, N>& products, Finish finish) {
   const RunPattern& pattern = products[0].matrix->pattern();
+  const auto is_mirrored = [&](std::size_t r) {
+    return std::all_of(products.begin(), products.end(),
+                       [r](const Product& p) { return p.matrix->is_mirrored(r); });
+  };
   const auto can_fuse = [&](std::size_t r) {
     return detail::is_nine_point_line(pattern.runs()[r], pattern.offsets(pattern.runs()[r])) &&
            std::all_of(products.begin(), products.end(),
                        [r](const Product& p) { return p.matrix->stencil(r) != nullptr; });
   };
   std::array<BlockValues, N> buffers;  // NOLINT(*-member-init): the part in use is cleared
+  const auto by_buffers = [&](const RowBlock& part) {
+    for (BlockValues& buffer : buffers) std::fill_n(buffer.begin(), part.size, 0);
+    SparseMatrix::add_products(part, products, buffers);
+    simd_for(part.size,
+             [&buffers, finish, row = std::size_t(part.first - block.first)](std::size_t i) {
+               std::array<double, N> sums;  // NOLINT(*-member-init): written next
+#pragma GCC unroll 4
+               for (std::size_t n = 0; n < N; ++n) sums[n] = buffers[n][i];
+               finish(row + i, sums);
+             });
+  };
+  if (block.has_single_rows()) return by_buffers(block);
   for (std::size_t r = block.first_run; r < block.end_run;) {
     const std::size_t row = pattern.runs()[r].first - block.first;
     if (can_fuse(r)) {
-      detail::fuse_line(products, r++, row, finish);
+      constexpr auto all = std::make_index_sequence<N>();
+      if (is_mirrored(r))
+        detail::fuse_line<detail::LineProduct<true>>(products.data(), all, r, row, finish);
+      else
+        detail::fuse_line<detail::LineProduct<false>>(products.data(), all, r, row, finish);
+      ++r;
       continue;
     }
     RowBlock part{pattern.runs()[r].first, 0, r, r};
     for (; r < block.end_run && !can_fuse(r); part.end_run = ++r)
       part.size += pattern.runs()[r].length;
-    for (BlockValues& buffer : buffers) std::fill_n(buffer.begin(), part.size, 0);
-    SparseMatrix::add_products(part, products, buffers);
-    simd_for(part.size, [&buffers, finish, row](std::size_t i) {
-      std::array<double, N> sums;  // NOLINT(*-member-init): written next
-#pragma GCC unroll 4
-      for (std::size_t n = 0; n < N; ++n) sums[n] = buffers[n][i];
-      finish(row + i, sums);
-    });
+    by_buffers(part);
   }
 }
 
@@ -88,8 +121,7 @@ void for_each_row(const RowBlock& block, const SparseMatrix& matrix, const doubl
 template <class Finish>
 void for_each_wanted_row(const RowBlock& block, const double* wanted, const SparseMatrix& matrix,
                          const double* x, Finish finish) {
-  if (block.end_run - block.first_run < static_cast<std::size_t>(block.size))
-    return for_each_row(block, matrix, x, finish);
+  if (!block.has_single_rows()) return for_each_row(block, matrix, x, finish);
   BlockValues sums{};
   matrix.add_wanted_rows(block, wanted, 1, x, sums);
   simd_for(block.size, [&sums, finish](std::size_t i) { finish(i, sums[i]); });

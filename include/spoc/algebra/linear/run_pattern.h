@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spoc/algebra/linear/csr.h"
+#include "spoc/algebra/linear/step_products.h"
 #include "spoc/algebra/linear/vector.h"
 
 namespace spoc {
@@ -17,6 +18,10 @@ struct RowBlock {
   LocalIndex size = 0;
   std::size_t first_run = 0;
   std::size_t end_run = 0;
+  /// Null unless each row is a run of its own, and the inputs of the pass have several steps
+  StepProducts* step_products = nullptr;
+
+  bool has_single_rows() const { return end_run - first_run == static_cast<std::size_t>(size); }
 };
 
 /// One value for each row of a block.
@@ -53,9 +58,17 @@ class RunPattern {
   template <class Body>
   void for_each_block(std::initializer_list<const Vector*> inputs, Body body) const {
     GhostExchange exchange(*layout_, Vector::arrays_of(inputs));
-    for (const RowBlock& block : inner_blocks_) body(block);
-    exchange.finish();
-    for (const RowBlock& block : rim_blocks_) body(block);
+    StepProducts products(inputs);
+    for (const bool is_rim : {false, true}) {
+      if (is_rim) {
+        exchange.finish();
+        products.take_ghosts();
+      }
+      for (RowBlock block : is_rim ? rim_blocks_ : inner_blocks_) {
+        if (products.has_inputs() && block.has_single_rows()) block.step_products = &products;
+        body(block);
+      }
+    }
   }
 
  private:

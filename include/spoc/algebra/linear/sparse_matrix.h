@@ -45,6 +45,10 @@ class SparseMatrix {
     return storage_[run].is_stencil ? values_.data() + storage_[run].first : nullptr;
   }
 
+  bool is_zero(std::size_t run) const { return storage_[run].is_zero; }
+  /// Whether that stencil has 3 x 3 (x 3) entries, and is its own mirror image along each axis
+  bool is_mirrored(std::size_t run) const { return storage_[run].is_mirrored; }
+
   /// sums += factor * (the rows of `block`) * x, where x holds one step with its ghosts.
   void add_product(const RowBlock& block, double factor, const double* x, BlockValues& sums) const;
   /// The same, but single rows at which `wanted` is 0 may be left out; it starts at the block.
@@ -94,6 +98,7 @@ class SparseMatrix {
     bool is_stencil;
     /// Such runs share one stencil, and products skip them.
     bool is_zero;
+    bool is_mirrored;
   };
 
   std::shared_ptr<const RunPattern> pattern_;

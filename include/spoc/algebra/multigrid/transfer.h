@@ -36,6 +36,9 @@ class Transfer {
   Vector prolonged(const Vector& coarse) const;
   /// P^T fine
   Vector restricted(const Vector& fine) const;
+  /// The same for several fields, which share one pass over the irregular rows
+  void add_prolonged(const BlockVector& coarse, BlockVector& fine) const;
+  BlockVector restricted(const BlockVector& fine) const;
   /// This rank's share of P^T diag(fine) P in one step; a zero of `fine` gives no entries.
   Entries restricted_diagonal(const Vector& fine, int step) const;
 
@@ -58,6 +61,14 @@ class Transfer {
     std::array<LocalIndex, 4> starts;
   };
 
+  /// One step of a field on both levels
+  struct Arrays {
+    const double* in;
+    double* out;
+  };
+
+  void add_prolonged(const Vector* coarse, Vector* fine, std::size_t n_fields) const;
+  BlockVector restricted(const Vector* fine, std::size_t n_fields) const;
   Line line_from(LocalIndex row, const CsrPattern& pattern,
                  const std::vector<double>& weights) const;
 

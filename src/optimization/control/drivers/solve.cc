@@ -19,10 +19,15 @@ std::size_t first_useful_level(const std::vector<DiscreteProblem>& problems) {
   return level;
 }
 
-/// From the coarsest mesh on which the control has an effect; any unit serves if it has none. A
-/// nonlinear solve finds its own.
-double estimate_gain(const std::vector<DiscreteProblem>& problems, Multigrid multigrid) {
+/// From the coarsest level on which the control has an effect; any unit serves if it has none. A
+/// nonlinear solve finds its own. `below` may be null.
+double estimate_gain(const std::vector<DiscreteProblem>& problems, const AggregatedProblem* below,
+                     Multigrid multigrid) {
   if (!problems.back().is_linear()) return 0;
+  const ScopedTimer timer("gain");
+  if (below != nullptr)
+    if (const double gain = PdeSolver(below->problem(), multigrid).estimate_gain(); gain > 0)
+      return gain;
   for (std::size_t level = first_useful_level(problems); level < problems.size(); ++level)
     if (const double gain = PdeSolver(problems[level], multigrid).estimate_gain(); gain > 0)
       return gain;
@@ -93,11 +98,20 @@ struct AggregatedStart {
   bool is_defeat = false;
 };
 
-/// Nested iteration on the Galerkin levels below a mesh
-AggregatedStart start_from_aggregates(const DiscreteProblem& problem, const MeshSolve& mesh) {
-  if (!AggregatedProblem::is_useful_for(problem)) return {};
-  const AggregatedProblem coarse(problem, mesh.settings.multigrid);
-  Iterate x = start_from_aggregates(coarse.problem(), mesh).point;
+/// Null if that level is of no use.
+std::unique_ptr<AggregatedProblem> level_below(const DiscreteProblem& problem,
+                                               Multigrid multigrid) {
+  if (!AggregatedProblem::is_useful_for(problem)) return nullptr;
+  return std::make_unique<AggregatedProblem>(problem, multigrid);
+}
+
+/// Nested iteration on the Galerkin levels, up to this one
+AggregatedStart start_from_aggregates(std::unique_ptr<AggregatedProblem> level,
+                                      const MeshSolve& mesh) {
+  if (level == nullptr) return {};
+  const AggregatedProblem& coarse = *level;
+  Iterate x =
+      start_from_aggregates(level_below(coarse.problem(), mesh.settings.multigrid), mesh).point;
   const bool is_warm = !x.control.empty();
   const SolverResult result = mesh.linear(
       coarse.problem(), is_warm ? std::move(x) : coarse.problem().zero_iterate(), is_warm);
@@ -109,7 +123,6 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
                           const SolverSettings& settings, const Observer& observer,
                           std::optional<WarmStart> start) {
   const std::size_t finest = problems.size() - 1;
-  double gain = estimate_gain(problems, settings.multigrid);
   std::size_t level =
       settings.nested_iteration && method.gains_from_start ? first_useful_level(problems) : finest;
   Iterate x;
@@ -121,11 +134,17 @@ SolverResult solve_nested(const std::vector<DiscreteProblem>& problems, const Me
   }
   const Method* chosen = &method;
   const Method* const substitute = substitute_for(method, settings, problems.back());
+  std::unique_ptr<AggregatedProblem> below;
   if (x.control.empty() && level == 0 && settings.nested_iteration && method.gains_from_start) {
+    const ScopedTimer timer("aggregated levels");
+    below = level_below(problems[0], settings.multigrid);
+  }
+  double gain = estimate_gain(problems, below.get(), settings.multigrid);
+  if (below != nullptr) {
     const ScopedTimer timer("aggregated levels");
     const Observer silent{{}, observer.wants_stop};
     AggregatedStart found = start_from_aggregates(
-        problems[0], {method, settings, silent, gain, stopping_rule(method, settings, false)});
+        std::move(below), {method, settings, silent, gain, stopping_rule(method, settings, false)});
     if (found.is_defeat && substitute != nullptr && finest == 0 &&
         unknowns_of(problems[0]) <= SolvePolicy::most_unknowns_for_handover)
       chosen = substitute;
@@ -177,7 +196,8 @@ Iterate MeshSolve::aggregated_start(const DiscreteProblem& problem) const {
   if (!settings.nested_iteration || !method.gains_from_start) return {};
   const ScopedTimer timer("aggregated levels");
   return start_from_aggregates(
-             problem, {method, settings, observer, gain, stopping_rule(method, settings, false)})
+             level_below(problem, settings.multigrid),
+             {method, settings, observer, gain, stopping_rule(method, settings, false)})
       .point;
 }
 

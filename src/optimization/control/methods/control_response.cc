@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "spoc/algebra/linear/fused_rows.h"
-#include "spoc/algebra/linear/mass_solver.h"
+#include "spoc/algebra/operators/mass_solver.h"
 #include "spoc/base/timer.h"
 
 namespace spoc {

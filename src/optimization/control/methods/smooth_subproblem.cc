@@ -1,7 +1,7 @@
 #include "spoc/optimization/control/methods/smooth_subproblem.h"
 
-#include "spoc/algebra/linear/mass_solver.h"
 #include "spoc/algebra/multigrid/two_factor_preconditioner.h"
+#include "spoc/algebra/operators/mass_solver.h"
 
 namespace spoc {
 

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "spoc/algebra/linear/mass_solver.h"
+#include "spoc/algebra/operators/mass_solver.h"
 #include "spoc/optimization/control/newton/newton_system.h"
 
 namespace spoc {

@@ -1,4 +1,4 @@
-#include "spoc/algebra/linear/mass_solver.h"
+#include "spoc/algebra/operators/mass_solver.h"
 
 #include <cmath>
 
