@@ -16,6 +16,7 @@ import elements
 import heat
 import measurement
 import nonsmooth
+import papers
 import parts
 import specifications
 import svm
@@ -270,6 +271,9 @@ class Report:
             yield from nonsmooth.beside_clarabel(self.bench, self.options.clarabel_python,
                                                  self.options.peer_limit, pathlib.Path(name))
 
+    def papers(self) -> Iterator[str]:
+        yield from papers.tables(self.bench.build / "spoc")
+
     def potentials(self) -> Iterator[str]:
         yield from nonsmooth.potentials(self.bench)
 
@@ -313,7 +317,7 @@ class Report:
 def main() -> None:
     tables = ["peer", "scaling", "parts", "kernels", "two_ranks", "ranks", "largest", "semilinear",
               "methods", "svm", "actuators", "responses", "specifications", "hot_plate",
-              "elements", "state_bounds", "potentials", "distortion", "measurement"]
+              "elements", "state_bounds", "potentials", "distortion", "measurement", "papers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=pathlib.Path, default=ROOT / "build")
     parser.add_argument("--parts", nargs="+", choices=tables, default=tables)

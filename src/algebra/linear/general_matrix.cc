@@ -91,6 +91,28 @@ Vector GeneralMatrix::transposed_times(const Vector& y) const {
   return sums.on_layout(columns_);
 }
 
+Vector GeneralMatrix::normal_product(const Vector& weights, const Vector& x) const {
+  const Vector in = with_ghosts(x);
+  Vector sums(sources_, 1);
+  const LocalIndex* const columns = pattern_.columns.data();
+  for (LocalIndex i = 0; i < pattern_.n_rows(); ++i) {
+    if (weights[i] == 0) continue;
+    const std::size_t first = pattern_.row_start[i];
+    const std::size_t end = pattern_.row_start[i + 1];
+    // Separate sums do not wait for each other.
+    std::array<double, 4> parts{};
+    std::size_t k = first;
+    for (; k + parts.size() <= end; k += parts.size())
+      for (std::size_t n = 0; n < parts.size(); ++n)
+        parts[n] += values_[k + n] * in[columns[k + n]];
+    for (; k < end; ++k) parts[0] += values_[k] * in[columns[k]];
+    const double factor = weights[i] * ((parts[0] + parts[1]) + (parts[2] + parts[3]));
+    for (k = first; k < end; ++k) sums[columns[k]] += values_[k] * factor;
+  }
+  sums.add_ghosts_to_owners();
+  return sums.on_layout(columns_);
+}
+
 Vector GeneralMatrix::absolute_times(const Vector& x) const {
   Vector sums(rows_, 1);
   for_each(x, [&](LocalIndex i, GlobalIndex, double value, double factor) {

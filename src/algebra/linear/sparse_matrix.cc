@@ -43,18 +43,14 @@ void add_entries(std::ptrdiff_t length, const LocalIndex* offsets, const double*
   }
 }
 
-/// A mesh line with triples of neighbouring columns, whose stencil is the same to both sides along
-/// each axis.
+/// A line of a three-dimensional mesh whose stencil is the same to the left and to the right: nine
+/// triples of neighbouring columns, each with the entries (side, middle, side).
 bool is_mirrored_line(const Run& run, const LocalIndex* offsets, const double* stencil) {
-  if ((run.width != 9 && run.width != 27) || run.length < 8) return false;
-  const double rounding =
-      4 * std::numeric_limits<double>::epsilon() * std::abs(stencil[run.width / 2]);
-  for (int k = 0; k < run.width; ++k) {
-    if (k % 3 == 0 && offsets[k + 2] != offsets[k] + 2) return false;
-    for (int stride = 1; stride < run.width; stride *= 3)
-      if (k / stride % 3 == 0 && std::abs(stencil[k] - stencil[k + 2 * stride]) > rounding)
-        return false;
-  }
+  if (run.width != 27 || run.length < 8) return false;
+  const double rounding = 4 * std::numeric_limits<double>::epsilon() * std::abs(stencil[13]);
+  for (int k = 0; k < 27; k += 3)
+    if (offsets[k + 2] != offsets[k] + 2 || std::abs(stencil[k] - stencil[k + 2]) > rounding)
+      return false;
   return true;
 }
 
@@ -137,7 +133,7 @@ void add_long_run(const Run& run, const LocalIndex* offsets, const Storage& stor
                   const double* values, double factor, const double* x, double* sums) {
   if (!storage.is_stencil)
     add_run<false>(run, offsets, values, factor, x, sums);
-  else if (storage.is_mirrored && run.width == 27)
+  else if (storage.is_mirrored)
     add_mirrored_line(run.length, offsets, values, factor, x, sums);
   else
     add_run<true>(run, offsets, values, factor, x, sums);

@@ -34,12 +34,10 @@ BlockVector ProgramNewtonSolver::solve(const Vector& diagonal, const Vector& is_
 std::optional<Vector> ProgramNewtonSolver::iterate(const Vector& diagonal, const Vector& is_active,
                                                    double penalty, const BlockVector& rhs) {
   const ScopedTimer timer("Krylov iterations");
-  const auto through_active_rows = [&](Vector rows) {
-    for_each_entry(rows, [&](std::size_t k, std::size_t) { rows[k] *= penalty * is_active[k]; });
-    return program_.g.transposed_times(rows);
-  };
+  const Vector weights =
+      make_vector(is_active, [&](std::size_t k, std::size_t) { return penalty * is_active[k]; });
   const auto matrix = [&](const BlockVector& x) {
-    Vector result = through_active_rows(program_.g * x[0]);
+    Vector result = program_.g.normal_product(weights, x[0]);
     const Vector qx = program_.q * x[0];
     for_each_entry(result, [&](std::size_t k, std::size_t) {
       result[k] = std::isinf(diagonal[k]) ? 0 : result[k] + qx[k] + diagonal[k] * x[0][k];
@@ -48,12 +46,15 @@ std::optional<Vector> ProgramNewtonSolver::iterate(const Vector& diagonal, const
   };
   const Vector column_norms = program_.g_transposed.row_norms(is_active);
   const Vector q_sums = program_.q.absolute_row_sums();
+  const Vector inverse = make_vector(diagonal, [&](std::size_t k, std::size_t) {
+    return 1 / (diagonal[k] + q_sums[k] + penalty * square(column_norms[k]));
+  });
   const auto jacobi = [&](const BlockVector& r) {
-    return blocks(make_vector(r[0], [&](std::size_t k, std::size_t) {
-      return r[0][k] / (diagonal[k] + q_sums[k] + penalty * square(column_norms[k]));
-    }));
+    return blocks(
+        make_vector(r[0], [&](std::size_t k, std::size_t) { return r[0][k] * inverse[k]; }));
   };
-  Vector reduced = through_active_rows(rhs[1]);
+  Vector reduced = program_.g.transposed_times(
+      make_vector(weights, [&](std::size_t k, std::size_t) { return weights[k] * rhs[1][k]; }));
   reduced.add(1, rhs[0]);
   // The larger the system, the more iterations a factorisation is worth.
   const GlobalIndex size = program_.variables->n_global() + program_.rows->n_global();

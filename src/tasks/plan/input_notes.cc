@@ -137,9 +137,10 @@ Rules identification_rules(const Settings& settings) {
 
 Rules solver_rules(const Settings& settings) {
   const std::string method = settings.method_name();
-  Rules rules{{!settings.task->has_mesh(),
-               {"Solver/Multigrid", "Solver/Nested iteration", "Solver/ssn-pmm/"},
-               "the problem has no mesh"}};
+  Rules rules{
+      {!settings.task->has_mesh(),
+       {"Solver/Multigrid", "Solver/Nested iteration", "Solver/ssn-pmm/", "Solver/active-set/"},
+       "the problem has no mesh"}};
   // Polishing takes the fastest method, with that method's keys.
   const char* const polisher =
       settings.solver.polishes && settings.task->has_mesh()

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <utility>
 
 #include "spoc/algebra/linear/sparse_matrix.h"
 
@@ -15,49 +14,31 @@ inline bool is_nine_point_line(const RunPattern::Run& run, const LocalIndex* off
          offsets[5] == offsets[3] + 2 && offsets[8] == offsets[6] + 2;
 }
 
-/// One product along such a run. In three dimensions, a fused loop is no faster than the buffers.
-template <bool IsMirrored>
-class LineProduct {
- public:
-  LineProduct(const Product& product, std::size_t r) {
-    const RunPattern& pattern = product.matrix->pattern();
-    const RunPattern::Run& run = pattern.runs()[r];
-    std::copy_n(product.matrix->stencil(r), stencil_.size(), stencil_.begin());
+template <std::size_t N, class Finish>
+SPOC_VECTORIZED void fuse_line(const std::array<Product, N>& products, std::size_t r,
+                               std::size_t row, Finish finish) {
+  const RunPattern& pattern = products[0].matrix->pattern();
+  const RunPattern::Run& run = pattern.runs()[r];
+  std::array<std::array<const double*, 3>, N> lines{};
+  std::array<std::array<double, 9>, N> stencils{};
+  for (std::size_t n = 0; n < N; ++n) {
+    std::copy_n(products[n].matrix->stencil(r), 9, stencils[n].begin());
     for (std::size_t k = 0; k < 3; ++k)
-      lines_[k] = product.x + run.first + pattern.offsets(run)[3 * k];
+      lines[n][k] = products[n].x + run.first + pattern.offsets(run)[3 * k];
   }
-
-  double operator()(std::size_t i) const {
-    if constexpr (IsMirrored) return alike<0, 2>(i) + alike<1>(i);
-    return triple<0>(i) + triple<1>(i) + triple<2>(i);
-  }
-
- private:
-  template <std::size_t K>
-  double triple(std::size_t i) const {
-    return stencil_[3 * K] * lines_[K][i] + stencil_[3 * K + 1] * lines_[K][i + 1] +
-           stencil_[3 * K + 2] * lines_[K][i + 2];
-  }
-
-  /// Neighbours with equal entries are added first, so that the few distinct ones stay in
-  /// registers.
-  template <std::size_t K, std::size_t... Others>
-  double alike(std::size_t i) const {
-    const auto column = [this](std::size_t j) { return (lines_[K][j] + ... + lines_[Others][j]); };
-    return stencil_[3 * K] * (column(i) + column(i + 2)) + stencil_[3 * K + 1] * column(i + 1);
-  }
-
-  std::array<const double*, 3> lines_{};
-  std::array<double, 9> stencil_{};
-};
-
-template <class Line, std::size_t... Ns, class Finish>
-SPOC_VECTORIZED void fuse_line(const Product* products, std::index_sequence<Ns...> /*all*/,
-                               std::size_t r, std::size_t row, Finish finish) {
-  const std::array<Line, sizeof...(Ns)> lines{Line(products[Ns], r)...};
-  const std::size_t length = products[0].matrix->pattern().runs()[r].length;
+  const auto triple = [&](std::size_t n, std::size_t k, std::size_t i) {
+    return stencils[n][3 * k] * lines[n][k][i] + stencils[n][3 * k + 1] * lines[n][k][i + 1] +
+           stencils[n][3 * k + 2] * lines[n][k][i + 2];
+  };
+  const std::size_t length = run.length;
   SPOC_INDEPENDENT_ITERATIONS
-  for (std::size_t i = 0; i < length; ++i) finish(row + i, std::array{lines[Ns](i)...});
+  for (std::size_t i = 0; i < length; ++i) {
+    std::array<double, N> sums;  // NOLINT(*-member-init): written next
+#pragma GCC unroll 4
+    for (std::size_t n = 0; n < N; ++n)
+      sums[n] = triple(n, 0, i) + triple(n, 1, i) + triple(n, 2, i);
+    finish(row + i, sums);
+  }
 }
 
 }  // namespace detail
@@ -68,10 +49,6 @@ SPOC_VECTORIZED void fuse_line(const Product* products, std::index_sequence<Ns..
 template <std::size_t N, class Finish>
 void for_each_row(const RowBlock& block, const std::array<Product, N>& products, Finish finish) {
   const RunPattern& pattern = products[0].matrix->pattern();
-  const auto is_mirrored = [&](std::size_t r) {
-    return std::all_of(products.begin(), products.end(),
-                       [r](const Product& p) { return p.matrix->is_mirrored(r); });
-  };
   const auto can_fuse = [&](std::size_t r) {
     return detail::is_nine_point_line(pattern.runs()[r], pattern.offsets(pattern.runs()[r])) &&
            std::all_of(products.begin(), products.end(),
@@ -93,12 +70,7 @@ void for_each_row(const RowBlock& block, const std::array<Product, N>& products,
   for (std::size_t r = block.first_run; r < block.end_run;) {
     const std::size_t row = pattern.runs()[r].first - block.first;
     if (can_fuse(r)) {
-      constexpr auto all = std::make_index_sequence<N>();
-      if (is_mirrored(r))
-        detail::fuse_line<detail::LineProduct<true>>(products.data(), all, r, row, finish);
-      else
-        detail::fuse_line<detail::LineProduct<false>>(products.data(), all, r, row, finish);
-      ++r;
+      detail::fuse_line(products, r++, row, finish);
       continue;
     }
     RowBlock part{pattern.runs()[r].first, 0, r, r};

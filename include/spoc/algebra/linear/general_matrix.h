@@ -38,6 +38,8 @@ class GeneralMatrix {
   /// Both products take each step of the vector in turn.
   Vector operator*(const Vector& x) const;
   Vector transposed_times(const Vector& y) const;
+  /// G^T diag(weights) G x for a one-step x, which reads only the rows that have a weight
+  Vector normal_product(const Vector& weights, const Vector& x) const;
   /// The sums of |entry * x| along the rows, for a one-step x.
   Vector absolute_times(const Vector& x) const;
   GeneralMatrix absolute() const;

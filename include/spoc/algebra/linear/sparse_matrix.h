@@ -46,8 +46,6 @@ class SparseMatrix {
   }
 
   bool is_zero(std::size_t run) const { return storage_[run].is_zero; }
-  /// Whether that stencil has 3 x 3 (x 3) entries, and is its own mirror image along each axis
-  bool is_mirrored(std::size_t run) const { return storage_[run].is_mirrored; }
 
   /// sums += factor * (the rows of `block`) * x, where x holds one step with its ghosts.
   void add_product(const RowBlock& block, double factor, const double* x, BlockValues& sums) const;
@@ -98,6 +96,7 @@ class SparseMatrix {
     bool is_stencil;
     /// Such runs share one stencil, and products skip them.
     bool is_zero;
+    /// A stencil of a three-dimensional mesh line that is the same to the left and to the right
     bool is_mirrored;
   };
 

@@ -32,6 +32,7 @@ void SolverSettings::declare(Parameters& parameters) {
                  "Afterwards, solve again on the support that was found, without the L1 term.");
   ssnal.declare(parameters);
   ssn_pmm.declare(parameters);
+  active_set.declare(parameters);
   pal_newton.declare(parameters);
   abcd.declare(parameters, "abcd");
   sgs_abcd.declare(parameters, "sgs-abcd");

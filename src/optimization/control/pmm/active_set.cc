@@ -71,6 +71,12 @@ PmmPoint with_multipliers(const MethodContext& context, Iterate x, double step) 
 
 }  // namespace
 
+void ActiveSetSettings::declare(Parameters& parameters) {
+  parameters.add(
+      "Solver/active-set/Linear solver", uses_minres, {{"gmres", false}, {"minres", true}},
+      "On a mesh. minres has a block-diagonal preconditioner, as in the paper; gmres is faster.");
+}
+
 void run_active_set(const MethodContext& context, Iterate start) {
   // A smoothed kink is narrow, and Newton steps are short if the penalty starts high or rises fast.
   PmmPenalties penalties{};
@@ -89,8 +95,12 @@ void run_active_set(const MethodContext& context, Iterate start) {
   PmmPoint centre =
       with_multipliers(context, std::move(start),
                        1 / (context.problem.l2_weight + context.curvature() / penalties.proximal));
-  run_pmm(context, *make_gmres_solver(*context.problem.level, context.settings.multigrid), rules,
-          std::move(centre), penalties);
+  const Level& level = *context.problem.level;
+  const Multigrid multigrid = context.settings.multigrid;
+  const std::unique_ptr<NewtonSolver> solver = context.settings.active_set.uses_minres
+                                                   ? make_minres_solver(level, multigrid)
+                                                   : make_gmres_solver(level, multigrid);
+  run_pmm(context, *solver, rules, std::move(centre), penalties);
 }
 
 }  // namespace spoc

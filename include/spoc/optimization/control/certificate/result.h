@@ -38,7 +38,7 @@ struct IterationCounts {
   /// Newton steps, or the linear systems of a first-order method.
   int newton = 0;
   int krylov = 0;
-  /// The parts of those two that belong to the ADMM before ssn-pmm or active-set
+  /// The parts of those two that belong to the ADMM before ssn-pmm
   int warm_start = 0;
   int warm_start_krylov = 0;
 

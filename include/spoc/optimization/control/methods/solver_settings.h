@@ -31,6 +31,12 @@ struct SsnPmmSettings {
   void declare(Parameters& parameters);
 };
 
+struct ActiveSetSettings {
+  bool uses_minres = false;
+
+  void declare(Parameters& parameters);
+};
+
 /// For `abcd` and `sgs-abcd`.
 struct AbcdSettings {
   bool restarts = true;
@@ -74,6 +80,7 @@ struct SolverSettings {
 
   SsnalSettings ssnal;
   SsnPmmSettings ssn_pmm;
+  ActiveSetSettings active_set;
   PalNewtonSettings pal_newton;
   AbcdSettings abcd;
   AbcdSettings sgs_abcd;
