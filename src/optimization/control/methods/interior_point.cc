@@ -9,8 +9,9 @@ namespace {
 
 class InteriorPoint {
  public:
-  InteriorPoint(const MethodContext& context, Iterate start)
+  InteriorPoint(const MethodContext& context, Iterate start, double krylov_reduction)
       : context_(context),
+        krylov_reduction_(krylov_reduction),
         problem_(context.problem),
         op_(problem_.operators()),
         solver_(make_gmres_solver(*problem_.level, context.settings.multigrid)),
@@ -23,7 +24,8 @@ class InteriorPoint {
     choose_start();
   }
 
-  void run() {
+  /// Returns false if the path ends before the monitor has a verdict.
+  bool run() {
     Monitor& monitor = context_.monitor;
     const double first_mu = mean_product(0);
     for (;;) {
@@ -42,15 +44,14 @@ class InteriorPoint {
       control_.advance(step);
       state_.advance(step);
       if (problem_.state_terms) x_.state_multiplier = state_multiplier();
-      if (monitor.end_iteration(monitor.estimate(purified()), mu)) return;
+      if (monitor.end_iteration(monitor.estimate(purified()), mu)) return true;
       // Rounding has the last word, or the multipliers have run away.
-      if (!(mu >= 1e-40 * first_mu && mu <= 1e40 * first_mu && step > 1e-12)) return;
+      if (!(mu >= 1e-40 * first_mu && mu <= 1e40 * first_mu && step > 1e-12)) return false;
     }
   }
 
  private:
   static constexpr double boundary_share = 0.99;
-  static constexpr double krylov_reduction = 1e-2;
   static constexpr double least_centring = 1e-4;
 
   void add_state_hinges() {
@@ -188,7 +189,7 @@ class InteriorPoint {
       const BlockVector reached = solver_->matrix().times(op_, direction);
       for (std::size_t k = 0; k < rhs.size(); ++k) rhs[k].add(-1, reached[k]);
     }
-    KrylovResult krylov = solver_->solve(std::move(rhs), krylov_reduction);
+    KrylovResult krylov = solver_->solve(std::move(rhs), krylov_reduction_);
     krylov_iterations_ += last_iterations_ = krylov.iterations;
     accumulate(std::move(krylov.solution), direction);
     return -op_.comm().max(-std::min(control_.follow(direction[2]), state_.follow(direction[0])));
@@ -221,6 +222,7 @@ class InteriorPoint {
   }
 
   const MethodContext& context_;
+  double krylov_reduction_;
   const DiscreteProblem& problem_;
   const Operators& op_;
   std::unique_ptr<NewtonSolver> solver_;
@@ -237,7 +239,9 @@ class InteriorPoint {
 }  // namespace
 
 void run_interior_point(const MethodContext& context, Iterate start) {
-  InteriorPoint(context, std::move(start)).run();
+  // Rough solves mostly do. Where they do not, the barrier vanishes before their errors have.
+  for (const double krylov_reduction : {1e-2, 1e-6})
+    if (InteriorPoint(context, start, krylov_reduction).run()) return;
 }
 
 }  // namespace spoc

@@ -101,7 +101,7 @@ class ControlSequence : public PmmSequence {
     solver_.set_matrix(subproblem_->matrix(x, residual_));
     const KrylovResult krylov = solve_natural_map_step(
         context_.problem.operators(), solver_, residual_.state_rows, residual_.adjoint_rows,
-        difference(residual_.target, x.control), reduction_);
+        difference(residual_.target, x.control), caution_ * reduction_);
     monitor.count_linear_solve(krylov.iterations);
     LineSearch search(*subproblem_, krylov.solution, x, residual_);
     if (rules_.searches_by_slope)
@@ -124,7 +124,10 @@ class ControlSequence : public PmmSequence {
     return step;
   }
 
-  Judgement judge(bool /*is_solved*/, const PmmPenalties& /*planned*/) override {
+  Judgement judge(bool is_solved, const PmmPenalties& /*planned*/) override {
+    // The rows of a state penalty hide the errors of all others from the Krylov method.
+    if (!is_solved && context_.problem.state_terms)
+      caution_ = std::max(caution_ / 100, greatest_caution);
     const double before = context_.monitor.residual();
     if (context_.monitor.end_iteration(std::move(*estimate_), penalties_.constraint))
       return Judgement::is_finished;
@@ -137,6 +140,7 @@ class ControlSequence : public PmmSequence {
  private:
   static constexpr double loosest_reduction = 1e-2;
   static constexpr double tightest_reduction = 1e-3;
+  static constexpr double greatest_caution = 1e-6;
 
   const MethodContext& context_;
   NewtonSolver& solver_;
@@ -148,6 +152,8 @@ class ControlSequence : public PmmSequence {
   PmmSubproblem::Residual residual_;
   std::optional<Assessment> estimate_;
   double reduction_ = loosest_reduction;
+  /// A further factor on it, once subproblems have failed
+  double caution_ = 1;
 };
 
 }  // namespace
