@@ -86,24 +86,6 @@ def draw_fields(program: str) -> None:
         figure.savefig(ROOT / "doc" / "images" / f"{example}.png", dpi=90)
 
 
-def draw_heaters(program: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([program, str(ROOT / "prm/parts/mould-heaters.prm"), "--quiet", "--output",
-                        folder], check=True)
-        mesh, heaters = (meshio.read(f"{folder}/{name}.vtu") for name in ("solution", "actuators"))
-    on_cavity = mesh.points[:, 2] > 0.0599
-    misfit = mesh.point_data["state"][on_cavity] - 380
-    figure, axes = plt.subplots(figsize=(7, 3.7), layout="constrained")
-    shading = axes.tripcolor(*mesh.points[on_cavity].T[:2], misfit, shading="gouraud",
-                             cmap="RdBu_r", vmin=-abs(misfit).max(), vmax=abs(misfit).max())
-    figure.colorbar(shading, label="temperature less 380 K")
-    for place, power in zip(heaters.points, heaters.point_data["power"].ravel()):
-        axes.text(*place[:2], f"{power:.0f} W", ha="center", va="center",
-                  bbox={"boxstyle": "round", "facecolor": "white"})
-    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", xmargin=0, ymargin=0)
-    figure.savefig(ROOT / "doc" / "images" / "mould-heaters.png", dpi=90)
-
-
 if __name__ == "__main__":
-    for draw in (draw_heaters, draw_fields, draw_convergence, draw_potentials):
+    for draw in (draw_fields, draw_convergence, draw_potentials):
         draw(sys.argv[1])

@@ -220,7 +220,7 @@ std::string format_fitted(const Settings& settings, const FitFindings& fit, bool
 }
 
 /// One for the state, and one for displacements.
-void add_charts(const Trial& trial, std::vector<Chart>& charts) {
+void add_charts(const Trial& trial, const Vocabulary& words, std::vector<Chart>& charts) {
   constexpr std::size_t most_points = 2000;
   for (const bool is_of_shape : {false, true}) {
     std::vector<std::array<double, 2>> all;
@@ -236,9 +236,10 @@ void add_charts(const Trial& trial, std::vector<Chart>& charts) {
     Chart::Series rings{"", {}, Chart::Style::rings};
     for (std::size_t k = 0; k < all.size(); k += 1 + all.size() / most_points)
       rings.points.push_back(all[k]);
+    const UnitLabel& unit = is_of_shape ? words.length : words.state;
     charts.push_back(
         {is_of_shape ? "Measured against computed displacements" : "Measured against computed",
-         {{{"computed", false}, {"measured", false}}},
+         {{{unit.heading("computed"), false}, {unit.heading("measured"), false}}},
          {{"equal", {{(*low)[0], (*low)[0]}, {(*high)[0], (*high)[0]}}}, rings}});
   }
 }
@@ -262,7 +263,7 @@ TaskResult fit_constants(const MeshRequest& request) {
   });
   const Status status = answer.record.status;
   const FitFindings fit = findings_of(*model, status != Status::stopped);
-  add_charts(model->trial, answer.charts);
+  add_charts(model->trial, request.settings.vocabulary(), answer.charts);
   // The chi-square is judged below, over all cases.
   model->trial.hand_over(request, -1, answer);
   if (status == Status::converged) remark_on(fit, settings.problem, answer.remarks);

@@ -243,5 +243,13 @@ TEST(Property, SmallResidualAtAStateBoundIsNotEnough) {
   EXPECT_EQ(tally.false_verdicts, 0);
 }
 
+// With rough Newton directions, active-set stalls on the first, and interior-point on the others.
+TEST(Property, StateBoundsFarFromTheTargetGetAVerdict) {
+  Tally tally;
+  for (const unsigned seed : {414, 157, 430})
+    if (seed != 430 || Communicator().size() == 1) check_control_draw(seed, tally);
+  EXPECT_EQ(tally.without_verdict, 0);
+}
+
 }  // namespace
 }  // namespace spoc::test
