@@ -20,6 +20,11 @@ void add_plain_product(const SparseMatrix& matrix, double factor, const Vector& 
       out[i] += factor * values[k] * x.step(from)[pattern.columns[k]];
 }
 
+Keys irregular_mesh() {
+  return {"Mesh/Geometry=file", "Mesh/File=" SPOC_SOURCE_DIR "/prm/parts/plate.msh",
+          "Mesh/Elements=p1", "Mesh/Scale=10"};
+}
+
 class Kernels : public testing::TestWithParam<Keys> {
  protected:
   /// The key Study/Type=adaptive asks for a mesh with hanging nodes.
@@ -76,6 +81,25 @@ TEST_P(Kernels, FusedResidualEqualsSeparateProducts) {
   EXPECT_LT(relative_distance(found[1], expected[1]), 1e-14);
 }
 
+TEST_P(Kernels, LineGaussSeidelGivesItsTrueResidual) {
+  const Vector ones(op.layout(), op.steps, 1);
+  const Vector weights =
+      make_vector(ones, [&](std::size_t, std::size_t i) { return op.weights[i]; });
+  const std::unique_ptr<Smoother> smoother = make_line_gauss_seidel_smoother(op);
+  for (const Coupling& coupling :
+       {Coupling{weights, op.weights, weights}, Coupling{weights, op.weights, Vector()}}) {
+    smoother->update(coupling);
+    const CoupledSystem system{op, coupling, a, b};
+    BlockVector x;
+    for (int round = 0; round < 2; ++round) {
+      const BlockVector found = smoother->smooth_for_residual(system, x);
+      const BlockVector expected = system.residual(x);
+      for (const int field : {0, 1})
+        EXPECT_LT(relative_distance(found[field], expected[field]), 1e-9);
+    }
+  }
+}
+
 TEST_P(Kernels, LumpedMassIsBoundedByTheStatedFactor) {
   const Vector inverse =
       make_vector(a, [&](std::size_t, std::size_t i) { return 1 / op.controls->weights[i]; });
@@ -129,7 +153,9 @@ TEST_P(Kernels, AllNewtonSolversFindAKnownSolution) {
 
 INSTANTIATE_TEST_SUITE_P(
     Meshes, Kernels,
-    testing::Values(Keys{"Mesh/Refinements=5"},
+    testing::Values(Keys{"Mesh/Refinements=5"}, irregular_mesh() + Keys{"Time/Steps=5"},
+                    irregular_mesh() + Keys{"Time/Steps=24", "Equation/Wind=10; 5"},
+                    irregular_mesh() + Keys{"Time/Steps=4", "Equation/Capacity=1 + t"},
                     Keys{"Mesh/Refinements=5", "Equation/Wind=1; 2", "Equation/Diffusion=0.01"},
                     Keys{"Mesh/Refinements=4", "Time/Steps=3", "Equation/Dirichlet=left: 0"},
                     Keys{"Mesh/Refinements=4", "Time/Steps=3", "Equation/Wind=t; -x",
