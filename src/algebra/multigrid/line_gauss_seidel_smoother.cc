@@ -102,7 +102,7 @@ class LineGaussSeidelSmoother : public Smoother {
         shifts_(0, operators.steps, 1),
         x_(operators.layout()->n_local(), operators.steps, 2),
         rhs_(pattern_.n_rows(), operators.steps, 2),
-        work_(n_work_lines + 2, operators.steps, 1) {
+        work_(n_work_lines, operators.steps, 1) {
     for (const LocalIndex node : operators.dirichlet_nodes) is_free_[node] = false;
     const MatrixPair& capacity = operators.at(0).capacity;
     links_.push_back(links_of(&MatrixPair::plain));
@@ -121,11 +121,13 @@ class LineGaussSeidelSmoother : public Smoother {
       find_diagonals(i);
       const double* const a = work(diagonal);
       const double* const k = work(memory);
+      // y_(j-1) follows p_j by k_j times this.
       double gain = 0;
       for (int j = 0; j < operators_.steps; ++j) {
-        const double c = own_.of(i, gathered_control)[j] = own_.of(i, control)[j] + k[j] * gain;
+        const double c = own_.of(i, gathered_control)[j] =
+            own_.of(i, control)[j] + k[j] * k[j] * gain;
         own_.of(i, inverse)[j] = 1 / (a[j] * a[j] + own_.of(i, observation)[j] * c);
-        gain = c * k[j] * own_.of(i, inverse)[j];
+        gain = c * own_.of(i, inverse)[j];
       }
     }
   }
@@ -158,19 +160,22 @@ class LineGaussSeidelSmoother : public Smoother {
   /// C and O; and of the elimination that LineStep describes, C with what the earlier steps add to
   /// it, and 1 / (diagonal^2 + O C)
   enum OwnLine : std::uint8_t { control, observation, gathered_control, inverse, n_own_lines };
-  /// The first stays 0, and so does the one after the last.
+  /// A line that is read a step before or after its ends lies beside one that stays 0.
   enum WorkLine : std::uint8_t {
-    zeros,
-    state_capacity,
+    state_from_earlier,
+    adjoint_from_earlier,
+    state_from_later,
+    adjoint_from_later,
     state_implicit,
     adjoint_implicit,
     state_residual,
     adjoint_residual,
     diagonal,
     memory,
-    state_gain,
-    adjoint_gain,
+    zeros,
+    state_capacity,
     adjoint_capacity,
+    last_zeros,
     n_work_lines
   };
 
@@ -266,30 +271,32 @@ class LineGaussSeidelSmoother : public Smoother {
   /// each step wait for the one before.
   void correct(LocalIndex i, double* r, double* s) const {
     find_diagonals(i);
-    double* const y_gain = work(state_gain);
-    double* const p_gain = work(adjoint_gain);
-    double* const k = work(memory);
-    for_steps([=, a = work(diagonal), c = own_.of(i, gathered_control), o = own_.of(i, observation),
-               v = own_.of(i, inverse)](std::ptrdiff_t j) {
+    double* const y_earlier = work(state_from_earlier);
+    double* const p_earlier = work(adjoint_from_earlier);
+    double* const y_later = work(state_from_later);
+    double* const p_later = work(adjoint_from_later);
+    for_steps([=, a = work(diagonal), k = work(memory), c = own_.of(i, gathered_control),
+               o = own_.of(i, observation), v = own_.of(i, inverse)](std::ptrdiff_t j) {
       const double state = v[j] * (a[j] * r[j] + c[j] * s[j]);
       s[j] = v[j] * (a[j] * s[j] - o[j] * r[j]);
       r[j] = state;
-      y_gain[j] = c[j] * k[j] * v[j];
-      p_gain[j] = a[j] * k[j] * v[j];
-      k[j] *= o[j] * v[j];
+      y_earlier[j] = a[j] * k[j] * v[j];
+      p_earlier[j] = o[j] * k[j] * v[j];
+      y_later[j] = c[j] * k[j + 1] * v[j];
+      p_later[j] = a[j] * k[j + 1] * v[j];
     });
     const int steps = operators_.steps;
     double earlier = 0;
     for (int j = 0; j < steps; ++j) {
-      s[j] -= k[j] * earlier;
-      r[j] = earlier = r[j] + p_gain[j] * earlier;
+      s[j] -= p_earlier[j] * earlier;
+      r[j] = earlier = r[j] + y_earlier[j] * earlier;
     }
     double* const y = x_.of(i, 0);
     double* const p = x_.of(i, 1);
     double later = 0;
     for (int j = steps - 1; j >= 0; --j) {
-      y[j] += r[j] + y_gain[j] * later;
-      p[j] += later = s[j] + p_gain[j] * later;
+      y[j] += r[j] + y_later[j] * later;
+      p[j] += later = s[j] + p_later[j] * later;
     }
   }
 
