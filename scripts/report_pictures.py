@@ -13,7 +13,7 @@ SURFACE = "temperature [K] on the observed"
 DRAWING = ["Objective/Tracking=peak", "Actuators/Spacing=0.03", "Actuators/Zones=2",
            "Actuators/Total power=560", "Control/Upper bound=260"]
 # By picture: the example, its further keys, and how the captions of the parts to keep start
-PICTURES = {
+PICTURES: dict[str, tuple[str, list[str], list[str]]] = {
     "mould-heaters": ("parts/mould-heaters", [], ["heating [W] at", SURFACE]),
     "mould-cases": ("parts/mould-cases", DRAWING, ["heating [W] at", "misfit [K] on"]),
     "river": ("parts/river", [], ["state", "misfit"]),

@@ -1,4 +1,4 @@
-"""A model in declared units must give what the same model gives with its tables converted before."""
+"""Tables with units must give what the same tables give when they are converted beforehand."""
 import csv
 import random
 
@@ -54,7 +54,8 @@ def test_products_of_units(spoc):
     sizes = [{"m": 1, "mm": 1e-3, "in": 0.0254, "µm": 1e-6}, {"s": 1, "min": 60, "h": 3600},
              {"K": 1, "°F": 5 / 9}, {"W": 1, "kW": 1e3, "mW": 1e-3}]
     forms = {"{3}/{0}^2": (-2, 0, 0, 1), "{3}/({0}·{2})": (-1, 0, -1, 1), "{0}/{1}": (1, -1, 0, 0),
-             "{3} {1} {0}-3 {2}-1": (-3, 1, -1, 1), "1/{1}": (0, -1, 0, 0), "{2}/{1}": (0, -1, 1, 0)}
+             "{3} {1} {0}-3 {2}-1": (-3, 1, -1, 1), "1/{1}": (0, -1, 0, 0),
+             "{2}/{1}": (0, -1, 1, 0)}
     draw = random.Random(3)
     for form, exponents in forms.items():
         own, other = ([draw.choice(list(kind)) for kind in sizes] for _ in range(2))

@@ -85,7 +85,8 @@ def test_methods_against_meshes(spoc):
 
 
 def test_unknown_column_is_refused(spoc):
-    spoc.run(REFINEMENT, keys={"Study/Columns": "h, eror"}).expect_bad_input("'eror'", "state_error")
+    run = spoc.run(REFINEMENT, keys={"Study/Columns": "h, eror"})
+    run.expect_bad_input("'eror'", "state_error")
 
 
 def test_warm_start_is_counted_apart(spoc, poisson):

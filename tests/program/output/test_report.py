@@ -170,11 +170,12 @@ def test_narrow_screens_resizing_and_paper(mould, reader):
     page.resize(680)
     figures = page.ask("""[...document.querySelectorAll('figure')].map(one => [
       getComputedStyle(one).breakInside, box(one).height,
-      Math.max(...[...one.querySelectorAll('canvas')].map(c => c.getBoundingClientRect().right))])""")
+      Math.max(...[...one.querySelectorAll('canvas')].map(c => box(c).x + box(c).width))])""")
     overflow = page.overflow()
     page.send("Emulation.setEmulatedMedia", media="")
     assert overflow <= 0 and len(figures) == 5
-    assert all(rule == "avoid" and height < 1000 and right <= 681 for rule, height, right in figures)
+    for rule, height, right in figures:
+        assert rule == "avoid" and height < 1000 and right <= 681
     assert len(re.findall(rb"/Type\s*/Page\b", page.printed())) <= 4
 
 
