@@ -1,7 +1,9 @@
+import inspect
 import json
 import locale
 import os
 import pathlib
+import re
 import subprocess
 
 import pytest
@@ -64,6 +66,19 @@ class Program:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
+
+
+def has_several_ranks(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    if "ranks" in parameters:
+        return parameters["ranks"] != 1
+    return re.search(r"ranks=(?!1\b)|MPIRUN|hosts", inspect.getsource(item.function)) is not None
+
+
+def pytest_collection_modifyitems(items):
+    """Ranks that share a core with a busy process wait for each other, and take up to twenty times
+    as long. So the tests on several ranks run beside each other, after all others."""
+    items.sort(key=has_several_ranks)
 
 
 @pytest.fixture(autouse=True)

@@ -203,6 +203,7 @@ def test_integrated_data_converge_where_they_jump(spoc):
             "Objective/Data": "integrated",
             "Mesh/Refinements": 3,
             "Time/Steps": 16,
+            "Accuracy/Estimate": "none",
             "Study/Type": "refinement",
             "Study/Refine": "space",
             "Study/Cycles": 3,

@@ -118,8 +118,8 @@ def test_coldest_place_is_marked_and_values_are_read_out(spoc, reader):
 
 def check_turning(page):
     view = "document.querySelector('.solid')"
-    before = page.pixels(view)
     page.ask(f"{view}.focus()")
+    before = page.pixels(view)
     page.press("ArrowLeft")
     assert np.mean(page.pixels(view) != before) > 0.02
     page.press("Home")
