@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "spoc/base/text.h"
 
 namespace spoc {

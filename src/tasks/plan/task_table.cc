@@ -7,24 +7,24 @@
 namespace spoc {
 namespace {
 
-using Names = std::vector<std::string>;
+using Texts = std::vector<std::string>;
 
-Names on_mesh(const Names& own) {
-  Names keys{"Mesh/",   "Equation/", "Material ", "Time/",      "Objective/", "Exact solution/",
+Texts on_mesh(const Texts& own) {
+  Texts keys{"Mesh/",   "Equation/", "Material ", "Time/",      "Objective/", "Exact solution/",
              "Output/", "Case ",     "Cases/",    "Structure/", "Units/"};
   keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }
 
 /// Those of a task whose control is given
-Names simulated(const Names& own) {
-  Names keys = on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
+Texts simulated(const Texts& own) {
+  Texts keys = on_mesh({"Control/Value", "Control/Region", "Control/Boundary", "Control/Kind",
                         "Control/Ambient", "Actuators/Candidates", "Actuators/Radius"});
   keys.insert(keys.end(), own.begin(), own.end());
   return keys;
 }
 
-TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods) {
+TaskInfo without_mesh(const char* name, const Texts& keys, const Texts& methods) {
   TaskInfo task{TaskKind::matrices, name, {}, nullptr, methods};
   for (const std::string& key : keys)
     task.keys.push_back(key.back() == '/' ? key : "Application/" + key);
@@ -34,15 +34,15 @@ TaskInfo without_mesh(const char* name, const Names& keys, const Names& methods)
 }  // namespace
 
 bool TaskInfo::reads(const std::string& path) const {
-  static const Names common{"Constants",       "Problem",       "Solver/",
+  static const Texts common{"Constants",       "Problem",       "Solver/",
                             "Study/",          "Checkpoint/",   "Output/Directory",
                             "Output/Parallel", "Output/Timers", "Output/Title"};
   return starts_with_any(path, common) || starts_with_any(path, keys);
 }
 
 const std::vector<TaskInfo>& plain_tasks() {
-  static const Names sparse{"active-set", "ssn-pmm"};
-  static const Names dense{"pal-newton"};
+  static const Texts sparse{"active-set", "ssn-pmm"};
+  static const Texts dense{"pal-newton"};
   static const std::vector<TaskInfo> tasks{
       {TaskKind::density, "pde", on_mesh({"Control/", "State/", "Risk/", "Accuracy/"})},
       {TaskKind::simulation, "simulation", simulated({}), "simulation"},

@@ -240,8 +240,10 @@ class InteriorPoint {
 
 void run_interior_point(const MethodContext& context, Iterate start) {
   // Rough solves mostly do. Where they do not, the barrier vanishes before their errors have.
-  for (const double krylov_reduction : {1e-2, 1e-6})
-    if (InteriorPoint(context, start, krylov_reduction).run()) return;
+  constexpr double rough = 1e-2;
+  constexpr double tight = 1e-6;
+  if (!InteriorPoint(context, start, rough).run())
+    InteriorPoint(context, std::move(start), tight).run();
 }
 
 }  // namespace spoc
