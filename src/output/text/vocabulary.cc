@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "spoc/base/text.h"
@@ -23,12 +24,22 @@ std::string quotient(const std::string& above, const std::string& below) {
   return above.empty() || below.empty() ? "" : grouped(above) + '/' + grouped(below);
 }
 
+/// In a plane problem, the power may be one per length already.
+std::string per_extent(const Units& units, int extent) {
+  const std::size_t slash = units.power.rfind('/');
+  if (slash != std::string::npos && units.power.substr(slash + 1) == units.length && extent < 3)
+    return quotient(units.power.substr(0, slash), raised(units.length, extent + 1));
+  return extent == 0 ? units.power : quotient(units.power, raised(units.length, extent));
+}
+
 std::string over_time(const std::string& rate, const std::string& time) {
   if (rate.empty() || time.empty()) return "";
   const std::string ending = '/' + time;
   if (rate.size() > ending.size() && rate.substr(rate.size() - ending.size()) == ending)
     return rate.substr(0, rate.size() - ending.size());
-  if (rate.back() == 'W' && time == "s") return rate.substr(0, rate.size() - 1) + 'J';
+  if (const std::size_t watt = std::min(rate.find('/'), rate.size()) - 1;
+      time == "s" && watt < rate.size() && rate[watt] == 'W')
+    return std::string(rate).replace(watt, 1, "J");
   return grouped(rate) + ' ' + time;
 }
 
@@ -72,7 +83,7 @@ Vocabulary Vocabulary::of(const Names& names, const ProblemSettings& problem) {
   const int extent = (problem.mesh.is_axisymmetric ? 3 : problem.mesh.dimension) -
                      (problem.has_boundary_control() ? 1 : 0);
   words.size = {raised(units.length, extent)};
-  const std::string density = extent == 0 ? units.power : quotient(units.power, words.size.text);
+  const std::string density = per_extent(units, extent);
   words.control = {problem.controls_values()      ? words.state.text
                    : problem.controls_coefficient ? quotient(density, words.state.text)
                                                   : density};

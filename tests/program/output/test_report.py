@@ -265,7 +265,10 @@ def test_curves_in_time(spoc, reader):
     assert page.ask("texts('.charts .title')") == ["Total power", "Misfit", "Sensors",
                                                    "Convergence"]
     page.ask("set('time', 'value', 0)")
-    assert all(text.endswith(", t = 6 s") for text in page.ask("texts('figcaption')"))
+    assert page.ask("texts('figcaption')") == [
+        "heating [W/m³], t = 6 s", "temperature [K], t = 6 s",
+        "misfit [K], for a target of 301 K, t = 6 s"]
+    assert " J/m over the whole time" in page.ask("texts('.answer')[0]")
 
 
 def test_sweep_of_a_long_domain_marks_its_best_step(spoc, reader):

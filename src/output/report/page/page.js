@@ -117,7 +117,9 @@ class FieldsSection {
       if (picture.isOfSurface) picture.view.setPieces(surface.pieces, surface.axis, NaN);
       else picture.view.setPieces(pieces, axis, position);
       const remark = picture.isOfSurface ? ` on the observed surface, seen along ${'xyz'[surface.axis]}` : where && ` at ${where}`;
-      picture.draw(frame, isSingle ? this.width : Math.floor(this.width / 2) - 10, remark + when);
+      const target = picture.field.role === 'misfit' ? scene.targets?.[frame] : undefined;
+      const aim = target === undefined ? '' : `, for a target of ${withUnit(numberText(target, 0), picture.field.unit)}`;
+      picture.draw(frame, isSingle ? this.width : Math.floor(this.width / 2) - 10, remark + aim + when);
     }
     if (this.solid) this.drawSolid(frame, when, axis, position, where);
   }

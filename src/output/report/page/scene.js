@@ -35,6 +35,12 @@ class Scene {
     for (const {range: [low, high], frames} of this.fields)
       for (const frame of frames.filter(Boolean))
         frame.values = Float64Array.from(unpack(frame.codes, Int16Array), code => (low + high) / 2 + (high - low) / 2 * code / LARGEST_CODE);
+    // A target that is the same everywhere at each time needs no picture.
+    const target = this.fields.find(({role}) => role === 'target'), ends = target?.frames.map(frame => frame?.observed);
+    if (ends?.every(pair => !pair || pair[0].value === pair[1].value)) {
+      this.targets = ends.map(pair => pair?.[0].value);
+      this.fields = this.fields.filter(field => field !== target);
+    }
     if (this.powerName) {
       const powers = this.marks.flatMap(mark => mark.powers);
       const range = [Math.min, Math.max].map(pick => powers.reduce((a, b) => pick(a, b), 0));
