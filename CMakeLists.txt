@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(spoc VERSION 0.2.0 LANGUAGES C CXX
+project(spoc VERSION 0.3.0 LANGUAGES C CXX
   DESCRIPTION "Sparse optimal control of partial differential equations")
 
 if(NOT CMAKE_BUILD_TYPE)

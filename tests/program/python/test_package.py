@@ -236,7 +236,7 @@ def test_installed_package_runs_outside_the_checkout(tmp_path):
     """The manual's test installs it with pip."""
     subprocess.run(["cmake", "--install", BUILD, "--prefix", tmp_path / "prefix"], check=True)
     libraries = run_script(tmp_path, """
-        assert spoc.__version__.startswith("0.2") and spoc.solve(PRM / "poisson.prm").converged
+        assert spoc.__version__.startswith("0.3") and spoc.solve(PRM / "poisson.prm").converged
         print(*[line for line in open("/proc/self/maps") if "libspoc" in line])
         """, path=tmp_path / "prefix/lib/python3/dist-packages")
     assert str(tmp_path) in libraries and str(BUILD) not in libraries
