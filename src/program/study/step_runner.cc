@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "spoc/base/not_owned.h"
 #include "spoc/base/text.h"
 #include "spoc/mesh/marking.h"
 #include "spoc/output/files/field_output.h"
@@ -39,7 +40,7 @@ StepRunner::StepRunner(const RunContext& context, Remarks* told)
       told_(told),
       checkpoints_(context),
       plan_(base_),
-      settings_(&base_, [](const Settings*) {}),
+      settings_(not_owned(base_)),
       discretization_(std::make_unique<Discretization>(comm_, base_)),
       size_(discretization_->size()) {
   if (base_.study.type == StudyType::refinement && base_.study.tolerance == 0)

@@ -2,13 +2,14 @@
 
 #include <cmath>
 
+#include "spoc/base/not_owned.h"
 #include "spoc/base/timer.h"
 #include "spoc/physics/assembly/identification_data.h"
 #include "spoc/physics/structure/structure.h"
-
 #include "spoc/tasks/common/relative_weights.h"
 
 namespace spoc {
+
 Discretization::Discretization(const Communicator& comm, const Settings& settings) : comm_(comm) {
   const ProblemSettings& problem = settings.problem;
   {
@@ -142,11 +143,8 @@ void Discretization::build_cases(const Settings& settings) {
 
 OperatingCases Discretization::cases(const Settings& settings) const {
   if (!cases_.empty()) return with_models(cases_, *meshes_);
-  const auto borrowed = [&](const auto& object) {
-    return std::shared_ptr<std::remove_reference_t<decltype(object)>>(meshes_, &object);
-  };
   return with_models(
-      {{"", 1, borrowed(settings), borrowed(problems_.back()), borrowed(account_), structure_}},
+      {{"", 1, not_owned(settings), not_owned(problems_.back()), not_owned(account_), structure_}},
       *meshes_);
 }
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "spoc/base/not_owned.h"
 #include "spoc/base/timer.h"
 #include "spoc/base/watchdog.h"
 
@@ -12,11 +13,6 @@ namespace {
 
 /// Derivatives are differences of these solves.
 constexpr double accuracy_of_trials = 1e-12;
-
-template <class Object>
-std::shared_ptr<const Object> not_owned(const Object& object) {
-  return {std::shared_ptr<const Object>(), &object};
-}
 
 }  // namespace
 
